@@ -1,0 +1,14 @@
+// Paths are relative to the root of the repository, where scripts/lint runs ESLint.
+import js from "@eslint/js";
+import globals from "globals";
+
+export default [
+  js.configs.recommended,
+  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
+  { files: ["tests/e2e/**/*.js"], languageOptions: { globals: globals.nodeBuiltin } },
+  { files: ["web/**/*.js"], languageOptions: { sourceType: "script", globals: globals.browser } },
+  {
+    files: ["web/graphiql/*.js"],
+    languageOptions: { globals: { GraphiQL: "readonly", React: "readonly", ReactDOM: "readonly" } },
+  },
+];

@@ -1,0 +1,60 @@
+// The binary under test.
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { promisify } from "node:util";
+
+import { createDatabase, databaseKind } from "./database.js";
+import { outputDir, temporaryDir } from "./paths.js";
+import { freePort, startProcess } from "./processes.js";
+
+/** Serves the site file on an empty database. The server's log ends up in target/e2e-logs. */
+export async function startVarco({ site, port, smtpUrl, secrets }) {
+  const binary = process.env.VARCO_BIN;
+  assert.ok(binary, "VARCO_BIN is not set: run `scripts/test e2e`");
+
+  const address = `127.0.0.1:${port ?? (await freePort())}`;
+  const url = `http://${address}`;
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("VARCO_"));
+  const env = { ...Object.fromEntries(inherited), ...secrets };
+  const database = createDatabase();
+  const storage = ["--data-dir", temporaryDir(), ...database.flags];
+  const smtp = smtpUrl ? ["--smtp", smtpUrl] : [];
+
+  const server = await startProcess(
+    binary,
+    ["serve", "--site", site, "--listen", address, ...storage, ...smtp],
+    { env, isReady: async () => (await fetch(`${url}/readyz`)).ok },
+  );
+
+  return {
+    url,
+
+    async token(username) {
+      const { stdout } = await promisify(execFile)(binary, ["token", username, ...storage], { env });
+      return stdout.trim();
+    },
+
+    /** Returns the answer's data, and fails on any error in it. */
+    async graphql(token, query, variables) {
+      const response = await fetch(`${url}/graphql`, {
+        method: "POST",
+        headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
+        body: JSON.stringify({ query, variables }),
+      });
+      const body = await response.text();
+      assert.equal(response.status, 200, body);
+      const { data, errors } = JSON.parse(body);
+      assert.equal(errors, undefined, body);
+      return data;
+    },
+
+    async stop() {
+      await server.stop();
+      const log = `${basename(process.argv[1], ".test.js")}-${databaseKind}.log`;
+      writeFileSync(join(outputDir("e2e-logs"), log), server.output());
+      database.drop();
+    },
+  };
+}
