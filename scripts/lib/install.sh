@@ -1,0 +1,48 @@
+# shellcheck shell=bash
+# Each ensure_* function finds or installs one tool, and fails if it can do neither.
+
+apt_install() {
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
+  have apt-get || return 1
+  if ((EUID != 0)); then
+    sudo -n true 2>/dev/null || return 1
+    as_root=(sudo -n "${as_root[@]}")
+  fi
+  heading "Installing $*"
+  "${as_root[@]}" apt-get update -qq &&
+    "${as_root[@]}" apt-get install -qq -y --no-install-recommends "$@" >/dev/null
+}
+
+# Debian keeps the server's programs off the PATH.
+find_postgres() {
+  have initdb && have pg_ctl && have psql && return
+  local initdb
+  initdb=$(printf '%s\n' /usr/lib/postgresql/*/bin/initdb | sort -V | tail -n 1)
+  [[ -x $initdb ]] && PATH=${initdb%/*}:$PATH
+}
+
+ensure_postgres() { find_postgres || { apt_install postgresql && find_postgres; }; }
+
+ensure_chromium() {
+  have chromium || have chromium-browser || have google-chrome || apt_install chromium
+}
+
+ensure_shellcheck() { have shellcheck || apt_install shellcheck; }
+
+ensure_node_packages() {
+  have npm || return 1
+  node -e 'process.exit(parseInt(process.versions.node) >= 20 ? 0 : 1)' || return 1
+  [[ tests/e2e/node_modules/.package-lock.json -nt tests/e2e/package-lock.json ]] && return
+  heading "Installing the npm packages of tests/e2e"
+  (cd tests/e2e && npm ci --include=dev --ignore-scripts --no-audit --no-fund)
+}
+
+ensure_aiosmtpd() {
+  local venv=${target_dir:?}/test-venv
+  export VARCO_TEST_PYTHON=$venv/bin/python
+  "$VARCO_TEST_PYTHON" -c 'import aiosmtpd' 2>/dev/null && return
+  heading "Installing aiosmtpd"
+  python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || return 1
+  python3 -m venv --clear "$venv" &&
+    "$VARCO_TEST_PYTHON" -m pip install --quiet --disable-pip-version-check aiosmtpd==1.4.6
+}
