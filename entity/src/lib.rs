@@ -1,0 +1,19 @@
+//! The built-in tables. Record tables are not here: each site declares its own at run time.
+
+mod id;
+
+pub mod audit_event;
+pub mod binding;
+pub mod environment;
+pub mod identity;
+pub mod invitation;
+pub mod invitee;
+pub mod outbox_job;
+pub mod redemption;
+pub mod secret;
+pub mod session;
+pub mod sign_in_failure;
+pub mod ticket;
+pub mod user;
+
+pub use id::{EnvironmentId, InvitationId, RecordId, SessionId, UserId};

@@ -1,0 +1,28 @@
+//! One sign-in, and the token that stands for it.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{EnvironmentId, SessionId, UserId};
+
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "sessions")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: SessionId,
+    pub environment_id: EnvironmentId,
+    pub user_id: UserId,
+    pub token_hash: String,
+    /// `password`, `operator` or `provider:NAME`.
+    pub method: String,
+    /// Whether the roles' mobile profiles apply.
+    pub mobile: bool,
+    pub address: Option<String>,
+    pub created_at: DateTimeUtc,
+    pub expires_at: DateTimeUtc,
+    pub ended_at: Option<DateTimeUtc>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}

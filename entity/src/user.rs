@@ -1,0 +1,28 @@
+//! Someone who signs in.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{EnvironmentId, RecordId, UserId};
+
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "users")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: UserId,
+    pub environment_id: EnvironmentId,
+    /// In lower case, as is `email`.
+    pub username: String,
+    pub email: Option<String>,
+    pub email_confirmed: bool,
+    pub password_hash: Option<String>,
+    pub contact_id: RecordId,
+    /// The name of a role.
+    pub position: Option<String>,
+    pub active: bool,
+    pub created_at: DateTimeUtc,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}

@@ -1,0 +1,24 @@
+//! Migrations of the built-in tables, one step a file. A released step never changes.
+
+mod columns;
+mod m0001_directory;
+mod m0002_sign_in;
+mod m0003_invitations;
+mod m0004_audit_and_outbox;
+
+use sea_orm_migration::prelude::*;
+
+pub use sea_orm_migration::MigratorTrait;
+
+pub struct Migrator;
+
+impl MigratorTrait for Migrator {
+    fn migrations() -> Vec<Box<dyn MigrationTrait>> {
+        vec![
+            Box::new(m0001_directory::Migration),
+            Box::new(m0002_sign_in::Migration),
+            Box::new(m0003_invitations::Migration),
+            Box::new(m0004_audit_and_outbox::Migration),
+        ]
+    }
+}

@@ -1,0 +1,57 @@
+//!
+
+use sea_orm_migration::{prelude::*, schema::*};
+
+use crate::columns::*;
+
+#[derive(DeriveMigrationName)]
+pub struct Migration;
+
+#[async_trait::async_trait]
+impl MigrationTrait for Migration {
+    async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
+        let environments = Table::create()
+            .table("environments")
+            .col(uuid("id").primary_key())
+            .col(text("name").unique_key())
+            .col(boolean("home"))
+            .col(text("site"))
+            .col(big_integer("site_revision"))
+            .col(big_integer("revision"))
+            .col(timestamp_with_time_zone("created_at"))
+            .take();
+        let secrets = environment_table("secrets")
+            .col(text("name"))
+            .col(blob("sealed"))
+            .primary_key(Index::create().col("environment_id").col("name"))
+            .take();
+        let users = environment_table("users")
+            .col(uuid("id").primary_key())
+            .col(sorted_text(manager, "username"))
+            .col(text_null("email"))
+            .col(boolean("email_confirmed"))
+            .col(text_null("password_hash"))
+            .col(uuid("contact_id"))
+            .col(text_null("position"))
+            .col(boolean("active"))
+            .col(timestamp_with_time_zone("created_at"))
+            .take();
+        let bindings = environment_table("bindings")
+            .col(uuid("id").primary_key())
+            .col(uuid("user_id"))
+            .col(text("role"))
+            .col(text("level"))
+            .col(text("target"))
+            .foreign_key(&mut belongs_to("user_id", "users"))
+            .take();
+        let indexes = [
+            unique_index("users", &["environment_id", "username"]),
+            unique_index("users", &["environment_id", "email"]),
+            unique_index("users", &["contact_id"]),
+            index("users", &["environment_id", "position"]),
+            unique_index("bindings", &["user_id", "role", "level", "target"]),
+            index("bindings", &["environment_id", "role"]),
+        ];
+        create(manager, [environments, secrets, users, bindings], indexes).await
+    }
+}

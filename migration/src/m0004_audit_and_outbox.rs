@@ -1,0 +1,37 @@
+//!
+
+use sea_orm_migration::{prelude::*, schema::*};
+
+use crate::columns::*;
+
+#[derive(DeriveMigrationName)]
+pub struct Migration;
+
+#[async_trait::async_trait]
+impl MigrationTrait for Migration {
+    async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
+        let events = environment_table("audit_events")
+            .col(uuid("id").primary_key())
+            .col(text_null("username"))
+            .col(uuid_null("session_id"))
+            .col(text_null("address"))
+            .col(text("action"))
+            .col(text("target"))
+            .col(text("outcome"))
+            .col(text_null("detail"))
+            .col(timestamp_with_time_zone("created_at"))
+            .take();
+        let jobs = environment_table("outbox_jobs")
+            .col(uuid("id").primary_key())
+            .col(text("kind"))
+            .col(blob("sealed"))
+            .col(integer("attempts"))
+            .col(timestamp_with_time_zone_null("due_at"))
+            .col(text_null("last_error"))
+            .col(timestamp_with_time_zone("created_at"))
+            .take();
+        let indexes =
+            [index("audit_events", &["environment_id", "id"]), index("outbox_jobs", &["due_at"])];
+        create(manager, [events, jobs], indexes).await
+    }
+}

@@ -1,0 +1,77 @@
+//! Records as the caller sees them: hidden ones do not exist, and hidden cells are null.
+
+use super::Policy;
+use crate::site::{
+    document::Right,
+    model::{Column, Link, Relation, TypeId},
+    predicate::Predicate,
+    roles::Permission,
+};
+
+/// What the caller sees of one type.
+pub struct Sight<'a>(Vec<(&'a Permission, Predicate)>);
+
+impl Sight<'_> {
+    pub fn rows(&self) -> Predicate {
+        Predicate::any(self.0.iter().map(|(_, covers)| covers.clone()))
+    }
+
+    /// Among the visible rows, those on which the cell is visible too.
+    pub fn cell(&self, column: Column) -> Predicate {
+        let always = !matches!(column, Column::Field(_));
+        match always || self.0.iter().all(|(permission, _)| permission.readable.contains(&column)) {
+            true => Predicate::Always,
+            false => self.rows_with(column),
+        }
+    }
+
+    /// The rows that are visible with that field.
+    pub fn rows_with(&self, field: Column) -> Predicate {
+        let giving = self.0.iter().filter(|(permission, _)| permission.readable.contains(&field));
+        Predicate::any(giving.map(|(_, covers)| covers.clone()))
+    }
+}
+
+impl<'a> Policy<'a> {
+    pub fn sight(&self, of: TypeId) -> Sight<'a> {
+        let covering = self
+            .grants(of, Right::Read)
+            .into_iter()
+            .map(|grant| (grant.permission, grant.covers()));
+        Sight(covering.filter(|(_, covers)| *covers != Predicate::Never).collect())
+    }
+
+    /// The visible records that match the caller's own filter.
+    pub fn matching(&self, of: TypeId, filter: &Predicate) -> Predicate {
+        let sight = self.sight(of);
+        sight.rows().and(self.as_seen(&sight, filter))
+    }
+
+    /// The same among the members of an inverse list, each of which must show its link.
+    pub fn members_matching(&self, link: Link, filter: &Predicate) -> Predicate {
+        let sight = self.sight(link.from);
+        sight.rows_with(Column::Field(link.field)).and(self.as_seen(&sight, filter))
+    }
+
+    /// Rewrites a filter so that it holds only by what the caller can see of a visible record.
+    fn as_seen(&self, sight: &Sight, filter: &Predicate) -> Predicate {
+        let seen = |part| self.as_seen(sight, part);
+        match filter {
+            Predicate::All(parts) => Predicate::all(parts.iter().map(seen)),
+            Predicate::Any(parts) => Predicate::any(parts.iter().map(seen)),
+            Predicate::Not(inner) => !seen(inner),
+            Predicate::Compare(column, _) => sight.cell(*column).and(filter.clone()),
+            Predicate::Through(relation @ Relation::Link(link), target) => sight
+                .cell(Column::Field(link.field))
+                .and(Predicate::through(*relation, self.matching(link.to, target))),
+            Predicate::Through(relation @ Relation::Inverse(link), member) => {
+                Predicate::through(*relation, self.members_matching(*link, member))
+            }
+            Predicate::Always
+            | Predicate::Never
+            | Predicate::IsMyContact
+            | Predicate::OwnedByMe
+            | Predicate::OwnedBy(_) => filter.clone(),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Whose permissions count.
+
+use std::collections::BTreeSet;
+
+use entity::{RecordId, UserId};
+
+use crate::site::{
+    Site, actions::ADMINISTRATOR, document::DefaultRole, organisation::UserSet, roles::Binding,
+};
+
+/// What is stored about a user that bears on access.
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub id: UserId,
+    pub username: String,
+    pub contact_id: RecordId,
+    pub active: bool,
+    pub position: Option<String>,
+    /// Those given to the user directly.
+    pub bindings: Vec<Binding>,
+}
+
+impl Member {
+    fn is_in(&self, users: &UserSet) -> bool {
+        users.contains(&self.username, self.position.as_deref(), &self.bindings)
+    }
+}
+
+/// Where a caller stands in a site, apart from who they are. Equal standings get equal predicates.
+/// The default standing has nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Standing {
+    pub signed_in: bool,
+    pub mobile: bool,
+    pub position: Option<String>,
+    pub groups: BTreeSet<String>,
+    /// The sharing rules that share with the caller, by their place in the site.
+    pub rules: BTreeSet<usize>,
+    /// Every role that counts, however it came.
+    pub bindings: BTreeSet<Binding>,
+}
+
+impl Standing {
+    pub fn anonymous(site: &Site) -> Self {
+        Self {
+            bindings: default_role(site, DefaultRole::Anonymous).into_iter().collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Whoever runs a command, and so has the database anyway.
+    pub fn operator() -> Self {
+        Self {
+            signed_in: true,
+            bindings: [Binding::everywhere(ADMINISTRATOR)].into(),
+            ..Self::default()
+        }
+    }
+
+    pub fn of(site: &Site, member: &Member) -> Self {
+        if member.active { Self::if_active(site, member) } else { Self::default() }
+    }
+
+    pub fn if_active(site: &Site, member: &Member) -> Self {
+        let groups: Vec<_> = site
+            .organisation
+            .groups
+            .iter()
+            .filter(|(_, group)| member.is_in(&group.members))
+            .collect();
+        let bindings = (member.bindings.iter().cloned())
+            .chain(member.position.as_deref().map(Binding::everywhere))
+            .chain(groups.iter().flat_map(|(_, group)| group.holds.iter().cloned()))
+            .chain(default_role(site, DefaultRole::Authenticated))
+            .chain(default_role(site, DefaultRole::Anonymous));
+        Self {
+            signed_in: true,
+            mobile: false,
+            position: member.position.clone(),
+            bindings: bindings.collect(),
+            groups: groups.iter().map(|(name, _)| (*name).clone()).collect(),
+            rules: (0..site.rules.len())
+                .filter(|index| member.is_in(&site.rules[*index].with))
+                .collect(),
+        }
+    }
+}
+
+fn default_role(site: &Site, kind: DefaultRole) -> Option<Binding> {
+    site.default_role(kind).map(|role| Binding::everywhere(&role.name))
+}

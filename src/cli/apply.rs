@@ -1,0 +1,76 @@
+//! `varco apply`.
+
+use std::path::PathBuf;
+
+use clap::builder::FalseyValueParser;
+
+use super::{Store, print, read_site_file_with_secrets};
+use crate::{
+    configuration::{self, Options},
+    error::Result,
+    records::impact::{Affected, Effect},
+};
+
+const NAMED_USERS: usize = 10;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The site file, in YAML or JSON
+    file: PathBuf,
+    /// Change nothing; show the changes, and which users would gain or lose access to how many records
+    #[arg(long, env = "VARCO_DRY_RUN", value_parser = FalseyValueParser::new())]
+    dry_run: bool,
+    /// Go ahead even if that deletes records, values or role assignments
+    #[arg(long, env = "VARCO_ALLOW_DATA_LOSS", value_parser = FalseyValueParser::new())]
+    allow_data_loss: bool,
+}
+
+pub async fn run(
+    store: &Store,
+    Arguments { file, dry_run, allow_data_loss }: Arguments,
+) -> Result<()> {
+    let file = read_site_file_with_secrets(&file)?;
+    let stand_in = (dry_run && !store.has_database()).then(Store::throw_away).transpose()?;
+    let app = stand_in.as_ref().map_or(store, |(stand_in, _)| stand_in).open().await?;
+    let transaction = app.begin_creating(store.environment.as_deref()).await?;
+    let (_, report) =
+        configuration::apply_file(transaction, &file, Options { dry_run, allow_data_loss }).await?;
+
+    let mut lines = report.changes.clone();
+    let flag = if allow_data_loss { "" } else { " (needs --allow-data-loss)" };
+    lines.extend(report.losses.iter().map(|loss| format!("data loss: {loss}{flag}")));
+    lines.extend(report.effects.iter().flat_map(|(effect, affected)| describe(effect, affected)));
+    match (report.changes.is_empty(), dry_run) {
+        (true, _) => lines.push("No changes.".to_owned()),
+        (false, true) if report.effects.is_empty() => lines.push("Dry run: nothing was changed. Nobody would gain or lose access to a record that exists.".to_owned()),
+        (false, true) => lines.push("Dry run: nothing was changed.".to_owned()),
+        (false, false) => {}
+    }
+    print(lines.join("\n"))?;
+    app.database.close().await
+}
+
+fn describe(effect: &Effect, affected: &Affected) -> impl Iterator<Item = String> {
+    let mut who: Vec<_> = affected.usernames.iter().take(NAMED_USERS).cloned().collect();
+    who.extend(
+        (affected.usernames.len() > NAMED_USERS)
+            .then(|| format!("{} more users", affected.usernames.len() - NAMED_USERS)),
+    );
+    who.extend(affected.anonymous.then(|| "anonymous callers".to_owned()));
+    let who = format!("{}{}", who.join(", "), if effect.mobile { " (on mobile)" } else { "" });
+
+    let Effect { type_name, right, .. } = effect;
+    let sides = [
+        ("gain", effect.records_gained, &effect.fields_gained),
+        ("lose", effect.records_lost, &effect.fields_lost),
+    ];
+    sides.into_iter().filter_map(move |(verb, records, fields)| {
+        let (plural, fields) = (if records == 1 { "" } else { "s" }, fields.join(", "));
+        match (records, fields.is_empty()) {
+            (0, true) => None,
+            (0, false) => Some(format!("{who} would {verb} {right} on fields of {type_name}: {fields}")),
+            (_, true) => Some(format!("{who} would {verb} {right} on {records} {type_name} record{plural}")),
+            (_, false) => Some(format!("{who} would {verb} {right} on {records} {type_name} record{plural} (fields: {fields})")),
+        }
+    })
+}

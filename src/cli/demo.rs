@@ -1,0 +1,73 @@
+//! `varco demo`.
+
+use indexmap::IndexMap;
+
+use super::{
+    Store, print,
+    serve::{Server, ServerArguments},
+};
+use crate::{
+    auth::vault,
+    configuration::{self, Options},
+    error::{Blame, Code, Error, Result},
+    secrets,
+    site::{SiteFile, document::Secret},
+};
+
+const SITE: &str = include_str!("../../examples/customer-portal.yaml");
+/// Kept so that a second run can print them again. They also mark the database as the demo's.
+const PASSWORDS: &str = "demo passwords";
+const PASSWORD_CHARACTERS: usize = 16;
+
+const USERS: [(&str, &str); 5] = [
+    ("admin", "the administrator: all three orders, with their margins"),
+    ("rep", "represents Customer X: its two orders"),
+    ("jane", "a buyer at Customer X: her own order, still a draft"),
+    ("sam", "a buyer at Customer X: his own order"),
+    ("may", "has no role: no order, not even her own"),
+];
+
+#[derive(clap::Args)]
+#[group(id = "demo")]
+pub struct Arguments {
+    #[command(flatten)]
+    server: ServerArguments,
+}
+
+pub async fn run(store: &Store, Arguments { server }: Arguments) -> Result<()> {
+    let server = Server::open(store, server).await?;
+    let transaction = server.app.begin_creating(store.environment.as_deref()).await?;
+    let (context, passwords) = match vault::get(&transaction, PASSWORDS).await? {
+        Some(stored) => {
+            (transaction.commit().await?, serde_json::from_str(&stored).map_err(Error::internal)?)
+        }
+        None if transaction.environment.site_revision > 0 => {
+            return Err(Code::Conflict.error("this database holds a site that is not the demo; give the demo a --data-dir of its own"));
+        }
+        None => {
+            let mut file = SiteFile::parse("demo", SITE.as_bytes()).blame("demo")?;
+            let mut passwords = IndexMap::new();
+            for (username, user) in &mut file.document.seed.users {
+                let password =
+                    format!("{:.PASSWORD_CHARACTERS$}", secrets::hash(&secrets::token()?));
+                user.password = Some(Secret(password.clone()));
+                passwords.insert(username.clone(), password);
+            }
+            vault::set(&transaction, PASSWORDS, Some(&serde_json::json!(passwords).to_string()))
+                .await?;
+            (configuration::apply_file(transaction, &file, Options::default()).await?.0, passwords)
+        }
+    };
+
+    let users = USERS.map(|(username, sees)| {
+        format!("  {username:<9} {}  {sees}", passwords.get(username).map_or("", String::as_str))
+    });
+    print(format!(
+        "The demo portal is running.\n\n  Sign in   {}\n  GraphiQL  {}\n\n  Username  Password          Sees\n{}\n\nIts data and mail are in {}. Ctrl-C stops it.",
+        context.url("/auth/sign-in"),
+        context.url("/graphiql"),
+        users.join("\n"),
+        store.data_dir.display()
+    ))?;
+    server.run().await
+}

@@ -1,0 +1,132 @@
+//! The command line. Results go to standard output; logs and errors to standard error.
+
+mod apply;
+mod demo;
+mod serve;
+mod store;
+mod test;
+
+use std::{
+    io::{IsTerminal, Write},
+    path::Path,
+    process::ExitCode,
+};
+
+use clap::{Parser, Subcommand};
+use store::Store;
+use tracing_subscriber::EnvFilter;
+
+use crate::{
+    auth::sessions,
+    configuration,
+    error::{Blame, Error, Result},
+    graphql,
+    site::SiteFile,
+};
+
+const DEFAULT_LOG: &str = "warn,varco=info";
+/// Queries, filters and permissions are walked recursively, to the depth that the limits allow.
+const STACK_BYTES: usize = 16 << 20;
+
+/// A GraphQL gateway that signs people in and serves exactly the records they may see.
+#[derive(Parser)]
+#[command(
+    name = "varco",
+    version,
+    after_help = "New here? Run `varco demo`. VARCO_LOG sets the log filter, such as `debug`."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    store: Store,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve a sample customer portal, and print where to sign in and as whom
+    Demo(demo::Arguments),
+    /// Migrate the database, apply a site file if one is given, and serve
+    ///
+    /// While there is no administrator, it prints a one-time link that makes the first.
+    Serve(serve::Arguments),
+    /// Make the configuration match a site file, all or nothing, and print what changes
+    ///
+    /// Creates the database and the environment if there is none. A running server sees the change at once.
+    Apply(apply::Arguments),
+    /// Print the configuration as a site file, without seed or secrets
+    Config,
+    /// Run the `tests` of a site file on a throw-away database
+    Test(test::Arguments),
+    /// Print a bearer token for a user, and record that in the audit trail
+    Token {
+        /// The user's name or address
+        username: String,
+        /// As if through a mobile application, so that the roles' mobile profiles apply
+        #[arg(long, env = "VARCO_MOBILE", value_parser = clap::builder::FalseyValueParser::new())]
+        mobile: bool,
+    },
+    /// Print the environment's GraphQL schema as SDL
+    Schema,
+}
+
+pub fn main() -> ExitCode {
+    let Cli { command, store } = Cli::parse();
+    let filter = EnvFilter::try_from_env("VARCO_LOG").unwrap_or_else(|_| DEFAULT_LOG.into());
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_ansi(std::io::stderr().is_terminal())
+        .init();
+
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .enable_all()
+        .thread_stack_size(STACK_BYTES)
+        .build();
+    match runtime.map_err(Error::internal).and_then(|runtime| runtime.block_on(run(command, store)))
+    {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            let cause = error.cause.as_ref().map(|cause| format!(": {cause}")).unwrap_or_default();
+            eprintln!("error: {error}{cause}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+async fn run(command: Command, store: Store) -> Result<()> {
+    match command {
+        Command::Demo(arguments) => demo::run(&store, arguments).await,
+        Command::Serve(arguments) => serve::run(&store, arguments).await,
+        Command::Apply(arguments) => apply::run(&store, arguments).await,
+        Command::Test(arguments) => test::run(arguments).await,
+        Command::Config => print(configuration::export(store.existing().await?.site())?.trim_end()),
+        Command::Schema => {
+            print(graphql::sdl(&store.existing().await?.environment.site).trim_end())
+        }
+        Command::Token { username, mobile } => {
+            print(sessions::issue(&store.existing().await?, &username, mobile).await?.token)
+        }
+    }
+}
+
+/// Unlike `println!`, it does not panic when the reader, such as `head`, has had enough.
+fn print(text: impl std::fmt::Display) -> Result<()> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Error::internal(cause)),
+        _ => Ok(()),
+    }
+}
+
+fn read_site_file(path: &Path) -> Result<SiteFile> {
+    let bytes = std::fs::read(path)
+        .map_err(|cause| format!("cannot read {}: {cause}", path.display()))
+        .blame("file")?;
+    SiteFile::parse(&path.display().to_string(), &bytes).blame("file")
+}
+
+fn read_site_file_with_secrets(path: &Path) -> Result<SiteFile> {
+    let mut file = read_site_file(path)?;
+    configuration::expand_secrets(&mut file, |name| std::env::var(name).ok()).blame("file")?;
+    Ok(file)
+}

@@ -1,0 +1,170 @@
+//! `varco serve`.
+
+use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
+
+use tokio::{net::TcpListener, sync::watch};
+use url::Url;
+
+use super::{Store, print, read_site_file_with_secrets};
+use crate::{
+    auth::{setup, vault},
+    configuration::{self, Options},
+    context::{App, Context, Writes},
+    error::{Blame, Code, Error, Result},
+    http,
+    limits::Limits,
+    outbox::{self, Mailer},
+    site::Document,
+};
+
+/// Below the 30 seconds after which orchestrators usually kill.
+const TIME_TO_FINISH: Duration = Duration::from_secs(25);
+
+#[derive(clap::Args)]
+#[group(id = "serve")]
+pub struct Arguments {
+    /// A site file to apply first
+    #[arg(long, env = "VARCO_SITE", value_name = "FILE")]
+    site: Option<PathBuf>,
+    #[command(flatten)]
+    server: ServerArguments,
+}
+
+#[derive(clap::Args)]
+pub struct ServerArguments {
+    /// The address to listen on
+    #[arg(long, env = "VARCO_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:8080")]
+    listen: String,
+    /// Where browsers reach the server, for links, callbacks and cookies [default: http://ADDR]
+    #[arg(long, env = "VARCO_PUBLIC_URL", value_name = "URL")]
+    public_url: Option<String>,
+    /// Send mail through smtps://USER:PASSWORD@HOST or smtp://HOST:PORT[?tls=required] [default: write it to DIR/mail]
+    #[arg(long, env = "VARCO_SMTP", value_name = "URL", hide_env_values = true)]
+    smtp: Option<String>,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub async fn run(store: &Store, Arguments { site, server }: Arguments) -> Result<()> {
+    let file = site.as_deref().map(read_site_file_with_secrets).transpose()?;
+    let server = Server::open(store, server).await?;
+    let transaction = server.app.begin_creating(store.environment.as_deref()).await?;
+    let (context, report) = match &file {
+        Some(file) => configuration::apply_file(transaction, file, Options::default()).await?,
+        None => {
+            let unchanged: Document = transaction.site().document.clone();
+            configuration::apply(transaction, unchanged, Options::default()).await?
+        }
+    };
+    report.changes.iter().for_each(|change| tracing::info!("site: {change}"));
+    warn_of_another_key(&context).await?;
+
+    print(format!("Varco is listening at {}", context.url("/")))?;
+    if let Some(link) = setup::link(&context).await? {
+        print(format!(
+            "There is no administrator yet. This link makes the first; it works once, within 24 hours:\n{link}"
+        ))?;
+    }
+    server.run().await
+}
+
+/// Only a warning: records can be served without the key.
+async fn warn_of_another_key(context: &Context) -> Result<()> {
+    let transaction = context.begin(Writes::Data).await?;
+    crate::database::lock(&transaction.db(), "key check", crate::database::Hold::Exclusive).await?;
+    match vault::check_key(&transaction).await {
+        Err(error) if error.code == Code::Conflict => tracing::warn!("{error}"),
+        checked => checked?,
+    }
+    transaction.commit().await.map(drop)
+}
+
+pub struct Server {
+    pub app: Arc<App>,
+    listener: TcpListener,
+    mailer: Mailer,
+}
+
+impl Server {
+    /// Binds first, so that a port in use stops the command before it has changed anything.
+    pub async fn open(
+        store: &Store,
+        ServerArguments { listen, public_url, smtp, limits }: ServerArguments,
+    ) -> Result<Self> {
+        let mailer = smtp
+            .map_or_else(
+                || Ok(Mailer::Folder(store.data_dir.join("mail"))),
+                |url| Mailer::smtp(&url),
+            )
+            .blame("smtp")?;
+        let listener = TcpListener::bind(&listen)
+            .await
+            .map_err(|cause| format!("cannot listen on {listen}: {cause}"))
+            .blame("listen")?;
+        let port = listener.local_addr().map_err(Error::internal)?.port();
+        let host = listen.rsplit_once(':').map_or(listen.as_str(), |(host, _)| host);
+        let public_url = origin(&public_url.unwrap_or_else(|| format!("http://{host}:{port}")))
+            .blame("public-url")?;
+        Ok(Self { app: store.open_to_serve(public_url, limits).await?, listener, mailer })
+    }
+
+    /// On SIGTERM or Ctrl-C it takes no more connections, and lets requests and the mail in hand finish.
+    pub async fn run(self) -> Result<()> {
+        let (stop, stopping) = watch::channel(false);
+        let stopped = || {
+            let mut stopping = stopping.clone();
+            async move { drop(stopping.wait_for(|stop| *stop).await) }
+        };
+        let asked_to_stop = termination()?;
+        let routes =
+            http::router(self.app.clone()).into_make_service_with_connect_info::<SocketAddr>();
+        let listener = axum::serve::ListenerExt::tap_io(self.listener, |connection| {
+            drop(connection.set_nodelay(true))
+        });
+        let serving = tokio::spawn(
+            axum::serve(listener, routes).with_graceful_shutdown(stopped()).into_future(),
+        );
+        let mailing = tokio::spawn(outbox::work(self.app.clone(), self.mailer, stopped()));
+
+        asked_to_stop.await;
+        tracing::info!("shutting down");
+        stop.send_replace(true);
+        match tokio::time::timeout(TIME_TO_FINISH, async { tokio::join!(serving, mailing) }).await {
+            Ok(_) => self.app.database.close().await,
+            Err(_) => {
+                Err(Code::Unavailable.error("some requests were still running, and were cut off"))
+            }
+        }
+    }
+}
+
+fn origin(text: &str) -> Result<Url, String> {
+    let is_origin = |url: &Url| {
+        matches!(url.scheme(), "http" | "https") && url.path() == "/" && url.query().is_none()
+    };
+    Url::parse(text).ok().filter(is_origin).ok_or_else(|| {
+        format!(
+            "the public URL must be like https://portal.example.com, with no path; it is `{text}`"
+        )
+    })
+}
+
+#[cfg(unix)]
+fn termination() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let [terminate, interrupt] = [SignalKind::terminate(), SignalKind::interrupt()]
+        .map(|kind| signal(kind).map_err(Error::internal));
+    let (mut terminate, mut interrupt) = (terminate?, interrupt?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn termination() -> Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

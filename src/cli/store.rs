@@ -1,0 +1,136 @@
+//! Where a command finds the database and the secret key.
+
+use std::{
+    io::{self, Write},
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
+
+use url::Url;
+
+use crate::{
+    context::{App, Context},
+    database::{Database, Location},
+    error::{Blame, Code, Error, Result},
+    limits::Limits,
+    secrets::{self, SecretKey},
+};
+
+const DATABASE_FILE: &str = "varco.sqlite";
+const KEY_FILE: &str = "secret.key";
+
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "Storage")]
+pub struct Store {
+    /// Holds the SQLite file, the generated secret key and the mail folder
+    #[arg(
+        long,
+        env = "VARCO_DATA_DIR",
+        value_name = "DIR",
+        default_value = "varco-data",
+        global = true
+    )]
+    pub data_dir: PathBuf,
+    /// Use PostgreSQL instead of SQLite: postgres://USER:PASSWORD@HOST/NAME
+    #[arg(long, env = "VARCO_DATABASE", value_name = "URL", hide_env_values = true, global = true)]
+    pub database: Option<String>,
+    /// The environment to work on [default: the home environment]
+    #[arg(long, env = "VARCO_ENVIRONMENT", value_name = "NAME", global = true)]
+    pub environment: Option<String>,
+    /// Encrypts stored secrets, instead of DIR/secret.key; every node needs the same
+    #[arg(
+        long,
+        env = "VARCO_SECRET_KEY",
+        value_name = "KEY",
+        hide_env_values = true,
+        global = true
+    )]
+    pub secret_key: Option<String>,
+}
+
+impl Store {
+    /// A SQLite database that is gone when the folder is dropped.
+    pub fn throw_away() -> Result<(Self, tempfile::TempDir)> {
+        let folder = tempfile::tempdir().map_err(Error::internal)?;
+        Ok((Self { data_dir: folder.path().to_owned(), ..Self::default() }, folder))
+    }
+
+    pub fn has_database(&self) -> bool {
+        self.database.is_some() || self.data_dir.join(DATABASE_FILE).exists()
+    }
+
+    /// For a command that makes no link and answers no request.
+    pub async fn open(&self) -> Result<Arc<App>> {
+        self.connect(
+            Url::parse("http://localhost").map_err(Error::internal)?,
+            Limits::default(),
+            None,
+        )
+        .await
+    }
+
+    pub async fn open_to_serve(&self, public_url: Url, limits: Limits) -> Result<Arc<App>> {
+        let statement_limit = Duration::from_millis(limits.max_statement_ms.into());
+        self.connect(public_url, limits, Some(statement_limit).filter(|limit| !limit.is_zero()))
+            .await
+    }
+
+    /// The operator's context, without creating a database where the folder is merely the wrong one.
+    pub async fn existing(&self) -> Result<Context> {
+        if !self.has_database() {
+            let folder = self.data_dir.display();
+            return Err(Code::NotFound.error(format!("there is no database in {folder}; pass --data-dir or --database, or run `varco apply` first")));
+        }
+        let app = self.open().await?;
+        Ok(Context::operator(app.clone(), app.environment(self.environment.as_deref()).await?))
+    }
+
+    async fn connect(
+        &self,
+        public_url: Url,
+        limits: Limits,
+        statement_limit: Option<Duration>,
+    ) -> Result<Arc<App>> {
+        let unusable = |cause: io::Error| {
+            Error::invalid("data-dir", format!("cannot use {}: {cause}", self.data_dir.display()))
+        };
+        if self.database.is_none() || self.secret_key.is_none() {
+            create_private_folder(&self.data_dir).map_err(unusable)?;
+        }
+        let key = match &self.secret_key {
+            Some(key) => key.clone(),
+            None => read_or_create(&self.data_dir, &secrets::token()?).map_err(unusable)?,
+        };
+        let key = SecretKey::new(&key).blame("secret-key")?;
+        let location = self.database.clone().map_or_else(
+            || Location::Sqlite(self.data_dir.join(DATABASE_FILE)),
+            Location::Postgres,
+        );
+        Ok(App::new(Database::open(&location, statement_limit).await?, key, public_url, limits))
+    }
+}
+
+fn create_private_folder(folder: &Path) -> io::Result<()> {
+    let mut builder = std::fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(folder)
+}
+
+/// The file appears whole and for its owner only; of two processes that start together, one wins.
+fn read_or_create(folder: &Path, new_key: &str) -> io::Result<String> {
+    let path = folder.join(KEY_FILE);
+    if !path.exists() {
+        let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+        writeln!(draft, "{new_key}")?;
+        draft.as_file().sync_all()?;
+        match draft.persist_noclobber(&path) {
+            Err(failure) if failure.error.kind() != io::ErrorKind::AlreadyExists => {
+                return Err(failure.error);
+            }
+            _ => {}
+        }
+    }
+    std::fs::read_to_string(path)
+}

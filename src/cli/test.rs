@@ -1,0 +1,41 @@
+//! `varco test`.
+
+use std::path::PathBuf;
+
+use super::{Store, print, read_site_file};
+use crate::{
+    configuration::{self, Options, expectations},
+    error::{Code, Result},
+};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The site file, with a `seed` and `tests`
+    file: PathBuf,
+}
+
+/// Always on SQLite, so that a test can never touch the database that the flags name.
+pub async fn run(Arguments { file }: Arguments) -> Result<()> {
+    let mut file = read_site_file(&file)?;
+    // No test signs in, so none needs the variables that secrets come from.
+    file.document.seed.users.values_mut().for_each(|user| user.password = None);
+    file.document.providers.values_mut().for_each(|provider| provider.client_secret = None);
+
+    let (store, _folder) = Store::throw_away()?;
+    let app = store.open().await?;
+    let (operator, _) =
+        configuration::apply_file(app.begin_creating(None).await?, &file, Options::default())
+            .await?;
+    let outcome = expectations::run(&operator, &file.document.tests).await?;
+    app.database.close().await?;
+
+    if outcome.failed > 0 {
+        print(file.describe(&outcome.failures))?;
+    }
+    print(format!("{} passed, {} failed", outcome.passed, outcome.failed))?;
+    match (outcome.passed, outcome.failed) {
+        (0, 0) => Err(Code::InvalidInput.error("the file has no `tests` that expect anything")),
+        (_, 0) => Ok(()),
+        _ => Err(Code::Conflict.error("the site does not do what its tests expect")),
+    }
+}

@@ -1,0 +1,211 @@
+//! Changing an environment's site. The command line and every GraphQL mutation end in [`apply`].
+
+mod authority;
+pub mod edit;
+pub mod expectations;
+mod removals;
+mod seed;
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use entity::user;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
+
+use crate::{
+    audit::Event,
+    auth::{providers::secret_name, vault},
+    context::{Context, Environment, Transaction},
+    database::layout::Layout,
+    error::{Code, Error, Result},
+    records::{
+        impact::{self, Affected, Effect},
+        tables,
+    },
+    site::{
+        Document, Path, Problem, Problems, Site, SiteFile,
+        diff::{self, Change, ChangeKind},
+        document::Secret,
+        unknown,
+    },
+};
+
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    /// Does everything, works out the effects, and then rolls back.
+    pub dry_run: bool,
+    pub allow_data_loss: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Report {
+    pub changes: Vec<String>,
+    pub losses: Vec<Problem>,
+    /// Of a dry run only.
+    pub effects: BTreeMap<Effect, Affected>,
+}
+
+/// Like [`apply`], with errors that name the file's lines.
+pub async fn apply_file(
+    transaction: Transaction,
+    file: &SiteFile,
+    options: Options,
+) -> Result<(Context, Report)> {
+    apply(transaction, file.document.clone(), options).await.map_err(|error| {
+        match (error.problems.0.is_empty(), error.code) {
+            (true, _) => error,
+            (false, Code::Conflict) => Error {
+                message: format!("{}\n{NEEDS_FLAG}", file.describe(&error.problems)),
+                ..error
+            },
+            (false, _) => Error { message: file.describe(&error.problems), ..error },
+        }
+    })
+}
+
+const NEEDS_FLAG: &str =
+    "nothing was changed; to go ahead, pass --allow-data-loss (in GraphQL, `allowDataLoss: true`)";
+
+/// Makes the environment match `document`, all or nothing. The transaction must be one that writes access.
+pub async fn apply(
+    mut transaction: Transaction,
+    mut document: Document,
+    options: Options,
+) -> Result<(Context, Report)> {
+    let outside = transaction.with_caller(transaction.caller.clone());
+    let old = transaction.environment.clone();
+    let seed = std::mem::take(&mut document.seed);
+    let secrets = document
+        .providers
+        .iter_mut()
+        .map(|(name, spec)| (name.clone(), spec.client_secret.take()))
+        .collect();
+    document.tests.clear();
+    let site = Arc::new(Site::compile(document)?);
+
+    let mut changes = diff::between(&old.site.document, &site.document);
+    changes.extend(store_secrets(&transaction, &site, secrets).await?);
+    authority::check(&transaction, &site, &changes, &seed)?;
+    transaction.lift_time_limit().await?;
+    let mut report =
+        Report { changes: changes.iter().map(ToString::to_string).collect(), ..Report::default() };
+
+    let has_tables = old.site_revision > 0;
+    if options.dry_run && has_tables {
+        let proposed = Environment {
+            layout: Arc::new(Layout::new(old.id, &site.model)),
+            site: site.clone(),
+            ..Environment::clone(&old)
+        };
+        report.effects = impact::of(&transaction, &proposed).await?;
+    }
+    let as_text = |site: &Site| serde_json::to_string(&site.document).map_err(Error::internal);
+    if !has_tables || as_text(&site)? != as_text(&old.site)? {
+        if report.changes.is_empty() {
+            report.changes.push(
+                if has_tables { "change the order of entries" } else { "create the environment" }
+                    .to_owned(),
+            );
+        }
+        transaction.replace_site(site).await?;
+        report.losses = tables::reshape(&transaction, has_tables.then_some(&*old)).await?;
+        report.losses.extend(removals::clear(&transaction, &old.site).await?);
+    }
+    if !(report.losses.is_empty() || options.allow_data_loss || options.dry_run) {
+        let error = Error::from(Problems(report.losses));
+        return Err(Error {
+            code: Code::Conflict,
+            message: format!("{error}\n{NEEDS_FLAG}"),
+            ..error
+        });
+    }
+    report.changes.extend(seed::add(&transaction, &seed).await?);
+    check_usernames(&transaction).await?;
+
+    if options.dry_run || report.changes.is_empty() {
+        transaction.check().await?;
+        transaction.roll_back().await?;
+        return Ok((outside, report));
+    }
+    Event::new("site.apply", &old.name)
+        .detail(report.changes.join("\n"))
+        .record(&transaction)
+        .await?;
+    Ok((transaction.commit().await?, report))
+}
+
+/// Replaces each `${NAME}` in a secret. Only for files that the operator brings: through GraphQL it
+/// would let a caller read the server's environment.
+pub fn expand_secrets(
+    file: &mut SiteFile,
+    variable: impl Fn(&str) -> Option<String>,
+) -> Result<(), String> {
+    let Document { providers, seed, .. } = &mut file.document;
+    let of_providers = providers.iter_mut().map(|(name, spec)| {
+        (Path::of(&["providers", name, "clientSecret"]), &mut spec.client_secret)
+    });
+    let of_users = seed
+        .users
+        .iter_mut()
+        .map(|(name, user)| (Path::of(&["seed", "users", name, "password"]), &mut user.password));
+    let mut problems = Problems::default();
+    for (path, secret) in of_providers.chain(of_users) {
+        *secret = secret.as_ref().and_then(|secret| problems.check(path, secret.expand(&variable)));
+    }
+    problems.or(()).map_err(|problems| file.describe(&problems))
+}
+
+/// A secret that is left out is kept, unless it would then be sent to someone else.
+async fn store_secrets(
+    transaction: &Transaction,
+    site: &Site,
+    given: Vec<(String, Option<Secret>)>,
+) -> Result<Vec<Change>> {
+    let (old, new) = (&transaction.site().document.providers, &site.document.providers);
+    let is_kept = |name: &String| {
+        old.get(name).zip(new.get(name)).is_some_and(|(old, new)| {
+            (&old.issuer, &old.client_id) == (&new.issuer, &new.client_id)
+        })
+    };
+    for name in old.keys().filter(|name| !is_kept(name)) {
+        vault::set(transaction, &secret_name(name), None).await?;
+    }
+    let mut changes = Vec::new();
+    for (name, secret) in given {
+        let Some(Secret(secret)) = secret else { continue };
+        vault::check_key(transaction).await?;
+        if vault::get(transaction, &secret_name(&name)).await?.as_ref() != Some(&secret) {
+            vault::set(transaction, &secret_name(&name), Some(&secret)).await?;
+            let path = Path::of(&["providers", &name, "clientSecret"]);
+            changes.extend(old.contains_key(&name).then(|| Change {
+                section: "providers".to_owned(),
+                path,
+                kind: ChangeKind::Change,
+            }));
+        }
+    }
+    Ok(changes)
+}
+
+/// A name that belongs to nobody could be taken by a newcomer, and its access with it.
+async fn check_usernames(context: &Context) -> Result<()> {
+    let mentioned = context.site().usernames();
+    if mentioned.is_empty() {
+        return Ok(());
+    }
+    let users = user::Entity::find().filter(user::Column::EnvironmentId.eq(context.environment.id));
+    let known: Vec<String> =
+        users.select_only().column(user::Column::Username).into_tuple().all(&context.db()).await?;
+    let known = std::collections::BTreeSet::from_iter(known);
+    let mut dangling = mentioned.into_iter().filter(|(_, name)| !known.contains(name));
+    // Only the first few, as finding the nearest name compares with every user.
+    let problems = dangling
+        .by_ref()
+        .take(10)
+        .map(|(path, name)| Problem::new(path, unknown("user", &name, &known)));
+    Ok(Problems(problems.collect()).or(())?)
+}
+
+/// The configuration as a site file, without seed or secrets.
+pub fn export(site: &Site) -> Result<String> {
+    serde_saphyr::to_string(&serde_json::json!(site.document)).map_err(Error::internal)
+}

@@ -1,0 +1,109 @@
+//! Clears what is stored under a name that the site no longer has. Otherwise a later role, group,
+//! workspace or provider of that name would inherit it.
+
+use entity::{binding, identity, invitation, user};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
+
+use crate::{
+    context::Transaction,
+    directory::invitations,
+    error::Result,
+    records::{store, tables::loss},
+    site::{Path, Problem, Site, model::Column, predicate::Predicate, roles::Level, value::Value},
+};
+
+const REMOVING: &str = "removing it";
+
+/// Returns what that loses.
+pub async fn clear(transaction: &Transaction, old: &Site) -> Result<Vec<Problem>> {
+    let (old, new, environment) =
+        (&old.document, &transaction.site().document, transaction.environment.id);
+    let mut losses = Vec::new();
+    let bindings =
+        || binding::Entity::delete_many().filter(binding::Column::EnvironmentId.eq(environment));
+
+    for name in old.roles.keys().filter(|name| !new.roles.contains_key(*name)) {
+        let path = Path::of(&["roles", name]);
+        let bound = bindings()
+            .filter(binding::Column::Role.eq(name))
+            .exec(&transaction.db())
+            .await?
+            .rows_affected;
+        losses.extend(loss(
+            path.clone(),
+            REMOVING,
+            bound + move_positions(transaction, name, None).await?,
+            "holder",
+        ));
+        remove_from_invitations(transaction, name).await?;
+    }
+    for name in old.groups.keys().filter(|name| !new.groups.contains_key(*name)) {
+        let owned = clear_cells(transaction, Column::OwnerGroup, name).await?;
+        losses.extend(loss(Path::of(&["groups", name]), REMOVING, owned, "record ownership"));
+    }
+    for name in old.workspaces.iter().filter(|name| !new.workspaces.contains(name)) {
+        let members = bindings()
+            .filter(binding::Column::Level.eq(Level::WORKSPACE))
+            .filter(binding::Column::Target.eq(name));
+        let placed = members.exec(&transaction.db()).await?.rows_affected
+            + clear_cells(transaction, Column::Workspace, name).await?;
+        losses.extend(loss(Path::of(&["workspaces", name]), REMOVING, placed, "membership"));
+    }
+    for name in old.providers.keys().filter(|name| !new.providers.contains_key(*name)) {
+        let linked =
+            identity::Entity::delete_many().filter(identity::Column::EnvironmentId.eq(environment));
+        let linked = linked
+            .filter(identity::Column::Provider.eq(name))
+            .exec(&transaction.db())
+            .await?
+            .rows_affected;
+        losses.extend(loss(Path::of(&["providers", name]), REMOVING, linked, "linked sign-in"));
+    }
+    Ok(losses)
+}
+
+/// Returns how many users had that position.
+pub async fn move_positions(
+    transaction: &Transaction,
+    from: &str,
+    to: Option<&str>,
+) -> Result<u64> {
+    let holders = user::Entity::update_many()
+        .col_expr(user::Column::Position, Expr::value(to.map(str::to_owned)))
+        .filter(user::Column::EnvironmentId.eq(transaction.environment.id))
+        .filter(user::Column::Position.eq(from));
+    Ok(holders.exec(&transaction.db()).await?.rows_affected)
+}
+
+async fn remove_from_invitations(transaction: &Transaction, role: &str) -> Result<()> {
+    let all = invitation::Entity::find()
+        .filter(invitation::Column::EnvironmentId.eq(transaction.environment.id));
+    for row in all.all(&transaction.db()).await? {
+        let (removed, kept): (Vec<_>, Vec<_>) =
+            invitations::roles_of(&row).into_iter().partition(|listed| listed == role);
+        if !removed.is_empty() {
+            invitations::set(
+                transaction,
+                row.id,
+                invitation::Column::Roles,
+                serde_json::json!(kept).to_string(),
+            )
+            .await?;
+        }
+    }
+    Ok(())
+}
+
+async fn clear_cells(transaction: &Transaction, column: Column, name: &str) -> Result<u64> {
+    let mut cleared = 0;
+    for of in &transaction.site().model.types {
+        cleared += store::update(
+            transaction,
+            of.id,
+            &Predicate::equals(column, name),
+            &[(column, Value::Null)].into(),
+        )
+        .await?;
+    }
+    Ok(cleared)
+}

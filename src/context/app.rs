@@ -1,0 +1,46 @@
+//! What one process shares among its requests.
+
+use std::sync::Arc;
+
+use quick_cache::sync::Cache;
+use tokio::sync::{Notify, Semaphore};
+use url::Url;
+
+use super::{Caller, environment::Watch};
+use crate::{clock::Clock, database::Database, limits::Limits, secrets::SecretKey};
+
+const CACHED_ENVIRONMENTS: usize = 256;
+const CACHED_CALLERS: usize = 20_000;
+
+pub struct App {
+    pub database: Database,
+    pub key: SecretKey,
+    pub public_url: Url,
+    pub limits: Limits,
+    pub clock: Clock,
+    /// Rung when a job has been queued.
+    pub outbox: Notify,
+    /// Bounds the memory and the cores that password hashing takes.
+    pub hashing: Arc<Semaphore>,
+    /// By name; the home environment has none here.
+    pub(super) environments: Cache<Option<String>, Arc<Watch>>,
+    /// By token hash, each with the environment and revision that it was read at.
+    pub(super) callers: Cache<String, (entity::EnvironmentId, i64, Arc<Caller>)>,
+}
+
+impl App {
+    pub fn new(database: Database, key: SecretKey, public_url: Url, limits: Limits) -> Arc<Self> {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Arc::new(Self {
+            database,
+            key,
+            public_url,
+            limits,
+            clock: Clock::default(),
+            outbox: Notify::new(),
+            hashing: Arc::new(Semaphore::new(cores)),
+            environments: Cache::new(CACHED_ENVIRONMENTS),
+            callers: Cache::new(CACHED_CALLERS),
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! An environment's compiled configuration: cached, and confirmed against the database for each request.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering},
+};
+
+use entity::{EnvironmentId, environment};
+use sea_orm::{ColumnTrait, DatabaseExecutor, EntityTrait, QueryFilter, QuerySelect};
+use tokio::sync::Mutex;
+
+use super::App;
+use crate::{
+    database::layout::Layout,
+    error::{Code, Error, Result},
+    site::Site,
+};
+
+/// The name of the first environment, unless it is given another.
+pub const HOME: &str = "home";
+
+#[derive(Clone, Debug)]
+pub struct Environment {
+    pub id: EnvironmentId,
+    pub name: String,
+    pub home: bool,
+    pub site: Arc<Site>,
+    pub layout: Arc<Layout>,
+    /// 0 until a site has been applied, and the record tables exist.
+    pub site_revision: i64,
+    pub revision: i64,
+}
+
+impl Environment {
+    pub fn from_row(row: environment::Model) -> Result<Self> {
+        let document = serde_json::from_str(&row.site).map_err(Error::internal)?;
+        let site =
+            Site::compile(document).map_err(|problems| Error::internal(Error::from(problems)))?;
+        let environment::Model { id, name, home, site_revision, revision, .. } = row;
+        Ok(Self {
+            id,
+            name,
+            home,
+            layout: Arc::new(Layout::new(id, &site.model)),
+            site: Arc::new(site),
+            site_revision,
+            revision,
+        })
+    }
+
+    /// What its routes start with.
+    pub fn prefix(&self) -> String {
+        if self.home { String::new() } else { format!("/e/{}", self.name) }
+    }
+
+    /// The environment as it is now: one small read, unless its site has changed.
+    pub(super) async fn confirmed(
+        self: &Arc<Self>,
+        db: &DatabaseExecutor<'_>,
+    ) -> Result<Arc<Self>> {
+        let row = environment::Entity::find_by_id(self.id);
+        let revisions = row
+            .clone()
+            .select_only()
+            .columns([environment::Column::SiteRevision, environment::Column::Revision]);
+        match revisions.into_tuple::<(i64, i64)>().one(db).await? {
+            Some((_, revision)) if revision == self.revision => Ok(self.clone()),
+            Some((site, revision)) if site == self.site_revision => {
+                Ok(Arc::new(Self { revision, ..Self::clone(self) }))
+            }
+            _ => Self::from_row(row.one(db).await?.ok_or_else(|| missing(Some(&self.name)))?)
+                .map(Arc::new),
+        }
+    }
+}
+
+/// Lets requests that arrive together share one confirmation, begun after all of them arrived.
+pub(super) struct Watch {
+    reads_begun: AtomicU64,
+    /// The number of the last read that succeeded, and what it found.
+    latest: Mutex<(u64, Arc<Environment>)>,
+}
+
+impl Watch {
+    async fn current(&self, db: &DatabaseExecutor<'_>) -> Result<Arc<Environment>> {
+        let begun_before_arrival = self.reads_begun.load(Ordering::SeqCst);
+        let mut latest = self.latest.lock().await;
+        if latest.0 <= begun_before_arrival {
+            let number = self.reads_begun.fetch_add(1, Ordering::SeqCst) + 1;
+            *latest = (number, latest.1.confirmed(db).await?);
+        }
+        Ok(latest.1.clone())
+    }
+}
+
+impl App {
+    /// The named environment, or the home one, with every change that was committed before this call.
+    pub async fn environment(&self, name: Option<&str>) -> Result<Arc<Environment>> {
+        let (db, key) = (DatabaseExecutor::from(&self.database.reader), name.map(str::to_owned));
+        if let Some(watch) = self.environments.get(&key) {
+            return watch.current(&db).await;
+        }
+        let row = find(&db, name).await?.ok_or_else(|| missing(name))?;
+        let environment = Arc::new(Environment::from_row(row)?);
+        let watch =
+            Watch { reads_begun: AtomicU64::new(0), latest: Mutex::new((0, environment.clone())) };
+        self.environments.insert(key, Arc::new(watch));
+        Ok(environment)
+    }
+}
+
+pub(super) async fn find(
+    db: &DatabaseExecutor<'_>,
+    name: Option<&str>,
+) -> Result<Option<environment::Model>> {
+    let wanted =
+        name.map_or(environment::Column::Home.eq(true), |name| environment::Column::Name.eq(name));
+    Ok(environment::Entity::find().filter(wanted).one(db).await?)
+}
+
+fn missing(name: Option<&str>) -> Error {
+    Code::NotFound.error(match name {
+        Some(name) => format!("there is no environment named `{name}`"),
+        None => {
+            "the database holds no site yet; `varco apply` or `varco serve` makes one".to_owned()
+        }
+    })
+}

@@ -1,0 +1,125 @@
+//! What every use case runs in: the process, one environment, one caller, and perhaps a transaction.
+
+mod app;
+mod caller;
+mod environment;
+mod transaction;
+
+use std::{net::IpAddr, sync::Arc};
+
+pub use app::App;
+pub use caller::{Caller, Identity, member, members};
+use chrono::{DateTime, Utc};
+pub use environment::{Environment, HOME};
+use sea_orm::{DatabaseExecutor, DatabaseTransaction};
+pub use transaction::{Transaction, Writes};
+
+use crate::{
+    access::{Member, Policy},
+    database::{layout::Layout, sql::Sql},
+    error::{Code, Error, Result},
+    site::Site,
+};
+
+pub struct Context {
+    pub app: Arc<App>,
+    pub environment: Arc<Environment>,
+    pub caller: Arc<Caller>,
+    /// None on the command line.
+    pub address: Option<IpAddr>,
+    transaction: Option<DatabaseTransaction>,
+}
+
+impl Context {
+    pub fn anonymous(
+        app: Arc<App>,
+        environment: Arc<Environment>,
+        address: Option<IpAddr>,
+    ) -> Self {
+        let caller = Arc::new(Caller::anonymous(&environment.site));
+        Self { app, environment, caller, address, transaction: None }
+    }
+
+    pub fn operator(app: Arc<App>, environment: Arc<Environment>) -> Self {
+        Self {
+            app,
+            environment,
+            caller: Arc::new(Caller::operator()),
+            address: None,
+            transaction: None,
+        }
+    }
+
+    /// The same request on behalf of `caller`, outside any transaction.
+    pub fn with_caller(&self, caller: Arc<Caller>) -> Self {
+        let Self { app, environment, address, .. } = self;
+        Self {
+            app: app.clone(),
+            environment: environment.clone(),
+            caller,
+            address: *address,
+            transaction: None,
+        }
+    }
+
+    pub fn db(&self) -> DatabaseExecutor<'_> {
+        self.transaction.as_ref().map_or((&self.app.database.reader).into(), Into::into)
+    }
+
+    pub fn sql(&self) -> Sql {
+        Sql::new(self.app.database.backend())
+    }
+
+    pub fn now(&self) -> DateTime<Utc> {
+        self.app.clock.now()
+    }
+
+    pub fn site(&self) -> &Site {
+        &self.environment.site
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.environment.layout
+    }
+
+    pub fn policy(&self) -> Policy<'_> {
+        Policy { site: self.site(), standing: &self.caller.standing }
+    }
+
+    /// The public URL of `path` in this environment.
+    pub fn url(&self, path: &str) -> String {
+        format!(
+            "{}{}{path}",
+            self.app.public_url.origin().ascii_serialization(),
+            self.environment.prefix()
+        )
+    }
+
+    pub fn can(&self, action: &str) -> bool {
+        self.policy().can(action, None)
+    }
+
+    pub fn require(&self, action: &str) -> Result<()> {
+        if self.can(action) {
+            Ok(())
+        } else {
+            Err(self.refusal(format!("this needs the action `{action}`")))
+        }
+    }
+
+    pub fn user(&self) -> Result<&Member> {
+        self.caller.member.as_ref().ok_or_else(|| Code::Unauthenticated.error("sign in first"))
+    }
+
+    pub fn is_user(&self, id: entity::UserId) -> bool {
+        self.caller.member.as_ref().is_some_and(|member| member.id == id)
+    }
+
+    /// `FORBIDDEN`, or `UNAUTHENTICATED` where signing in might help.
+    pub fn refusal(&self, reason: impl Into<String>) -> Error {
+        match self.caller.standing.signed_in {
+            true => Code::Forbidden.error(reason),
+            false => Code::Unauthenticated.error(format!("sign in first: {}", reason.into())),
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Check and change as one transaction, judged by the rights that hold inside it.
+
+use std::sync::Arc;
+
+use entity::{EnvironmentId, environment};
+use sea_orm::{
+    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, IntoActiveModel,
+    QueryFilter, sea_query::Expr,
+};
+
+use super::{App, Context, Environment, HOME, environment::find};
+use crate::{
+    database::{self, Hold, layout::Layout},
+    error::{Blame, Code, Error, Result},
+    site::{Document, Site, actions::ADMINISTRATOR, document::SubjectsSpec, names},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Writes {
+    /// Nothing that a cached caller depends on. These run side by side.
+    Data,
+    /// Users, bindings, sessions that end, or the site. These run one at a time in an environment,
+    /// so that two cannot each pass a check that only one of them should.
+    Access,
+}
+
+/// A [`Context`] whose statements run in one transaction. Dropping it rolls back.
+pub struct Transaction {
+    context: Context,
+    writes: Writes,
+    had_administrator: bool,
+}
+
+impl std::ops::Deref for Transaction {
+    type Target = Context;
+
+    fn deref(&self) -> &Context {
+        &self.context
+    }
+}
+
+impl Context {
+    pub async fn begin(&self, writes: Writes) -> Result<Transaction> {
+        let transaction = self.app.database.begin().await?;
+        Transaction::enter(
+            Self { transaction: Some(transaction), ..self.with_caller(self.caller.clone()) },
+            writes,
+        )
+        .await
+    }
+}
+
+impl App {
+    /// The operator's transaction in the named or the home environment, which it creates if need be.
+    pub async fn begin_creating(self: &Arc<Self>, name: Option<&str>) -> Result<Transaction> {
+        let transaction = self.database.begin().await?;
+        let db = (&transaction).into();
+        database::lock(&db, "environments", Hold::Exclusive).await?;
+        let row = match find(&db, name).await? {
+            Some(row) => row,
+            None => {
+                name.map_or(Ok(()), names::slug).blame("environment")?;
+                let row = environment::Model {
+                    id: EnvironmentId::generate(),
+                    name: name.unwrap_or(HOME).to_owned(),
+                    home: find(&db, None).await?.is_none(),
+                    site: serde_json::to_string(&Document::default()).map_err(Error::internal)?,
+                    site_revision: 0,
+                    revision: 0,
+                    created_at: self.clock.now(),
+                };
+                row.into_active_model().insert(&db).await?
+            }
+        };
+        let context = Context::operator(self.clone(), Arc::new(Environment::from_row(row)?));
+        Transaction::enter(Context { transaction: Some(transaction), ..context }, Writes::Access)
+            .await
+    }
+}
+
+impl Transaction {
+    async fn enter(mut context: Context, writes: Writes) -> Result<Self> {
+        let hold = if writes == Writes::Access { Hold::Exclusive } else { Hold::Shared };
+        database::lock(&context.db(), &context.environment.id.to_string(), hold).await?;
+        let confirmed = context.environment.confirmed(&context.db()).await?;
+        if confirmed.revision != context.environment.revision {
+            context.environment = confirmed;
+            context.caller = Arc::new(context.reload_caller().await?);
+        }
+        let had_administrator = writes == Writes::Access && context.has_administrator().await?;
+        Ok(Self { context, writes, had_administrator })
+    }
+
+    pub async fn lift_time_limit(&self) -> Result<()> {
+        match &self.context.transaction {
+            Some(transaction) => self.app.database.lift_time_limit(transaction).await,
+            None => Ok(()),
+        }
+    }
+
+    /// Makes `site` the environment's. The caller's standing is that of the old one until the commit.
+    pub async fn replace_site(&mut self, site: Arc<Site>) -> Result<()> {
+        let old = &self.context.environment;
+        let (layout, site_revision) =
+            (Arc::new(Layout::new(old.id, &site.model)), old.site_revision + 1);
+        let document = serde_json::to_string(&site.document).map_err(Error::internal)?;
+        environment::Entity::update_many()
+            .col_expr(environment::Column::Site, Expr::value(document))
+            .col_expr(environment::Column::SiteRevision, Expr::value(site_revision))
+            .filter(environment::Column::Id.eq(old.id))
+            .exec(&self.db())
+            .await?;
+        self.context.environment =
+            Arc::new(Environment { site, layout, site_revision, ..Environment::clone(old) });
+        Ok(())
+    }
+
+    /// What [`Self::commit`] would refuse.
+    pub async fn check(&self) -> Result<()> {
+        match self.had_administrator && !self.has_administrator().await? {
+            true => Err(Code::Conflict
+                .error("the last active Administrator cannot be removed, demoted or deactivated")),
+            false => Ok(()),
+        }
+    }
+
+    /// Like dropping it, but waits until its locks are free.
+    pub async fn roll_back(mut self) -> Result<()> {
+        if let Some(transaction) = self.context.transaction.take() {
+            transaction.rollback().await?;
+        }
+        Ok(())
+    }
+
+    /// Returns the context to read the result in.
+    pub async fn commit(mut self) -> Result<Context> {
+        self.check().await?;
+        if self.writes == Writes::Access {
+            environment::Entity::update_many()
+                .col_expr(
+                    environment::Column::Revision,
+                    Expr::col(environment::Column::Revision).add(1),
+                )
+                .filter(environment::Column::Id.eq(self.environment.id))
+                .exec(&self.db())
+                .await?;
+            // The change may have been to the caller's own rights, or have ended their session.
+            let caller = match self.reload_caller().await {
+                Err(error) if error.code == Code::Unauthenticated => {
+                    super::Caller::anonymous(self.site())
+                }
+                caller => caller?,
+            };
+            self.context.caller = Arc::new(caller);
+        }
+        if let Some(transaction) = self.context.transaction.take() {
+            transaction.commit().await?;
+        }
+        Ok(self.context)
+    }
+}
+
+impl Context {
+    pub async fn has_administrator(&self) -> Result<bool> {
+        let holders =
+            SubjectsSpec { roles: vec![ADMINISTRATOR.to_owned()], ..SubjectsSpec::default() };
+        let (site, mut sql) = (self.site(), self.sql());
+        let holders =
+            sql.users(self.environment.id, &site.organisation.resolve(&site.document, holders));
+        let statement =
+            sql.finish(format!("SELECT 1 FROM users WHERE active AND id IN ({holders}) LIMIT 1"));
+        Ok(self.db().query_one_raw(statement).await?.is_some())
+    }
+}

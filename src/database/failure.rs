@@ -1,0 +1,60 @@
+//! Database errors as clients see them. The database's own words go to the log only.
+
+use sea_orm::{DbErr, RuntimeErr, sqlx};
+
+use crate::error::{Code, Error};
+
+impl From<DbErr> for Error {
+    fn from(error: DbErr) -> Self {
+        let unavailable = || {
+            Code::Unavailable
+                .error("the database is unavailable; try again shortly")
+                .because(&error)
+        };
+        let driver = match &error {
+            DbErr::ConnectionAcquire(_) => return unavailable(),
+            DbErr::Conn(RuntimeErr::SqlxError(driver))
+            | DbErr::Exec(RuntimeErr::SqlxError(driver))
+            | DbErr::Query(RuntimeErr::SqlxError(driver)) => driver,
+            _ => return Self::internal(error),
+        };
+        let refusal = match &**driver {
+            sqlx::Error::Database(refusal) => refusal,
+            sqlx::Error::Io(_)
+            | sqlx::Error::Tls(_)
+            | sqlx::Error::PoolTimedOut
+            | sqlx::Error::PoolClosed => return unavailable(),
+            _ => return Self::internal(error),
+        };
+        // PostgreSQL's codes have five characters; SQLite's are shorter numbers.
+        match refusal.code().unwrap_or_default().as_ref() {
+            _ if refusal.is_unique_violation() => {
+                Code::Conflict.error("a value that must be unique is already in use")
+            }
+            code if refusal.is_foreign_key_violation() || matches!(code, "40001" | "40P01") => {
+                Code::Conflict
+                    .error("another change got in the way, and nothing was saved; try again")
+            }
+            "22021" => Code::InvalidInput.error("text cannot hold the NUL character"),
+            "57014" | "9" => Code::TooComplex
+                .error("the request passes the time limit for one database statement"),
+            "54001" | "54011" => {
+                Code::TooComplex.error("the request is too complex for the database")
+            }
+            "5" | "10" | "13" | "14" => unavailable(),
+            code if code.len() == 5
+                && ["08", "53", "57"].iter().any(|class| code.starts_with(class)) =>
+            {
+                unavailable()
+            }
+            _ if refusal.message().contains("too large")
+                || refusal.message().contains("too many") =>
+            {
+                Code::TooComplex
+                    .error("the request is too complex for the database")
+                    .because(&error)
+            }
+            _ => Self::internal(error),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! SQLite and PostgreSQL behind one behaviour.
+
+mod connect;
+mod failure;
+pub mod layout;
+pub mod sql;
+pub mod storage;
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering},
+};
+
+pub use connect::Location;
+use migration::{Migrator, MigratorTrait};
+use sea_orm::{
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, SqliteTransactionMode,
+    TransactionOptions, TransactionTrait,
+};
+use sha2::{Digest, Sha256};
+
+use crate::error::{Code, Result};
+
+pub struct Database {
+    pub reader: DatabaseConnection,
+    /// On SQLite one connection, so that writers queue here and never meet "database is locked".
+    writer: DatabaseConnection,
+    writer_deadline: connect::Deadline,
+    statements: Arc<AtomicU64>,
+}
+
+/// How a transaction holds a named lock.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hold {
+    Shared,
+    Exclusive,
+}
+
+impl Database {
+    /// Connects and migrates. Without a limit, statements may take any time.
+    pub async fn open(
+        location: &Location,
+        statement_limit: Option<std::time::Duration>,
+    ) -> Result<Self> {
+        let (mut reader, mut writer, writer_deadline) =
+            connect::pools(location, statement_limit).await?;
+        let statements = Arc::<AtomicU64>::default();
+        for connection in [&mut reader, &mut writer] {
+            let statements = statements.clone();
+            connection.set_metric_callback(move |info| {
+                statements.fetch_add(1, Ordering::Relaxed);
+                tracing::trace!(target: "varco::sql", elapsed = ?info.elapsed, "{}", info.statement.sql);
+            });
+        }
+        let database = Self { reader, writer, writer_deadline, statements };
+        database.migrate().await?;
+        Ok(database)
+    }
+
+    async fn migrate(&self) -> Result<()> {
+        let transaction = self.begin().await?;
+        self.lift_time_limit(&transaction).await?;
+        lock(&transaction, "migrations", Hold::Exclusive).await?;
+        let known = Migrator::migrations();
+        for applied in Migrator::get_migration_models(&transaction).await? {
+            if !known.iter().any(|step| step.name() == applied.version) {
+                let step = applied.version;
+                let message = format!(
+                    "a newer Varco has migrated this database (step `{step}`); upgrade this binary"
+                );
+                return Err(Code::Unavailable.error(message));
+            }
+        }
+        Migrator::up(&transaction, None).await?;
+        Ok(transaction.commit().await?)
+    }
+
+    pub fn backend(&self) -> DbBackend {
+        self.reader.get_database_backend()
+    }
+
+    pub async fn begin(&self) -> Result<DatabaseTransaction> {
+        let mode =
+            (self.backend() == DbBackend::Sqlite).then_some(SqliteTransactionMode::Immediate);
+        let options =
+            TransactionOptions { sqlite_transaction_mode: mode, ..TransactionOptions::default() };
+        Ok(self.writer.begin_with_options(options).await?)
+    }
+
+    /// For the rest of the transaction: building an index takes as long as it takes.
+    pub async fn lift_time_limit(&self, transaction: &DatabaseTransaction) -> Result<()> {
+        match self.backend() {
+            DbBackend::Postgres => {
+                drop(transaction.execute_unprepared("SET LOCAL statement_timeout = 0").await?)
+            }
+            _ => self.writer_deadline.set(None),
+        }
+        Ok(())
+    }
+
+    /// How many statements this process has run.
+    pub fn statements(&self) -> u64 {
+        self.statements.load(Ordering::Relaxed)
+    }
+
+    pub async fn close(&self) -> Result<()> {
+        self.reader.close_by_ref().await?;
+        Ok(self.writer.close_by_ref().await?)
+    }
+}
+
+/// Held until the transaction ends. SQLite has one writer, which holds every lock already.
+pub async fn lock(transaction: &impl ConnectionTrait, name: &str, hold: Hold) -> Result<()> {
+    if transaction.get_database_backend() == DbBackend::Postgres {
+        let key = Sha256::digest(name)
+            .iter()
+            .take(8)
+            .fold(0_i64, |key, byte| key << 8 | i64::from(*byte));
+        let function = if hold == Hold::Shared {
+            "pg_advisory_xact_lock_shared"
+        } else {
+            "pg_advisory_xact_lock"
+        };
+        let mut sql = sql::Sql::new(DbBackend::Postgres);
+        let text = format!("SELECT {function}({})", sql.bind(key));
+        transaction.execute_raw(sql.finish(text)).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,194 @@
+//! Parameters and the few constructs that differ between the databases.
+//!
+//! Statements on record tables are assembled as text, from generated names and placeholders only.
+//! No value from a user or a site file ever becomes part of that text.
+
+use entity::EnvironmentId;
+use sea_orm::{DbBackend, Statement, sea_query::ArrayType};
+
+use super::storage;
+use crate::site::{document::FieldType, organisation::UserSet, roles::Level, value::Value};
+
+pub struct Sql {
+    pub backend: DbBackend,
+    values: Vec<sea_orm::Value>,
+}
+
+impl Sql {
+    pub fn new(backend: DbBackend) -> Self {
+        Self { backend, values: Vec::new() }
+    }
+
+    pub fn finish(self, text: String) -> Statement {
+        Statement::from_sql_and_values(self.backend, text, self.values)
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        self.backend == DbBackend::Postgres
+    }
+
+    /// Equal values share a placeholder, so a scope that guards many cells is bound once.
+    pub fn bind(&mut self, value: impl Into<sea_orm::Value>) -> String {
+        let value = value.into();
+        let known = self.values.iter().position(|known| *known == value);
+        self.placeholder(known, value)
+    }
+
+    fn placeholder(&mut self, known: Option<usize>, value: sea_orm::Value) -> String {
+        let index = known.unwrap_or_else(|| {
+            self.values.push(value);
+            self.values.len() - 1
+        });
+        format!("{}{}", if self.is_postgres() { '$' } else { '?' }, index + 1)
+    }
+
+    pub fn value(&mut self, kind: FieldType, value: &Value) -> String {
+        let placeholder = match value {
+            Value::Null => "NULL".to_owned(),
+            Value::Text(text) => return self.bind(text),
+            Value::Integer(number) => return self.bind(*number),
+            Value::Boolean(flag) => return self.bind(*flag),
+            Value::Id(id) => return self.bind(*id),
+            Value::Date(date) => return self.bind(*date),
+            Value::DateTime(instant) if self.is_postgres() => return self.bind(*instant),
+            Value::DateTime(_) | Value::Decimal(_) => {
+                self.bind(storage::as_text(self.backend, value))
+            }
+        };
+        match self.is_postgres() {
+            true => format!("CAST({placeholder} AS {})", storage::plain_type(self.backend, kind)),
+            false => placeholder,
+        }
+    }
+
+    /// A `SELECT` of the values as the column `value`. It takes one parameter, however many there are.
+    pub fn rows<'a>(
+        &mut self,
+        kind: FieldType,
+        values: impl IntoIterator<Item = &'a Value>,
+    ) -> String {
+        if self.is_postgres() {
+            return format!("SELECT unnest({}) AS value", self.array(kind, values));
+        }
+        let element = |value: &Value| match value {
+            Value::Integer(_) | Value::Boolean(_) => value.to_json(),
+            _ => storage::as_text(DbBackend::Sqlite, value).into(),
+        };
+        let list =
+            self.bind(values.into_iter().map(element).collect::<serde_json::Value>().to_string());
+        format!(
+            "SELECT {} AS value FROM json_each({list})",
+            if kind == FieldType::Link { "unhex(value)" } else { "value" }
+        )
+    }
+
+    fn array<'a>(
+        &mut self,
+        kind: FieldType,
+        values: impl IntoIterator<Item = &'a Value>,
+    ) -> String {
+        let array =
+            |element_type, elements| sea_orm::Value::Array(element_type, Some(Box::new(elements)));
+        let values = values.into_iter();
+        if kind == FieldType::Link {
+            return self.bind(array(
+                ArrayType::Uuid,
+                values.filter_map(Value::as_id).map(Into::into).collect(),
+            ));
+        }
+        let texts = self
+            .bind(array(ArrayType::String, values.map(|value| value.to_string().into()).collect()));
+        format!("CAST({texts} AS {}[])", storage::plain_type(self.backend, kind))
+    }
+
+    pub fn one_of<'a>(
+        &mut self,
+        expression: &str,
+        kind: FieldType,
+        values: impl IntoIterator<Item = &'a Value>,
+    ) -> String {
+        match self.is_postgres() {
+            true => format!("{expression} = ANY({})", self.array(kind, values)),
+            false => format!("{expression} IN ({})", self.rows(kind, values)),
+        }
+    }
+
+    pub fn one_of_texts(
+        &mut self,
+        expression: &str,
+        texts: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> String {
+        let values: Vec<_> = texts.into_iter().map(|text| Value::from(text.as_ref())).collect();
+        self.one_of(expression, FieldType::Text, &values)
+    }
+
+    pub fn one_of_ids(
+        &mut self,
+        expression: &str,
+        ids: impl IntoIterator<Item = uuid::Uuid>,
+    ) -> String {
+        let values: Vec<_> = ids.into_iter().map(Value::Id).collect();
+        self.one_of(expression, FieldType::Link, &values)
+    }
+
+    /// Looks for `text` in any case. SQLite folds ASCII only and PostgreSQL goes by its locale, so
+    /// the cases of each letter are spelt out instead: `[éÉ]`.
+    pub fn search(&mut self, expression: &str, text: &str, at_start: bool) -> String {
+        let mut pattern = String::new();
+        for letter in text.chars() {
+            match (cases(letter), self.is_postgres()) {
+                (cases, _) if cases.chars().count() > 1 => pattern.extend(["[", &cases, "]"]),
+                (_, true) if letter.is_ascii_punctuation() => pattern.extend(['\\', letter]),
+                (_, false) if matches!(letter, '*' | '?' | '[') => {
+                    pattern.extend(['[', letter, ']'])
+                }
+                _ => pattern.push(letter),
+            }
+        }
+        match self.is_postgres() {
+            true => format!(
+                "{expression} ~ {}",
+                self.bind(format!("{}{pattern}", if at_start { "^" } else { "" }))
+            ),
+            false => format!(
+                "{expression} GLOB {}",
+                self.bind(format!("{}{pattern}*", if at_start { "" } else { "*" }))
+            ),
+        }
+    }
+
+    /// A `SELECT` of the ids of a set's users, active or not. The set must not be empty.
+    pub fn users(&mut self, environment: EnvironmentId, set: &UserSet) -> String {
+        let environment = self.bind(environment);
+        let mut parts = Vec::new();
+        for (source, column, names) in [
+            ("id FROM users WHERE".to_owned(), "username", &set.usernames),
+            ("id FROM users WHERE".to_owned(), "position", &set.positions),
+            (
+                format!("user_id FROM bindings WHERE level = '{}' AND", Level::ENVIRONMENT),
+                "role",
+                &set.bound_roles,
+            ),
+        ] {
+            if !names.is_empty() {
+                parts.push(format!(
+                    "SELECT {source} environment_id = {environment} AND {}",
+                    self.one_of_texts(column, names)
+                ));
+            }
+        }
+        parts.join(" UNION ALL ")
+    }
+}
+
+/// The letter in each case that is again one letter.
+fn cases(letter: char) -> String {
+    let single = |mut letters: Vec<char>| letters.pop().filter(|_| letters.is_empty());
+    let upper = single(letter.to_uppercase().collect()).unwrap_or(letter);
+    let mut all = vec![letter, upper];
+    all.extend(single(upper.to_lowercase().collect()));
+    all.extend((upper == 'Σ').then_some('ς'));
+    all.sort_unstable();
+    all.dedup();
+    all.into_iter().collect()
+}

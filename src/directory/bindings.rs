@@ -1,0 +1,194 @@
+//! Giving roles and positions to users, and taking them away.
+
+use entity::{
+    UserId,
+    binding::{Column, Entity, Model},
+    user,
+};
+use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
+use uuid::Uuid;
+
+use super::{account_of, own_account, users};
+use crate::{
+    access::{Member, Standing},
+    audit::Event,
+    context::{self, Context, Transaction, Writes},
+    error::{Blame, Error, Result},
+    records::{not_found, store},
+    site::{
+        actions::ROLES_ASSIGN,
+        document::BindingSpec,
+        model,
+        predicate::Predicate,
+        roles::{Binding, Level},
+    },
+};
+
+pub async fn assign(
+    context: &Context,
+    login: &str,
+    spec: &BindingSpec,
+) -> Result<(Context, user::Model)> {
+    let transaction = context.begin(Writes::Access).await?;
+    let binding = resolve(&transaction, spec)?;
+    let (user, before) = recipient(&transaction, login, std::slice::from_ref(&binding)).await?;
+    if let Level::Record { type_name, id } = &binding.level {
+        let of = transaction.site().model.find(type_name).blame("record")?;
+        if !store::any(&transaction, of.id, &Predicate::equals(model::Column::Id, id.0)).await? {
+            return Err(not_found(of).at("record"));
+        }
+    }
+    let mut after = before.clone();
+    after.bindings.push(binding.clone());
+    check_gains(&transaction, &before, &after)?;
+    insert(&transaction, user.id, &binding).await?;
+    Event::new("role.assign", &user.username).detail(&binding).record(&transaction).await?;
+    Ok((transaction.commit().await?, user))
+}
+
+/// Fails if the user would still hold the role in another way: success must mean that it is gone.
+pub async fn unassign(
+    context: &Context,
+    login: &str,
+    spec: &BindingSpec,
+) -> Result<(Context, user::Model)> {
+    let transaction = context.begin(Writes::Access).await?;
+    let binding = resolve(&transaction, spec)?;
+    let (user, mut member) = recipient(&transaction, login, std::slice::from_ref(&binding)).await?;
+    if binding.level == Level::Environment {
+        users::check_may_manage(&transaction, &member)?;
+    }
+    member.bindings.retain(|held| *held != binding);
+    if Standing::if_active(transaction.site(), &member).bindings.contains(&binding) {
+        let message = format!(
+            "the user holds `{}` as their position, through a group or by default; change that first",
+            binding.role
+        );
+        return Err(crate::error::Code::Conflict.error(message).at("role"));
+    }
+    Entity::delete_many().filter(matching(user.id, &binding)).exec(&transaction.db()).await?;
+    Event::new("role.unassign", &user.username).detail(&binding).record(&transaction).await?;
+    Ok((transaction.commit().await?, user))
+}
+
+pub async fn set_position(
+    context: &Context,
+    login: &str,
+    role: Option<&str>,
+) -> Result<(Context, user::Model)> {
+    let transaction = context.begin(Writes::Access).await?;
+    let wanted = role
+        .map(|role| {
+            resolve(&transaction, &BindingSpec { role: role.to_owned(), ..BindingSpec::default() })
+        })
+        .transpose()?;
+    // The old position is taken away, which needs as much as giving it.
+    let old = users::by_login(&transaction, login)
+        .await?
+        .and_then(|user| user.position)
+        .map(|role| Binding::everywhere(&role));
+    let involved: Vec<_> = wanted.into_iter().chain(old).collect();
+    if involved.is_empty() {
+        transaction.require(ROLES_ASSIGN)?;
+    }
+    let (user, before) = recipient(&transaction, login, &involved).await?;
+    users::check_may_manage(&transaction, &before)?;
+    let position = role.map(str::to_owned);
+    check_gains(&transaction, &before, &Member { position: position.clone(), ..before.clone() })?;
+    users::set(&transaction, user.id, user::Column::Position, position.clone()).await?;
+    Event::new("user.setPosition", &user.username)
+        .detail(role.unwrap_or_default())
+        .record(&transaction)
+        .await?;
+    Ok((transaction.commit().await?, user::Model { position, ..user }))
+}
+
+/// Suggests names only to those who may list them.
+pub(super) fn resolve(context: &Context, spec: &BindingSpec) -> Result<Binding> {
+    context.site().binding(spec).map_err(|message| {
+        match context.policy().can(ROLES_ASSIGN, spec.workspace.as_deref()) {
+            true => Error::invalid("role", message),
+            false => context.refusal(format!("you may not give the role `{:.100}`", spec.role)),
+        }
+    })
+}
+
+/// Whoever is limited to their own account cannot tell a user outside it from none at all.
+async fn recipient(
+    context: &Context,
+    login: &str,
+    roles: &[Binding],
+) -> Result<(user::Model, Member)> {
+    let user = users::by_login(context, login).await?;
+    let in_own_account = match (&user, own_account(context).await?) {
+        (Some(user), Some(own)) => account_of(context, user.contact_id.0).await? == Some(own),
+        _ => false,
+    };
+    if !in_own_account
+        && !roles
+            .iter()
+            .all(|binding| context.policy().can(ROLES_ASSIGN, binding.level.workspace()))
+    {
+        return Err(context.refusal(format!(
+            "without the action `{ROLES_ASSIGN}`, roles are given only within your own account"
+        )));
+    }
+    for binding in roles {
+        context
+            .policy()
+            .may_give(binding, in_own_account)
+            .map_err(|reason| context.refusal(reason))?;
+    }
+    let user = user.ok_or_else(users::no_such_user)?;
+    let member = context::member(context, user.id).await?;
+    Ok((user, member))
+}
+
+/// A role can bring others along, through the groups that it makes its holder a member of.
+pub(crate) fn check_gains(context: &Context, before: &Member, after: &Member) -> Result<()> {
+    let [before, after] =
+        [before, after].map(|member| Standing::if_active(context.site(), member).bindings);
+    let policy = context.policy();
+    match after
+        .difference(&before)
+        .find_map(|binding| Some((binding, policy.lacks(&policy, binding)?)))
+    {
+        Some((binding, lacking)) => Err(context.refusal(format!(
+            "this would give `{binding}`, and with it {lacking}, which you lack"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn matching(user: UserId, binding: &Binding) -> sea_orm::Condition {
+    let (level, target) = binding.level.to_stored();
+    let parts = [
+        Column::UserId.eq(user),
+        Column::Role.eq(&binding.role),
+        Column::Level.eq(level),
+        Column::Target.eq(target),
+    ];
+    parts.into_iter().fold(sea_orm::Condition::all(), sea_orm::Condition::add)
+}
+
+/// Does nothing if the user has it already.
+pub(crate) async fn insert(
+    transaction: &Transaction,
+    user_id: UserId,
+    binding: &Binding,
+) -> Result<()> {
+    if Entity::find().filter(matching(user_id, binding)).one(&transaction.db()).await?.is_none() {
+        let (environment_id, (level, target)) =
+            (transaction.environment.id, binding.level.to_stored());
+        let row = Model {
+            id: Uuid::now_v7(),
+            environment_id,
+            user_id,
+            role: binding.role.clone(),
+            level: level.to_owned(),
+            target,
+        };
+        Entity::insert(row.into_active_model()).exec_without_returning(&transaction.db()).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,203 @@
+//! Makes an invitation. Nothing is sent yet.
+
+use std::collections::BTreeSet;
+
+use chrono::{DateTime, Utc};
+use entity::{InvitationId, RecordId, UserId, invitation, invitee};
+use sea_orm::{EntityTrait, IntoActiveModel};
+use uuid::Uuid;
+
+use super::{CODE_PURPOSE, Invitation, Kind, Remit};
+use crate::{
+    access::Member,
+    audit::Event,
+    context::{Context, Writes},
+    directory::{bindings, own_account},
+    error::{Blame, Error, Result},
+    records::{
+        not_found,
+        store::{self, Lock},
+    },
+    secrets,
+    site::{
+        actions::{INVITATIONS_WRITE, ROLES_ASSIGN},
+        document::BindingSpec,
+        model::{ACCOUNT, CONTACT, Column, contact},
+        names,
+        predicate::Predicate,
+    },
+};
+
+const MAX_CONTACTS: usize = 1000;
+
+pub struct NewInvitation {
+    pub name: String,
+    pub kind: Kind,
+    pub contact_ids: Vec<String>,
+    pub account_id: Option<String>,
+    pub roles: Vec<String>,
+    pub expires_at: Option<DateTime<Utc>>,
+    pub max_redemptions: Option<i32>,
+}
+
+/// Returns the invitation and its code, which cannot be read again.
+pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation, String)> {
+    let transaction = context.begin(Writes::Data).await?;
+    let remit = Remit::of(&transaction, INVITATIONS_WRITE).await?;
+    check_shape(&transaction, &new)?;
+    let roles: BTreeSet<_> = new.roles.iter().cloned().collect();
+
+    // Whoever relies on `mayAssign`, to invite or for a role, stays within their own account.
+    let within = match remit {
+        Remit::Account(account) => Some(account.0),
+        Remit::All if !roles.is_empty() && !transaction.can(ROLES_ASSIGN) => {
+            own_account(&transaction).await?
+        }
+        Remit::All => None,
+    };
+    check_roles(&transaction, &roles, within.is_some())?;
+    let contacts = contacts(&transaction, &new.contact_ids, within).await?;
+    let account = account(&transaction, new.account_id.as_deref(), within).await?;
+
+    let code = secrets::token()?;
+    let row = invitation::Model {
+        id: InvitationId::generate(),
+        environment_id: transaction.environment.id,
+        name: new.name.trim().to_owned(),
+        kind: new.kind.as_stored().to_owned(),
+        code_hash: secrets::hash(&code),
+        account_id: account.map(RecordId),
+        within_account_id: within.map(RecordId),
+        roles: serde_json::json!(roles).to_string(),
+        expires_at: new.expires_at,
+        max_redemptions: if new.kind == Kind::Single { Some(1) } else { new.max_redemptions },
+        created_by: transaction.caller.member.as_ref().map(|me| me.id),
+        created_at: transaction.now(),
+        sent_at: None,
+        revoked_at: None,
+    };
+    invitation::Entity::insert(row.clone().into_active_model())
+        .exec_without_returning(&transaction.db())
+        .await?;
+    for contact_id in contacts.iter().copied() {
+        // In a group each gets a code of their own, or one invitee could claim another's contact.
+        let personal = if new.kind == Kind::Single { code.clone() } else { secrets::token()? };
+        let invitee = invitee::Model {
+            invitation_id: row.id,
+            contact_id,
+            environment_id: row.environment_id,
+            code_hash: secrets::hash(&personal),
+            sealed_code: transaction.app.key.seal(CODE_PURPOSE, &personal)?,
+            sent_to: None,
+        };
+        invitee::Entity::insert(invitee.into_active_model())
+            .exec_without_returning(&transaction.db())
+            .await?;
+    }
+    Event::new("invitation.create", row.id)
+        .detail(format!("roles {}", row.roles))
+        .record(&transaction)
+        .await?;
+    transaction.commit().await?;
+    Ok((Invitation { row, contacts, redemptions: Vec::new() }, code))
+}
+
+fn check_shape(context: &Context, new: &NewInvitation) -> Result<()> {
+    names::label(new.name.trim()).blame("name")?;
+    let (single, too_many) =
+        (new.kind == Kind::Single, format!("an invitation has at most {MAX_CONTACTS} contacts"));
+    let mistakes = [
+        (
+            single && new.contact_ids.len() != 1,
+            "contactIds",
+            "a single invitation is for exactly one contact",
+        ),
+        (new.contact_ids.len() > MAX_CONTACTS, "contactIds", too_many.as_str()),
+        (
+            single && new.max_redemptions.is_some_and(|most| most != 1),
+            "maxRedemptions",
+            "a single invitation is redeemed once",
+        ),
+        (
+            new.max_redemptions.is_some_and(|most| most < 1),
+            "maxRedemptions",
+            "the maximum must be at least 1",
+        ),
+        (
+            new.expires_at.is_some_and(|expiry| expiry <= context.now()),
+            "expiresAt",
+            "the expiry lies in the past",
+        ),
+    ];
+    mistakes
+        .into_iter()
+        .find(|(made, ..)| *made)
+        .map_or(Ok(()), |(_, field, message)| Err(Error::invalid(field, message)))
+}
+
+fn check_roles(context: &Context, roles: &BTreeSet<String>, in_own_account: bool) -> Result<()> {
+    let (id, contact_id) = (UserId(Uuid::nil()), RecordId(Uuid::nil()));
+    let newcomer = Member {
+        id,
+        username: String::new(),
+        contact_id,
+        active: true,
+        position: None,
+        bindings: Vec::new(),
+    };
+    let mut redeemer = newcomer.clone();
+    for role in roles {
+        let binding = bindings::resolve(
+            context,
+            &BindingSpec { role: role.clone(), ..BindingSpec::default() },
+        );
+        let binding = binding.map_err(|error| error.at("roles"))?;
+        context
+            .policy()
+            .may_give(&binding, in_own_account)
+            .map_err(|reason| context.refusal(reason).at("roles"))?;
+        redeemer.bindings.push(binding);
+    }
+    bindings::check_gains(context, &newcomer, &redeemer)
+}
+
+async fn contacts(
+    context: &Context,
+    given: &[String],
+    within: Option<Uuid>,
+) -> Result<Vec<RecordId>> {
+    let missing = || match within {
+        Some(_) => {
+            context.refusal("you may invite only contacts of your own account").at("contactIds")
+        }
+        None => not_found(&context.site().model[CONTACT]).at("contactIds"),
+    };
+    let ids: BTreeSet<Uuid> =
+        given.iter().map(|id| id.parse()).collect::<Result<_, _>>().map_err(|_| missing())?;
+    let in_account = within.map_or(Predicate::Always, |account| {
+        Predicate::equals(Column::Field(contact::ACCOUNT.field), account)
+    });
+    let wanted = Predicate::one_of(Column::Id, ids.iter().copied()).and(in_account);
+    match store::cells(context, CONTACT, &wanted, Column::Id, Lock::None).await?.len() == ids.len()
+    {
+        true => Ok(ids.into_iter().map(RecordId).collect()),
+        false => Err(missing()),
+    }
+}
+
+async fn account(
+    context: &Context,
+    given: Option<&str>,
+    within: Option<Uuid>,
+) -> Result<Option<Uuid>> {
+    let Some(given) = given else { return Ok(within) };
+    match given.parse().ok() {
+        id if within.is_some() && id != within => {
+            Err(context.refusal("you may invite only into your own account").at("accountId"))
+        }
+        Some(id) if store::any(context, ACCOUNT, &Predicate::equals(Column::Id, id)).await? => {
+            Ok(Some(id))
+        }
+        _ => Err(not_found(&context.site().model[ACCOUNT]).at("accountId")),
+    }
+}

@@ -1,0 +1,198 @@
+//! Invitations: who may make them, and what state they are in.
+
+mod create;
+mod redeem;
+mod send;
+
+use std::collections::HashMap;
+
+pub use create::{NewInvitation, create};
+use entity::{
+    InvitationId, RecordId,
+    invitation::{Column, Entity, Model},
+    invitee, redemption,
+};
+pub use redeem::{Offer, accept};
+use sea_orm::{
+    ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait, Select,
+    sea_query::Expr,
+};
+pub use send::send;
+
+use super::own_account;
+use crate::{
+    audit::Event,
+    context::{Context, Transaction, Writes},
+    error::{Code, Error, Result},
+    site::actions::{INVITATIONS_READ, INVITATIONS_WRITE},
+};
+
+const CODE_PURPOSE: &str = "invitation code";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Single,
+    Group,
+}
+
+impl Kind {
+    fn as_stored(self) -> &'static str {
+        if self == Self::Single { "single" } else { "group" }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    New,
+    Sent,
+    Redeemed,
+    Expired,
+    Revoked,
+}
+
+pub struct Invitation {
+    pub row: Model,
+    pub contacts: Vec<RecordId>,
+    pub redemptions: Vec<redemption::Model>,
+}
+
+impl Invitation {
+    pub fn kind(&self) -> Kind {
+        if self.row.kind == Kind::Single.as_stored() { Kind::Single } else { Kind::Group }
+    }
+
+    pub fn roles(&self) -> Vec<String> {
+        roles_of(&self.row)
+    }
+
+    pub fn status(&self, context: &Context) -> Status {
+        let row = &self.row;
+        let used_up = row
+            .max_redemptions
+            .is_some_and(|most| self.redemptions.len() >= most.unsigned_abs() as usize);
+        match (row.revoked_at, row.expires_at, row.sent_at) {
+            _ if used_up => Status::Redeemed,
+            (Some(_), ..) => Status::Revoked,
+            (_, Some(expiry), _) if expiry <= context.now() => Status::Expired,
+            (.., Some(_)) => Status::Sent,
+            (.., None) => Status::New,
+        }
+    }
+
+    /// Fails with the reason, in words for the invitee.
+    fn check_open(&self, context: &Context) -> Result<(), &'static str> {
+        match self.status(context) {
+            Status::New | Status::Sent => Ok(()),
+            Status::Redeemed => Err("this invitation has already been used"),
+            Status::Expired => Err("this invitation has expired"),
+            Status::Revoked => Err("this invitation has been withdrawn"),
+        }
+    }
+}
+
+pub(crate) fn roles_of(row: &Model) -> Vec<String> {
+    serde_json::from_str(&row.roles).unwrap_or_default()
+}
+
+async fn load(context: &Context, query: Select<Entity>) -> Result<Vec<Invitation>> {
+    let rows =
+        query.filter(Column::EnvironmentId.eq(context.environment.id)).all(&context.db()).await?;
+    let ids: Vec<_> = rows.iter().map(|row| row.id).collect();
+    let (mut contacts, mut redemptions) =
+        (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
+    let invitees = invitee::Entity::find().filter(invitee::Column::InvitationId.is_in(ids.clone()));
+    for invitee in invitees.order_by_asc(invitee::Column::ContactId).all(&context.db()).await? {
+        contacts.entry(invitee.invitation_id).or_default().push(invitee.contact_id);
+    }
+    let redeemed = redemption::Entity::find().filter(redemption::Column::InvitationId.is_in(ids));
+    for redemption in redeemed.order_by_asc(redemption::Column::Id).all(&context.db()).await? {
+        redemptions.entry(redemption.invitation_id).or_default().push(redemption);
+    }
+    let complete = |row: Model| Invitation {
+        contacts: contacts.remove(&row.id).unwrap_or_default(),
+        redemptions: redemptions.remove(&row.id).unwrap_or_default(),
+        row,
+    };
+    Ok(rows.into_iter().map(complete).collect())
+}
+
+/// Which invitations are a caller's business.
+#[derive(Clone, Copy)]
+enum Remit {
+    All,
+    /// For a holder of `mayAssign`: those made within their own account.
+    Account(RecordId),
+}
+
+impl Remit {
+    async fn of(context: &Context, action: &str) -> Result<Self> {
+        if !context.can(action)
+            && context.policy().lists_any_role_to_assign()
+            && let Some(account) = own_account(context).await?
+        {
+            return Ok(Self::Account(RecordId(account)));
+        }
+        context.require(action).map(|()| Self::All)
+    }
+
+    fn select(self) -> Select<Entity> {
+        match self {
+            Self::All => Entity::find(),
+            Self::Account(account) => Entity::find().filter(Column::WithinAccountId.eq(account)),
+        }
+    }
+
+    async fn find(self, context: &Context, id: &str) -> Result<Option<Invitation>> {
+        let Ok(id) = id.parse::<InvitationId>() else { return Ok(None) };
+        Ok(load(context, self.select().filter(Column::Id.eq(id))).await?.pop())
+    }
+}
+
+fn no_such_invitation() -> Error {
+    Code::NotFound.error("there is no such invitation")
+}
+
+pub async fn find(context: &Context, id: &str) -> Result<Option<Invitation>> {
+    Remit::of(context, INVITATIONS_READ).await?.find(context, id).await
+}
+
+/// Newest first.
+pub async fn list(
+    context: &Context,
+    after: Option<InvitationId>,
+    limit: u64,
+) -> Result<Vec<Invitation>> {
+    let query = Remit::of(context, INVITATIONS_READ)
+        .await?
+        .select()
+        .apply_if(after, |query, after| query.filter(Column::Id.lt(after)));
+    load(context, query.order_by_desc(Column::Id).limit(limit)).await
+}
+
+pub async fn revoke(context: &Context, id: &str) -> Result<Invitation> {
+    // As access, so that it waits for a redemption under way.
+    let transaction = context.begin(Writes::Access).await?;
+    let remit = Remit::of(&transaction, INVITATIONS_WRITE).await?;
+    let mut invitation = remit.find(&transaction, id).await?.ok_or_else(no_such_invitation)?;
+    if invitation.row.revoked_at.is_none() {
+        invitation.row.revoked_at = Some(transaction.now());
+        set(&transaction, invitation.row.id, Column::RevokedAt, invitation.row.revoked_at).await?;
+        Event::new("invitation.revoke", invitation.row.id).record(&transaction).await?;
+        transaction.commit().await?;
+    }
+    Ok(invitation)
+}
+
+pub(crate) async fn set(
+    transaction: &Transaction,
+    id: InvitationId,
+    column: Column,
+    value: impl Into<sea_orm::Value>,
+) -> Result<()> {
+    Entity::update_many()
+        .col_expr(column, Expr::value(value))
+        .filter(Column::Id.eq(id))
+        .exec(&transaction.db())
+        .await?;
+    Ok(())
+}

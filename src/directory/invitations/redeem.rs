@@ -1,0 +1,149 @@
+//! What a code offers, and taking it up.
+
+use entity::{RecordId, invitation, invitee, redemption, user};
+use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
+use uuid::Uuid;
+
+use super::{Invitation, load};
+use crate::{
+    audit::Event,
+    context::{Context, Transaction, Writes},
+    directory::{account_of, bindings, users},
+    error::{Error, Result},
+    records::store::{self, Lock},
+    secrets,
+    site::{
+        model::{ACCOUNT, CONTACT, Column, contact},
+        names,
+        predicate::Predicate,
+        roles::{Binding, Level},
+    },
+};
+
+/// An invitation that can still be redeemed, as reached by one of its codes.
+pub struct Offer {
+    invitation: Invitation,
+    /// None for a group's shared code, which claims no contact.
+    invitee: Option<invitee::Model>,
+}
+
+fn refused(reason: &str) -> Error {
+    Error::invalid("invitationCode", reason)
+}
+
+impl Offer {
+    /// Spends nothing.
+    pub async fn find(context: &Context, code: &str) -> Result<Self> {
+        let hash = secrets::hash(code.trim());
+        let invitee = invitee::Entity::find()
+            .filter(invitee::Column::CodeHash.eq(&hash))
+            .one(&context.db())
+            .await?;
+        let wanted = invitee.as_ref().map_or(invitation::Column::CodeHash.eq(&hash), |invitee| {
+            invitation::Column::Id.eq(invitee.invitation_id)
+        });
+        let invitation = load(context, invitation::Entity::find().filter(wanted)).await?.pop();
+        let offer = Self {
+            invitation: invitation.ok_or_else(|| refused("this invitation code is not valid"))?,
+            invitee,
+        };
+        offer.invitation.check_open(context).map_err(refused)?;
+        match offer.still_fits(context).await? {
+            true => Ok(offer),
+            false => Err(refused(
+                "this invitation no longer fits its contact or account; ask for a new one",
+            )),
+        }
+    }
+
+    /// The records may have been deleted or moved since the invitation was made.
+    async fn still_fits(&self, context: &Context) -> Result<bool> {
+        let row = &self.invitation.row;
+        let in_account = row
+            .within_account_id
+            .map(|account| Predicate::equals(Column::Field(contact::ACCOUNT.field), account.0));
+        let contact = self.contact().map(|id| {
+            (
+                CONTACT,
+                Predicate::equals(Column::Id, id.0).and(in_account.unwrap_or(Predicate::Always)),
+            )
+        });
+        let account = row.account_id.map(|id| (ACCOUNT, Predicate::equals(Column::Id, id.0)));
+        for (of, record) in contact.into_iter().chain(account) {
+            if store::cells(context, of, &record, Column::Id, Lock::None).await?.is_empty() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn contact(&self) -> Option<RecordId> {
+        self.invitee.as_ref().map(|invitee| invitee.contact_id)
+    }
+
+    pub fn mailed_to(&self) -> Option<&str> {
+        self.invitee.as_ref()?.sent_to.as_deref()
+    }
+
+    /// Holding the code shows that one reads the mailbox it went to, unless a customer made the
+    /// invitation: they have seen the code too.
+    pub(crate) fn confirms(&self, email: &str) -> bool {
+        self.invitation.row.within_account_id.is_none()
+            && self.mailed_to() == Some(&names::fold(email))
+    }
+
+    pub(crate) async fn redeem(
+        &self,
+        transaction: &Transaction,
+        user: &user::Model,
+        is_new: bool,
+    ) -> Result<()> {
+        let row = &self.invitation.row;
+        if self.contact().is_some_and(|contact| contact != user.contact_id) {
+            return Err(refused("this invitation is for someone else"));
+        }
+        if self.invitation.redemptions.iter().any(|redemption| redemption.user_id == user.id) {
+            return Err(refused("you have already accepted this invitation"));
+        }
+        if let Some(account) = row.account_id
+            && account_of(transaction, user.contact_id.0).await? != Some(account.0)
+        {
+            let moves_own_contact = row.created_by == Some(user.id)
+                && !transaction.policy().is_administrator(&Level::Environment);
+            if moves_own_contact || (!is_new && row.within_account_id.is_some()) {
+                return Err(refused("this invitation cannot move you to another account"));
+            }
+            let link = [(Column::Field(contact::ACCOUNT.field), account.0.into())].into();
+            store::update(
+                transaction,
+                CONTACT,
+                &Predicate::equals(Column::Id, user.contact_id.0),
+                &link,
+            )
+            .await?;
+        }
+        for role in self.invitation.roles() {
+            bindings::insert(transaction, user.id, &Binding::everywhere(&role)).await?;
+        }
+        let (environment_id, created_at) = (row.environment_id, transaction.now());
+        let redemption = redemption::Model {
+            id: Uuid::now_v7(),
+            environment_id,
+            invitation_id: row.id,
+            user_id: user.id,
+            created_at,
+        };
+        redemption::Entity::insert(redemption.into_active_model())
+            .exec_without_returning(&transaction.db())
+            .await?;
+        Event::new("invitation.redeem", row.id).by(&user.username).record(transaction).await
+    }
+}
+
+/// For a caller who has a user already.
+pub async fn accept(context: &Context, code: &str) -> Result<(Context, user::Model)> {
+    let transaction = context.begin(Writes::Access).await?;
+    let user = users::me(&transaction).await?;
+    Offer::find(&transaction, code).await?.redeem(&transaction, &user, false).await?;
+    Ok((transaction.commit().await?, user))
+}

@@ -1,0 +1,143 @@
+//! How a newcomer becomes a user: the same way, whatever they will sign in with.
+
+use entity::{RecordId, identity, user};
+use sea_orm::{EntityTrait, IntoActiveModel};
+use uuid::Uuid;
+
+use super::{invitations::Offer, users};
+use crate::{
+    audit::Event,
+    context::{Context, Transaction},
+    error::{Blame, Code, Result},
+    records::store,
+    secrets,
+    site::{
+        document::Registration,
+        model::{CONTACT, Column, contact},
+        names,
+        value::{self, Value},
+    },
+};
+
+const USERNAME_STEM_CHARACTERS: usize = 40;
+
+pub struct Newcomer {
+    pub email: Option<String>,
+    /// Whether a provider vouches for the address.
+    pub email_verified: bool,
+    pub first_name: Option<String>,
+    pub last_name: Option<String>,
+    pub credential: Credential,
+}
+
+pub enum Credential {
+    PasswordHash(String),
+    External { provider: String, authority: String, subject: String },
+}
+
+/// Whether the site takes this newcomer, and on which invitation.
+pub(crate) async fn admission(context: &Context, code: Option<&str>) -> Result<Option<Offer>> {
+    match (context.site().document.settings.registration, code) {
+        (Registration::Closed, _) => Err(Code::Forbidden.error("registration is closed")),
+        (_, Some(code)) => Offer::find(context, code).await.map(Some),
+        (Registration::Invitation, None) => {
+            Err(Code::Forbidden.error("registration is by invitation only"))
+        }
+        (Registration::Open, None) => Ok(None),
+    }
+}
+
+/// The transaction must be one that writes access, so that redeemers come one at a time.
+pub(crate) async fn register(
+    transaction: &Transaction,
+    mut newcomer: Newcomer,
+    code: Option<&str>,
+) -> Result<user::Model> {
+    let Some(offer) = admission(transaction, code).await? else {
+        return create_user(transaction, newcomer, None).await;
+    };
+    if let Some(contact) = offer.contact()
+        && users::by_contact(transaction, contact).await?.is_some()
+    {
+        return Err(Code::Conflict
+            .error("this invitation is for someone who has an account; sign in to accept it")
+            .at("invitationCode"));
+    }
+    newcomer.email = newcomer.email.or_else(|| offer.mailed_to().map(str::to_owned));
+    newcomer.email_verified |= newcomer.email.as_deref().is_some_and(|email| offer.confirms(email));
+    let user = create_user(transaction, newcomer, offer.contact()).await?;
+    offer.redeem(transaction, &user, true).await?;
+    Ok(user)
+}
+
+/// Without `contact` it makes a new one. It never claims an existing contact by its address.
+pub(crate) async fn create_user(
+    transaction: &Transaction,
+    newcomer: Newcomer,
+    contact: Option<RecordId>,
+) -> Result<user::Model> {
+    let email = newcomer.email.as_deref().map(value::email).transpose().blame("email")?;
+    let contact = match contact {
+        Some(contact) => contact,
+        None => {
+            let names = [
+                (contact::FIRST_NAME, newcomer.first_name.as_deref()),
+                (contact::LAST_NAME, newcomer.last_name.as_deref()),
+            ];
+            create_contact(transaction, names.into_iter().chain([(contact::EMAIL, email)])).await?
+        }
+    };
+    let mut user = users::blank(transaction, &free_username(transaction, email).await?, contact);
+    (user.email, user.email_confirmed) =
+        (email.map(names::fold), email.is_some() && newcomer.email_verified);
+    if let Credential::PasswordHash(hash) = &newcomer.credential {
+        user.password_hash = Some(hash.clone());
+    }
+    users::insert(transaction, &user).await?;
+    if let Credential::External { provider, authority, subject } = newcomer.credential {
+        let (environment_id, created_at) = (user.environment_id, user.created_at);
+        let row = identity::Model {
+            id: Uuid::now_v7(),
+            environment_id,
+            user_id: user.id,
+            provider,
+            authority,
+            subject,
+            created_at,
+        };
+        identity::Entity::insert(row.into_active_model())
+            .exec_without_returning(&transaction.db())
+            .await?;
+    }
+    Event::new("user.register", &user.username).by(&user.username).record(transaction).await?;
+    Ok(user)
+}
+
+/// A value that does not fit its field is left out: a provider's odd claim must not bar the door.
+pub(crate) async fn create_contact(
+    transaction: &Transaction,
+    known: impl IntoIterator<Item = (crate::site::model::FieldId, Option<&str>)>,
+) -> Result<RecordId> {
+    let of = &transaction.site().model[CONTACT];
+    let mut cells = store::blank(transaction, of);
+    cells.extend(known.into_iter().filter_map(|(field, text)| {
+        Some((Column::Field(field), Value::for_field(&of[field], &text?.into()).ok()?))
+    }));
+    store::insert(transaction, CONTACT, &cells).await.map(RecordId)
+}
+
+/// Others see a username, as the owner of a record, so it is never the whole address.
+async fn free_username(context: &Context, email: Option<&str>) -> Result<String> {
+    let local_part = email.and_then(|email| email.split('@').next()).unwrap_or_default();
+    let letters = local_part
+        .chars()
+        .filter(|letter| letter.is_alphanumeric() || matches!(letter, '.' | '-' | '_'));
+    let stem = Some(names::fold(&letters.take(USERNAME_STEM_CHARACTERS).collect::<String>()))
+        .filter(|stem| !stem.is_empty());
+    let stem = stem.unwrap_or_else(|| "user".to_owned());
+    let mut username = stem.clone();
+    while users::by_login(context, &username).await?.is_some() {
+        username = format!("{stem}-{:.6}", secrets::hash(&secrets::token()?));
+    }
+    Ok(username)
+}

@@ -1,0 +1,243 @@
+//! Finding, adding and deactivating users.
+
+use entity::{
+    RecordId, UserId, identity, session,
+    user::{Column, Entity, Model},
+};
+use sea_orm::{
+    ColumnTrait, Condition, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
+    sea_query::Expr,
+};
+
+use crate::{
+    access::{Member, Policy, Standing},
+    audit::Event,
+    context::{self, Context, Transaction, Writes},
+    error::{Blame, Code, Error, Result},
+    records::explain,
+    site::{
+        actions::{ROLES_READ, USERS_READ, USERS_UPDATE},
+        document::{FieldType, Right},
+        names,
+        value::Value,
+    },
+};
+
+const MAX_SEARCH_CHARACTERS: usize = 300;
+
+fn of_environment(context: &Context) -> sea_orm::Select<Entity> {
+    Entity::find().filter(Column::EnvironmentId.eq(context.environment.id))
+}
+
+pub(crate) fn no_such_user() -> Error {
+    Code::NotFound.error("there is no such user")
+}
+
+/// By username or address. No login names two users, as [`insert`] sees to.
+pub(crate) async fn by_login(context: &Context, login: &str) -> Result<Option<Model>> {
+    let login = names::fold(&login.replace('\0', "\u{fffd}"));
+    let either = Condition::any().add(Column::Username.eq(&login)).add(Column::Email.eq(&login));
+    Ok(of_environment(context).filter(either).one(&context.db()).await?)
+}
+
+pub(crate) async fn by_id(context: &Context, id: UserId) -> Result<Model> {
+    of_environment(context)
+        .filter(Column::Id.eq(id))
+        .one(&context.db())
+        .await?
+        .ok_or_else(no_such_user)
+}
+
+pub(crate) async fn by_contact(context: &Context, contact: RecordId) -> Result<Option<Model>> {
+    Ok(of_environment(context).filter(Column::ContactId.eq(contact)).one(&context.db()).await?)
+}
+
+pub enum Wanted<'a> {
+    Id(&'a str),
+    Login(&'a str),
+}
+
+/// The caller, or with `action` anyone. Without it, the refusal is the same whether or not the user exists.
+pub async fn find(context: &Context, wanted: Wanted<'_>, action: &str) -> Result<Option<Model>> {
+    let user = match wanted {
+        Wanted::Login(login) => by_login(context, login).await?,
+        Wanted::Id(id) => match id.parse::<UserId>() {
+            Ok(id) => of_environment(context).filter(Column::Id.eq(id)).one(&context.db()).await?,
+            Err(_) => None,
+        },
+    };
+    if !user.as_ref().is_some_and(|user| context.is_user(user.id)) {
+        context.require(action)?;
+    }
+    Ok(user)
+}
+
+pub async fn me(context: &Context) -> Result<Model> {
+    by_id(context, context.user()?.id).await
+}
+
+/// Some users, in the order of their names. Holding one shows that the caller may list them.
+pub struct UserList {
+    search: Option<String>,
+    among: Option<Vec<UserId>>,
+}
+
+impl UserList {
+    pub fn all(context: &Context, search: Option<String>) -> Result<Self> {
+        context.require(USERS_READ)?;
+        if let Some(search) = &search {
+            Value::parse(FieldType::Text, &search.as_str().into()).blame("search")?;
+            if search.chars().count() > MAX_SEARCH_CHARACTERS {
+                return Err(Error::invalid(
+                    "search",
+                    format!("a search has at most {MAX_SEARCH_CHARACTERS} characters"),
+                ));
+            }
+        }
+        Ok(Self { search, among: None })
+    }
+
+    pub async fn who_can(
+        context: &Context,
+        type_name: &str,
+        id: &str,
+        right: Right,
+    ) -> Result<Self> {
+        context.require(ROLES_READ)?;
+        Ok(Self {
+            search: None,
+            among: Some(explain::who_can(context, type_name, id, right).await?),
+        })
+    }
+
+    pub async fn page(
+        &self,
+        context: &Context,
+        after: Option<&str>,
+        limit: u64,
+    ) -> Result<Vec<Model>> {
+        let mut sql = context.sql();
+        let (condition, after, limit) = (
+            self.condition(context, &mut sql),
+            sql.bind(after.unwrap_or_default()),
+            sql.bind(limit as i64),
+        );
+        let text = format!(
+            "SELECT * FROM users WHERE {condition} AND username > {after} ORDER BY username LIMIT {limit}"
+        );
+        Ok(Entity::find().from_raw_sql(sql.finish(text)).all(&context.db()).await?)
+    }
+
+    pub async fn count(&self, context: &Context) -> Result<i64> {
+        let mut sql = context.sql();
+        let text =
+            format!("SELECT count(*) FROM users WHERE {}", self.condition(context, &mut sql));
+        Ok(context
+            .db()
+            .query_one_raw(sql.finish(text))
+            .await?
+            .map_or(Ok(0), |row| row.try_get_by_index(0))?)
+    }
+
+    fn condition(&self, context: &Context, sql: &mut crate::database::sql::Sql) -> String {
+        let mut conditions = vec![format!("environment_id = {}", sql.bind(context.environment.id))];
+        conditions
+            .extend(self.among.as_ref().map(|ids| sql.one_of_ids("id", ids.iter().map(|id| id.0))));
+        if let Some(search) = self.search.as_deref().map(str::trim) {
+            conditions.push(format!(
+                "({} OR {})",
+                sql.search("username", search, false),
+                sql.search("email", search, false)
+            ));
+        }
+        conditions.join(" AND ")
+    }
+}
+
+/// Of a page of users. Who may see them is for the field that shows them to decide.
+pub(crate) async fn identities(
+    context: &Context,
+    users: &[UserId],
+) -> Result<Vec<identity::Model>> {
+    let identities =
+        identity::Entity::find().filter(identity::Column::UserId.is_in(users.to_vec()));
+    Ok(identities.order_by_asc(identity::Column::Id).all(&context.db()).await?)
+}
+
+/// An active user with no credential and no role.
+pub(crate) fn blank(context: &Context, username: &str, contact_id: RecordId) -> Model {
+    Model {
+        id: UserId::generate(),
+        environment_id: context.environment.id,
+        username: names::fold(username),
+        email: None,
+        email_confirmed: false,
+        password_hash: None,
+        contact_id,
+        position: None,
+        active: true,
+        created_at: context.now(),
+    }
+}
+
+pub(crate) async fn insert(transaction: &Transaction, user: &Model) -> Result<()> {
+    names::label(&user.username).blame("username")?;
+    for (field, login) in [("username", Some(&user.username)), ("email", user.email.as_ref())] {
+        if let Some(login) = login
+            && by_login(transaction, login).await?.is_some()
+        {
+            return Err(Code::Conflict.error(format!("another user has that {field}")).at(field));
+        }
+    }
+    if by_contact(transaction, user.contact_id).await?.is_some() {
+        return Err(Code::Conflict.error("that contact already has a user").at("contact"));
+    }
+    Entity::insert(user.clone().into_active_model())
+        .exec_without_returning(&transaction.db())
+        .await?;
+    Ok(())
+}
+
+pub(super) async fn set(
+    transaction: &Transaction,
+    id: UserId,
+    column: Column,
+    value: impl Into<sea_orm::Value>,
+) -> Result<()> {
+    Entity::update_many()
+        .col_expr(column, Expr::value(value))
+        .filter(Column::Id.eq(id))
+        .exec(&transaction.db())
+        .await?;
+    Ok(())
+}
+
+/// Nobody edits a user who holds an action that they lack, or would if they were active.
+pub(super) fn check_may_manage(context: &Context, user: &Member) -> Result<()> {
+    let (site, standing) = (context.site(), Standing::if_active(context.site(), user));
+    context
+        .policy()
+        .may_manage(&Policy { site, standing: &standing })
+        .map_err(|reason| context.refusal(reason))
+}
+
+/// Deactivating ends the user's sessions, so that activating them again revives none.
+pub async fn set_active(context: &Context, login: &str, active: bool) -> Result<(Context, Model)> {
+    let transaction = context.begin(Writes::Access).await?;
+    transaction.require(USERS_UPDATE)?;
+    let user = by_login(&transaction, login).await?.ok_or_else(no_such_user)?;
+    check_may_manage(&transaction, &context::member(&transaction, user.id).await?)?;
+    set(&transaction, user.id, Column::Active, active).await?;
+    if !active {
+        session::Entity::update_many()
+            .col_expr(session::Column::EndedAt, Expr::value(transaction.now()))
+            .filter(session::Column::UserId.eq(user.id))
+            .filter(session::Column::EndedAt.is_null())
+            .exec(&transaction.db())
+            .await?;
+    }
+    Event::new(if active { "user.activate" } else { "user.deactivate" }, &user.username)
+        .record(&transaction)
+        .await?;
+    Ok((transaction.commit().await?, Model { active, ..user }))
+}

@@ -1,0 +1,58 @@
+//! Between the schema's typed inputs and outputs, and the site file's keys that they mirror.
+
+use async_graphql::Context;
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::{Map, Value};
+
+use crate::{
+    error::{Error, Result},
+    graphql::Call,
+};
+
+/// The keys that the argument `input` sets. One that was left out is absent, and one set to null is null.
+pub fn keys(ctx: &Context<'_>, input: &impl Serialize) -> Result<Map<String, Value>> {
+    let field = Call::of(ctx).operation.at(ctx.path_node.as_ref())?;
+    let mut typed = serde_json::to_value(input).map_err(Error::internal)?;
+    let given = field.argument("input").and_then(Value::as_object).into_iter().flat_map(Map::keys);
+    Ok(given.map(|key| (key.clone(), without_nulls(key, typed[key].take()))).collect())
+}
+
+/// Below the top, null and absent mean the same. A `where` is the caller's own JSON, and stays as it is.
+fn without_nulls(key: &str, value: Value) -> Value {
+    match value {
+        _ if key == "where" => value,
+        Value::Array(items) => items.into_iter().map(|item| without_nulls("", item)).collect(),
+        Value::Object(entries) => {
+            let set = entries.into_iter().filter(|(_, value)| !value.is_null());
+            Value::Object(
+                set.map(|(key, value)| (key.clone(), without_nulls(&key, value))).collect(),
+            )
+        }
+        other => other,
+    }
+}
+
+/// A part of the site document as the schema's type for it.
+pub fn mirror<T: DeserializeOwned>(spec: &impl Serialize) -> Result<T> {
+    serde_json::to_value(spec).and_then(serde_json::from_value).map_err(Error::internal)
+}
+
+/// The same for an entry of a map, whose key becomes its `name`.
+pub fn named<T: DeserializeOwned>((name, spec): (&String, &impl Serialize)) -> Result<T> {
+    let mut keys: Map<_, _> = mirror(spec)?;
+    keys.insert("name".to_owned(), name.as_str().into());
+    mirror(&keys)
+}
+
+pub fn find<T: DeserializeOwned>(
+    entries: &indexmap::IndexMap<String, impl Serialize>,
+    name: &str,
+) -> Result<Option<T>> {
+    entries.get_key_value(name).map(named).transpose()
+}
+
+pub fn all<T: DeserializeOwned>(
+    entries: &indexmap::IndexMap<String, impl Serialize>,
+) -> Result<Option<Vec<T>>> {
+    entries.iter().map(named).collect::<Result<_>>().map(Some)
+}

@@ -1,0 +1,140 @@
+//! Roles, and their bindings.
+
+use std::sync::Arc;
+
+use async_graphql::{Enum, InputObject, Object, SimpleObject};
+use serde::{Deserialize, Serialize};
+
+use super::{edits::mirror, permissions::Permission};
+use crate::{
+    context::Context,
+    error::Result,
+    graphql::guards::Checked,
+    site::{
+        actions::{ROLES_READ, ROLES_WRITE},
+        document::{self, RoleSpec},
+        roles::{Binding, Level},
+    },
+};
+
+/// Whose role it is without being given.
+#[derive(Clone, Copy, PartialEq, Eq, Enum, Serialize)]
+#[graphql(remote = "document::DefaultRole")]
+#[serde(rename_all = "camelCase")]
+pub enum DefaultRole {
+    /// Everyone's, signed in or not.
+    Anonymous,
+    /// Every signed-in user's.
+    Authenticated,
+}
+
+/// A role, and where it counts: in the whole environment unless a workspace or a record is named.
+#[derive(Clone, SimpleObject, InputObject, Serialize, Deserialize)]
+#[graphql(input_name = "RoleBindingInput")]
+pub struct RoleBinding {
+    /// The role's name.
+    role: String,
+    /// The workspace whose records it covers.
+    workspace: Option<String>,
+    /// The one record that it covers, as `Type/id`.
+    record: Option<String>,
+}
+
+impl From<&Binding> for RoleBinding {
+    fn from(Binding { role, level }: &Binding) -> Self {
+        let record = matches!(level, Level::Record { .. }).then(|| level.to_stored().1);
+        Self { role: role.clone(), workspace: level.workspace().map(str::to_owned), record }
+    }
+}
+
+pub struct Role {
+    context: Arc<Context>,
+    index: usize,
+}
+
+impl Role {
+    pub fn find(context: &Arc<Context>, name: &str) -> Option<Self> {
+        Some(Self { context: context.clone(), index: context.site().roles.get_index_of(name)? })
+    }
+
+    fn compiled(&self) -> &crate::site::roles::Role {
+        &self.context.site().roles[self.index]
+    }
+
+    /// None for a built-in role.
+    fn spec(&self) -> Option<&RoleSpec> {
+        self.context.site().document.roles.get(&self.compiled().name)
+    }
+
+    fn in_full(&self) -> Checked {
+        Checked(self.context.require(ROLES_WRITE).or_else(|_| self.context.require(ROLES_READ)))
+    }
+}
+
+/// Permissions, profiles and actions under a name. All but the name and description needs `roles.read`.
+#[Object]
+impl Role {
+    /// Its unique name.
+    async fn name(&self) -> &str {
+        &self.compiled().name
+    }
+
+    /// What it is for.
+    async fn description(&self) -> Option<&str> {
+        self.compiled().description.as_deref()
+    }
+
+    /// Whether it is one of Varco's own, which cannot be changed.
+    #[graphql(guard = "self.in_full()")]
+    async fn built_in(&self) -> Option<bool> {
+        Some(self.compiled().built_in)
+    }
+
+    /// Set if callers have it without being given it.
+    #[graphql(guard = "self.in_full()")]
+    async fn default(&self) -> Option<DefaultRole> {
+        self.compiled().default.map(Into::into)
+    }
+
+    /// The role above it in the org chart.
+    #[graphql(guard = "self.in_full()")]
+    async fn reports_to(&self) -> Option<&str> {
+        self.spec()?.reports_to.as_deref()
+    }
+
+    /// The roles directly below it.
+    #[graphql(guard = "self.in_full()")]
+    async fn subordinates(&self) -> Option<&[String]> {
+        Some(self.context.site().organisation.direct_reports(&self.compiled().name))
+    }
+
+    /// Its own permissions, without those of its profiles. `Administrator` needs none.
+    #[graphql(guard = "self.in_full()")]
+    async fn permissions(&self) -> Result<Option<Vec<Permission>>> {
+        mirror(&self.spec().map_or(&[][..], |spec| &spec.permissions))
+    }
+
+    /// The names of its profiles.
+    #[graphql(guard = "self.in_full()")]
+    async fn profiles(&self) -> Option<&[String]> {
+        Some(self.spec().map_or(&[], |spec| &spec.profiles))
+    }
+
+    /// The profiles that stand in for those in a mobile sign-in, if it has any.
+    #[graphql(guard = "self.in_full()")]
+    async fn mobile_profiles(&self) -> Option<&[String]> {
+        self.spec()?.mobile_profiles.as_deref()
+    }
+
+    /// The management actions that it holds.
+    #[graphql(guard = "self.in_full()")]
+    async fn actions(&self) -> Option<Vec<&String>> {
+        Some(self.compiled().actions.iter().collect())
+    }
+
+    /// The roles that its holders may give to contacts of their own account.
+    #[graphql(guard = "self.in_full()")]
+    async fn may_assign(&self) -> Option<Vec<&String>> {
+        Some(self.compiled().may_assign.iter().collect())
+    }
+}

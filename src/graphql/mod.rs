@@ -1,0 +1,135 @@
+//! The one GraphQL schema: built-in types under guards, and the record types of the site.
+
+mod guards;
+mod management;
+mod paging;
+mod records;
+mod request;
+mod scalars;
+mod schema;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use async_graphql::{Response, ServerError};
+use entity::EnvironmentId;
+use quick_cache::sync::Cache;
+pub use request::errors::render as render_error;
+use request::{Documents, Operation};
+pub use schema::sdl;
+use tokio::sync::Semaphore;
+
+use crate::{
+    auth::sessions::SignedIn,
+    context::Context,
+    error::{Error, Result},
+    records::read::Budget,
+};
+
+const CACHED_SCHEMAS: usize = 64;
+/// So that one request with a thousand aliases cannot take every connection.
+const READS_AT_ONCE: usize = 2;
+
+/// Runs GraphQL requests.
+pub struct Gateway {
+    /// By environment and site revision, each built on first use.
+    schemas: Cache<(EnvironmentId, i64), Arc<schema::Served>>,
+    documents: Documents,
+}
+
+pub enum Outcome {
+    /// It ran, perhaps with errors in some fields.
+    Executed(Box<Response>, Option<SessionChange>),
+    /// It is not valid, or passes a limit, and nothing ran.
+    Rejected(Vec<ServerError>),
+    /// It is a mutation, where only queries are allowed.
+    NotAQuery,
+}
+
+/// For the cookie to follow.
+pub enum SessionChange {
+    Started { token: String, expires_at: chrono::DateTime<chrono::Utc> },
+    Ended,
+}
+
+/// What the resolvers of one request share.
+struct Call {
+    context: Arc<Context>,
+    operation: Operation,
+    /// Records are counted as they are read, and again as they are written out: one read may appear many times.
+    read: Budget,
+    written: Budget,
+    turns: Semaphore,
+    session_change: Mutex<Option<SessionChange>>,
+}
+
+impl Call {
+    fn of<'a, T>(ctx: &async_graphql::ContextBase<'a, T>) -> &'a Self {
+        ctx.data_unchecked::<Arc<Self>>()
+    }
+
+    fn change_session(&self, signed_in: Option<&SignedIn>) {
+        let started = signed_in.map(|SignedIn { token, expires_at, .. }| SessionChange::Started {
+            token: token.clone(),
+            expires_at: *expires_at,
+        });
+        *self.session_change.lock().unwrap_or_else(PoisonError::into_inner) =
+            Some(started.unwrap_or(SessionChange::Ended));
+    }
+}
+
+/// The request's caller and environment.
+fn context<'a>(ctx: &async_graphql::Context<'a>) -> &'a Arc<Context> {
+    &Call::of(ctx).context
+}
+
+impl Default for Gateway {
+    fn default() -> Self {
+        Self { schemas: Cache::new(CACHED_SCHEMAS), documents: Documents::default() }
+    }
+}
+
+impl Gateway {
+    pub async fn execute(
+        &self,
+        context: Context,
+        request: async_graphql::Request,
+        queries_only: bool,
+    ) -> Result<Outcome> {
+        let key = (context.environment.id, context.environment.site_revision);
+        let site = context.environment.site.clone();
+        let build = async {
+            tokio::task::spawn_blocking(move || schema::Served::build(&site).map(Arc::new))
+                .await
+                .map_err(Error::internal)?
+        };
+        let served = self.schemas.get_or_insert_async(&key, build).await?;
+
+        let limits = &context.app.limits;
+        let document = self.documents.validated(key, &served.types, &request.query, limits);
+        let operation = match document
+            .and_then(|document| Operation::prepare(&served, &document, request, limits))
+        {
+            Ok(operation) if operation.is_mutation && queries_only => {
+                return Ok(Outcome::NotAQuery);
+            }
+            Ok(operation) => operation,
+            Err(errors) => return Ok(Outcome::Rejected(errors)),
+        };
+
+        let mut flattened = async_graphql::Request::new("");
+        flattened.set_parsed_query(operation.to_document());
+        let call = Arc::new(Call {
+            context: Arc::new(context),
+            operation,
+            read: Budget::default(),
+            written: Budget::default(),
+            turns: Semaphore::new(READS_AT_ONCE),
+            session_change: Mutex::default(),
+        });
+        let response =
+            request::complete(&call, served.schema.execute(flattened.data(call.clone())).await);
+        let session_change =
+            call.session_change.lock().unwrap_or_else(PoisonError::into_inner).take();
+        Ok(Outcome::Executed(Box::new(response), session_change))
+    }
+}

@@ -1,0 +1,140 @@
+//! Answers the fields that lead to records. None has a guard: the policy is part of every statement.
+
+use std::{collections::HashMap, sync::Arc};
+
+use async_graphql::Value;
+use serde_json::Value as Json;
+use tokio::sync::Mutex;
+use uuid::Uuid;
+
+use super::{plan, render::Renderer};
+use crate::{
+    context::{Context, Writes},
+    error::{Blame, Error, Result},
+    graphql::{Call, request::Selected},
+    records::{
+        read::{Reader, Record},
+        write,
+    },
+    site::{
+        document::FieldType,
+        model::{Column, RecordType, TypeId},
+        value::Value as Cell,
+    },
+};
+
+fn tools<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, Renderer<'a>) {
+    let renderer = Renderer {
+        model: &context.site().model,
+        budget: &call.written,
+        limits: &context.app.limits,
+    };
+    (Reader { context, budget: &call.read }, renderer)
+}
+
+/// None if the field is not one of a record type.
+pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>> {
+    let (context, name) = (&*call.context, field.name());
+    let model = &context.site().model;
+    let Some(of) =
+        model.types.iter().find(|of| field.planned && (of.singular == name || of.plural == name))
+    else {
+        return Ok(None);
+    };
+    let _turn = call.turns.acquire().await.map_err(Error::internal)?;
+    if of.plural == name {
+        let (reader, renderer) = tools(call, context);
+        let page = reader.list(of.id, &plan::list(model, of, field)?).await?;
+        return renderer.page(of, field, &page).map(Some);
+    }
+    let (by, value) = match (field.argument("id"), field.argument("key")) {
+        // What cannot be an id is the id of no record.
+        (Some(id), None) => (Column::Id, Cell::parse(FieldType::Link, id).unwrap_or(Cell::Null)),
+        (None, Some(key)) => (Column::Key, Cell::parse(FieldType::Text, key).blame("key")?),
+        _ => return Err(Error::invalid("id", "give either `id` or `key`")),
+    };
+    one(call, context, of, field, by, value).await.map(Some)
+}
+
+async fn one(
+    call: &Call,
+    context: &Context,
+    of: &RecordType,
+    field: &Selected,
+    by: Column,
+    value: Cell,
+) -> Result<Value> {
+    let (reader, renderer) = tools(call, context);
+    let record =
+        reader.one(of.id, by, value, &plan::picks(renderer.model, of, &field.children)?).await?;
+    renderer.record(of, field, record.as_ref())
+}
+
+pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Value>> {
+    let Some((verb, type_name)) = field.name().split_at_checked("create".len()) else {
+        return Ok(None);
+    };
+    if !matches!(verb, "create" | "update" | "delete")
+        || !call.context.site().model.enabled().any(|of| of.name == type_name)
+    {
+        return Ok(None);
+    }
+    let id = field.argument("id").and_then(Json::as_str).unwrap_or_default();
+    let input = field.argument("input").and_then(Json::as_object).cloned().unwrap_or_default();
+
+    let transaction = call.context.begin(Writes::Data).await?;
+    let id = match verb {
+        "create" => write::create(&transaction, type_name, &input).await?,
+        "update" => write::update(&transaction, type_name, id, &input).await?,
+        _ => write::delete(&transaction, type_name, id).await?,
+    };
+    // Read before the commit, so that an error always means that nothing was changed.
+    let of = transaction.site().model.find(type_name).blame("type")?;
+    let answer = if verb == "delete" {
+        id.to_string().into()
+    } else {
+        one(call, &transaction, of, field, Column::Id, id.into()).await?
+    };
+    transaction.commit().await?;
+    Ok(Some(answer))
+}
+
+type Loaded = Result<HashMap<Uuid, Arc<Record>>>;
+
+/// The records that the items of one list refer to, read together for whichever item asks first.
+pub struct Batch {
+    context: Arc<Context>,
+    of: TypeId,
+    ids: Vec<Uuid>,
+    /// By the address of the selected field, since each alias may ask for other parts.
+    loaded: Mutex<HashMap<usize, Loaded>>,
+}
+
+impl Batch {
+    pub fn new(
+        context: &Arc<Context>,
+        of: TypeId,
+        ids: impl IntoIterator<Item = Uuid>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            context: context.clone(),
+            of,
+            ids: ids.into_iter().collect(),
+            loaded: Mutex::default(),
+        })
+    }
+
+    pub(super) async fn resolve(&self, call: &Call, field: &Selected, id: Uuid) -> Result<Value> {
+        let ((reader, renderer), key) =
+            (tools(call, &self.context), std::ptr::from_ref(field).addr());
+        let of = &renderer.model[self.of];
+        let mut loaded = self.loaded.lock().await;
+        if let std::collections::hash_map::Entry::Vacant(entry) = loaded.entry(key) {
+            let _turn = call.turns.acquire().await.map_err(Error::internal)?;
+            let picks = plan::picks(renderer.model, of, &field.children)?;
+            entry.insert(reader.by_ids(self.of, self.ids.clone(), &picks).await);
+        }
+        let records = loaded.get(&key).map(Result::as_ref).transpose().map_err(Error::clone)?;
+        renderer.record(of, field, records.and_then(|records| records.get(&id)).map(Arc::as_ref))
+    }
+}

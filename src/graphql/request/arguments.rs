@@ -1,0 +1,134 @@
+//! Arguments as plain JSON, with the variables put in.
+
+use apollo_compiler::{
+    ExecutableDocument, Schema, ast, executable, request::coerce_variable_values, validation::Valid,
+};
+use async_graphql::{ServerError, Variables};
+use serde_json::{Map, Value as Json};
+
+use super::errors;
+use crate::{
+    error::{Error, Result},
+    limits::{self, Limits},
+};
+
+/// A large variable can be used in thousands of places.
+const GROWTH_OVER_BODY: usize = 4;
+
+pub struct Arguments<'a> {
+    variables: Map<String, Json>,
+    limits: &'a Limits,
+    bytes: usize,
+}
+
+impl<'a> Arguments<'a> {
+    pub fn new(
+        schema: &Valid<Schema>,
+        document: &ExecutableDocument,
+        operation: &executable::Operation,
+        given: Variables,
+        limits: &'a Limits,
+    ) -> Result<Self, ServerError> {
+        let internal = |cause| errors::render(&Error::internal(cause));
+        let given = serde_json::to_value(given).map_err(internal)?;
+        // The map of all variables is itself a level.
+        if nesting(&given) > limits.max_nesting + 1 {
+            return Err(errors::render(&limits::exceeded(limits.max_nesting, "levels of nesting")));
+        }
+        let coerced = coerce_variable_values(
+            schema,
+            operation,
+            &serde_json::from_value(given).map_err(internal)?,
+        )
+        .map_err(|error| {
+            let mut error = error.to_graphql_error(&document.sources);
+            error.message = without_value(&error.message);
+            errors::of_validator(error, Some("variables"))
+        })?;
+        let variables =
+            serde_json::to_value(&*coerced).and_then(serde_json::from_value).map_err(internal)?;
+        Ok(Self { variables, limits, bytes: 0 })
+    }
+
+    pub fn of(
+        &mut self,
+        arguments: &[apollo_compiler::Node<ast::Argument>],
+    ) -> Result<Map<String, Json>> {
+        self.entries(arguments.iter().map(|argument| (&argument.name, &*argument.value)))
+    }
+
+    fn entries<'v>(
+        &mut self,
+        entries: impl Iterator<Item = (&'v apollo_compiler::Name, &'v ast::Value)>,
+    ) -> Result<Map<String, Json>> {
+        let given = entries.filter_map(|(name, value)| {
+            Some(self.value(value).transpose()?.map(|value| (name.to_string(), value)))
+        });
+        given.collect()
+    }
+
+    /// None for a variable that was not given.
+    pub fn value(&mut self, value: &ast::Value) -> Result<Option<Json>> {
+        let json = match value {
+            ast::Value::Variable(name) => {
+                let Some(json) = self.variables.get(name.as_str()) else { return Ok(None) };
+                json.clone()
+            }
+            ast::Value::Null => Json::Null,
+            ast::Value::Enum(name) => name.as_str().into(),
+            ast::Value::String(text) => text.as_str().into(),
+            ast::Value::Boolean(flag) => (*flag).into(),
+            // Kept as written: only a decimal takes such numbers, and it is exact.
+            ast::Value::Float(number) => number.as_str().into(),
+            ast::Value::Int(number) => {
+                number.as_str().parse::<i64>().map_or_else(|_| number.as_str().into(), Json::from)
+            }
+            ast::Value::List(items) => {
+                return items
+                    .iter()
+                    .map(|item| Ok(self.value(item)?.unwrap_or_default()))
+                    .collect::<Result<_>>()
+                    .map(Some);
+            }
+            ast::Value::Object(entries) => {
+                return Ok(Some(
+                    self.entries(entries.iter().map(|(name, value)| (name, &**value)))?.into(),
+                ));
+            }
+        };
+        self.bytes += size(&json);
+        match self.limits.max_body_bytes.saturating_mul(GROWTH_OVER_BODY) {
+            limit if self.bytes > limit => {
+                Err(limits::exceeded(limit, "bytes of arguments, once variables are put in"))
+            }
+            _ => Ok(Some(json)),
+        }
+    }
+}
+
+/// The validator repeats a value that it cannot take, and that may be a password.
+fn without_value(message: &str) -> String {
+    match (
+        message.strip_prefix("could not coerce ").and_then(|rest| rest.split_once(": ")),
+        message.rsplit_once(" to type "),
+    ) {
+        (Some((what, _)), Some((_, expected))) => {
+            format!("{what} does not fit the type {expected}")
+        }
+        _ => message.to_owned(),
+    }
+}
+
+fn children(json: &Json) -> impl Iterator<Item = &Json> {
+    json.as_array().into_iter().flatten().chain(json.as_object().into_iter().flat_map(Map::values))
+}
+
+fn nesting(json: &Json) -> usize {
+    usize::from(json.is_array() || json.is_object())
+        + children(json).map(nesting).max().unwrap_or(0)
+}
+
+fn size(json: &Json) -> usize {
+    let keys = json.as_object().map_or(0, |entries| entries.keys().map(String::len).sum());
+    2 + keys + json.as_str().map_or(0, str::len) + children(json).map(size).sum::<usize>()
+}

@@ -1,0 +1,106 @@
+//! Parses and validates a query's text, and remembers the valid ones.
+
+use std::sync::Arc;
+
+use apollo_compiler::{
+    ExecutableDocument, Schema,
+    parser::Parser,
+    validation::{DiagnosticList, Valid},
+};
+use async_graphql::ServerError;
+use entity::EnvironmentId;
+use quick_cache::{Weighter, sync::Cache};
+
+use super::errors;
+use crate::limits::{self, Limits};
+
+/// Of query text. The parsed form is some twenty times that.
+const CACHED_BYTES: u64 = 1 << 20;
+const MOST_ERRORS: usize = 20;
+
+type Key = ((EnvironmentId, i64), String);
+type Document = Arc<Valid<ExecutableDocument>>;
+
+pub struct Documents(Cache<Key, Document, ByLength>);
+
+#[derive(Clone)]
+struct ByLength;
+
+impl Weighter<Key, Document> for ByLength {
+    fn weight(&self, (_, text): &Key, _: &Document) -> u64 {
+        100 + text.len() as u64
+    }
+}
+
+impl Default for Documents {
+    fn default() -> Self {
+        Self(Cache::with_weighter(1000, CACHED_BYTES, ByLength))
+    }
+}
+
+impl Documents {
+    pub fn validated(
+        &self,
+        schema_key: (EnvironmentId, i64),
+        schema: &Valid<Schema>,
+        text: &str,
+        limits: &Limits,
+    ) -> Result<Document, Vec<ServerError>> {
+        let key = (schema_key, text.to_owned());
+        if let Some(document) = self.0.get(&key) {
+            return Ok(document);
+        }
+        check_tokens(text, limits)?;
+        let parsed = Parser::new().recursion_limit(limits.max_nesting).parse_ast(text, "query");
+        let parsed = parsed.map_err(|invalid| describe(&invalid.errors, limits))?;
+        let document = Arc::new(
+            parsed
+                .to_executable_validate(schema)
+                .map_err(|invalid| describe(&invalid.errors, limits))?,
+        );
+        self.0.insert(key, document.clone());
+        Ok(document)
+    }
+}
+
+/// The parser's own limits count spaces and commas as tokens, and start afresh in each kind of nesting.
+fn check_tokens(text: &str, limits: &Limits) -> Result<(), Vec<ServerError>> {
+    use apollo_parser::TokenKind::{
+        Comma, Comment, Eof, LBracket, LCurly, RBracket, RCurly, Whitespace,
+    };
+
+    let exceeded = |limit, what| Err(vec![errors::render(&limits::exceeded(limit, what))]);
+    let (mut tokens, mut nesting) = (0, 0_usize);
+    for token in apollo_parser::Lexer::new(text) {
+        match token.map(|token| token.kind()) {
+            Ok(Whitespace | Comment | Comma | Eof) => continue,
+            Ok(LCurly | LBracket) => nesting += 1,
+            Ok(RCurly | RBracket) => nesting = nesting.saturating_sub(1),
+            _ => {}
+        }
+        tokens += 1;
+        if tokens > limits.max_tokens {
+            return exceeded(limits.max_tokens, "tokens in a query");
+        } else if nesting > limits.max_nesting {
+            return exceeded(limits.max_nesting, "levels of nesting");
+        }
+    }
+    Ok(())
+}
+
+fn describe(diagnostics: &DiagnosticList, limits: &Limits) -> Vec<ServerError> {
+    let error = |diagnostic: apollo_compiler::diagnostic::Diagnostic<
+        '_,
+        apollo_compiler::validation::DiagnosticData,
+    >| {
+        let error = diagnostic.to_json();
+        match ["recursion limit", "too much nesting", "too much recursion"]
+            .iter()
+            .any(|sign| error.message.contains(sign))
+        {
+            true => errors::render(&limits::exceeded(limits.max_nesting, "levels of nesting")),
+            false => errors::of_validator(error, Some("query")),
+        }
+    };
+    diagnostics.iter().take(MOST_ERRORS).map(error).collect()
+}

@@ -1,0 +1,79 @@
+//! Puts the schema of a site together.
+
+use std::{collections::HashSet, sync::Arc};
+
+use apollo_compiler::validation::Valid;
+use async_graphql::{EmptySubscription, MergedObject, Schema, ValidationMode};
+
+use super::{
+    management::{
+        access, audit, invitations, model, providers, roles, sessions, sharing, site, users,
+    },
+    records::{self, RecordMutations, RecordQueries},
+};
+use crate::{
+    error::{Error, Result},
+    site::{Site, names::SchemaNames},
+};
+
+/// Everything that can be read. Each answer holds only what the caller may see.
+#[derive(Default, MergedObject)]
+pub struct Query(
+    RecordQueries,
+    users::UserQueries,
+    access::AccessQueries,
+    invitations::InvitationQueries,
+    roles::RoleQueries,
+    sharing::SharingQueries,
+    model::ModelQueries,
+    site::SiteQueries,
+    providers::ProviderQueries,
+    audit::AuditQueries,
+);
+
+/// Everything that can be changed. Each field is one transaction.
+#[derive(Default, MergedObject)]
+pub struct Mutation(
+    RecordMutations,
+    sessions::SessionMutations,
+    users::UserMutations,
+    invitations::InvitationMutations,
+    roles::RoleMutations,
+    sharing::SharingMutations,
+    model::ModelMutations,
+    site::SiteMutations,
+);
+
+pub struct Served {
+    pub schema: Schema<Query, Mutation, EmptySubscription>,
+    /// The same schema, for the validator.
+    pub types: Valid<apollo_compiler::Schema>,
+    /// Record types and their connections. The record planner answers a whole subtree of these at once.
+    pub planned: HashSet<String>,
+}
+
+impl Served {
+    pub fn build(site: &Arc<Site>) -> Result<Self> {
+        let schema = executable(site);
+        let types = apollo_compiler::Schema::parse_and_validate(schema.sdl(), "schema")
+            .map_err(Error::internal)?;
+        let planned = site
+            .model
+            .enabled()
+            .flat_map(|of| [of.name.clone(), SchemaNames::of(of).connection])
+            .collect();
+        Ok(Self { schema, types, planned })
+    }
+}
+
+fn executable(site: &Arc<Site>) -> Schema<Query, Mutation, EmptySubscription> {
+    records::while_building(site, || {
+        // `request` has validated each query, and holds it to the limits.
+        let builder = Schema::build(Query::default(), Mutation::default(), EmptySubscription);
+        builder.validation_mode(ValidationMode::Fast).limit_recursive_depth(usize::MAX).finish()
+    })
+}
+
+pub fn sdl(site: &Arc<Site>) -> String {
+    executable(site).sdl()
+}

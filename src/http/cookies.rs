@@ -1,0 +1,49 @@
+//! The two cookies: the session, and a secret that ties forms and sign-ins to one browser.
+
+use axum_extra::extract::cookie::{Cookie, SameSite};
+use chrono::{DateTime, Utc};
+
+use crate::context::Context;
+
+/// Each environment has its own, since the home environment's path covers the others.
+pub fn session_name(context: &Context) -> String {
+    match context.environment.home {
+        true => name(context, "session"),
+        false => name(context, &format!("session_{}", context.environment.name)),
+    }
+}
+
+pub fn browser_name(context: &Context) -> String {
+    name(context, "browser")
+}
+
+/// The prefix keeps a neighbouring subdomain from planting the cookie; browsers allow it over https only.
+fn name(context: &Context, stem: &str) -> String {
+    format!("{}varco_{stem}", if is_secure(context) { "__Host-" } else { "" })
+}
+
+fn is_secure(context: &Context) -> bool {
+    context.app.public_url.scheme() == "https"
+}
+
+/// `Lax`, so that it comes along when a provider or a mail sends the browser here.
+pub fn build(context: &Context, name: String, value: String) -> Cookie<'static> {
+    Cookie::build((name, value))
+        .path("/")
+        .http_only(true)
+        .same_site(SameSite::Lax)
+        .secure(is_secure(context))
+        .build()
+}
+
+pub fn session(context: &Context, token: String, expires_at: DateTime<Utc>) -> Cookie<'static> {
+    let mut cookie = build(context, session_name(context), token);
+    cookie.set_max_age(time::Duration::seconds((expires_at - context.now()).num_seconds()));
+    cookie
+}
+
+pub fn no_session(context: &Context) -> Cookie<'static> {
+    let mut cookie = build(context, session_name(context), String::new());
+    cookie.make_removal();
+    cookie
+}

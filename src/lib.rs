@@ -1,0 +1,30 @@
+//! Varco signs people in and answers each GraphQL query with exactly what they may see.
+//!
+//! Each module uses only those in its own group and in the groups after it.
+
+// The ways in.
+pub mod cli;
+pub mod graphql;
+pub mod http;
+
+// The use cases.
+pub mod auth;
+pub mod configuration;
+pub mod directory;
+pub mod records;
+
+// What happened, and what must still happen.
+pub mod audit;
+pub mod outbox;
+
+// What a use case runs in.
+pub mod context;
+pub mod database;
+
+// No I/O.
+pub mod access;
+pub mod clock;
+pub mod error;
+pub mod limits;
+pub mod secrets;
+pub mod site;

@@ -1,0 +1,71 @@
+//! What one request may cost. These protect the process, so the operator sets them and no site does.
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Limits {
+    /// Bytes in a request body
+    #[arg(long, env = "VARCO_MAX_BODY_BYTES", value_name = "N", default_value_t = DEFAULT.max_body_bytes)]
+    pub max_body_bytes: usize,
+    /// Tokens in a query
+    #[arg(long, env = "VARCO_MAX_TOKENS", value_name = "N", default_value_t = DEFAULT.max_tokens)]
+    pub max_tokens: usize,
+    /// Levels of any nesting, in a query or its variables
+    #[arg(long, env = "VARCO_MAX_NESTING", value_name = "N", default_value_t = DEFAULT.max_nesting)]
+    pub max_nesting: usize,
+    /// Levels of fields
+    #[arg(long, env = "VARCO_MAX_DEPTH", value_name = "N", default_value_t = DEFAULT.max_depth)]
+    pub max_depth: usize,
+    /// Fields in a query, once fragments are expanded
+    #[arg(long, env = "VARCO_MAX_FIELDS", value_name = "N", default_value_t = DEFAULT.max_fields)]
+    pub max_fields: usize,
+    /// Records in one answer by estimate: the product of the page sizes
+    #[arg(long, env = "VARCO_MAX_ESTIMATED_RECORDS", value_name = "N", default_value_t = DEFAULT.max_estimated_records)]
+    pub max_estimated_records: usize,
+    /// Records in one answer in fact
+    #[arg(long, env = "VARCO_MAX_RECORDS", value_name = "N", default_value_t = DEFAULT.max_records)]
+    pub max_records: usize,
+    /// Bytes in one answer, roughly
+    #[arg(long, env = "VARCO_MAX_ANSWER_BYTES", value_name = "N", default_value_t = DEFAULT.max_answer_bytes)]
+    pub max_answer_bytes: usize,
+    /// Milliseconds for one database statement
+    #[arg(long, env = "VARCO_MAX_STATEMENT_MS", value_name = "N", default_value_t = DEFAULT.max_statement_ms)]
+    pub max_statement_ms: u32,
+}
+
+const DEFAULT: Limits = Limits {
+    max_body_bytes: 1 << 20,
+    max_tokens: 15_000,
+    max_nesting: 64,
+    max_depth: 20,
+    max_fields: 5_000,
+    max_estimated_records: 500_000,
+    max_records: 50_000,
+    max_answer_bytes: 64 << 20,
+    max_statement_ms: 10_000,
+};
+
+impl Default for Limits {
+    fn default() -> Self {
+        DEFAULT
+    }
+}
+
+pub const DEFAULT_PAGE_SIZE: usize = 50;
+pub const MAX_PAGE_SIZE: usize = 1000;
+
+pub fn page_size(argument: &str, asked: Option<i64>) -> crate::error::Result<usize> {
+    let Some(asked) = asked else { return Ok(DEFAULT_PAGE_SIZE) };
+    let size = usize::try_from(asked).ok().filter(|size| *size <= MAX_PAGE_SIZE);
+    size.ok_or_else(|| {
+        crate::error::Error::invalid(
+            argument,
+            format!("`{argument}` must be from 0 to {MAX_PAGE_SIZE}"),
+        )
+    })
+}
+
+/// The refusal of a request that passes a limit.
+pub fn exceeded(limit: usize, of_what: &str) -> crate::error::Error {
+    crate::error::Code::TooComplex
+        .error(format!("the request passes the limit of {limit} {of_what}"))
+}

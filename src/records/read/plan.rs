@@ -1,0 +1,186 @@
+//! Turns picks into the columns and joins of one statement.
+
+use indexmap::IndexSet;
+
+use super::{Direction, ListQuery, Order, Pick};
+use crate::{
+    access::{Grant, Policy, Sight},
+    context::Context,
+    database::{sql::Sql, storage},
+    records::compile::{Compiler, Row},
+    site::{
+        document::{FieldType, Right},
+        model::{Column, FieldId, Link},
+        predicate::Predicate,
+    },
+};
+
+/// Past these a link takes a statement of its own. SQLite joins at most 64 tables, PostgreSQL
+/// returns at most 1,664 columns, and both plan slowly well before that.
+const MAX_JOINS: usize = 12;
+const MAX_JOINED_PICKS: usize = 500;
+
+/// Where in a result row the parts of a record are.
+pub struct Shape {
+    pub id: usize,
+    pub slots: Vec<Slot>,
+}
+
+pub enum Slot {
+    Value(FieldType, usize),
+    Owner {
+        username: usize,
+        group: usize,
+    },
+    /// The last two hold, for each field, whether it can be read or written.
+    Access {
+        write: usize,
+        delete: usize,
+        readable: Vec<(FieldId, usize)>,
+        writable: Vec<(FieldId, usize)>,
+    },
+    Joined(Shape),
+    /// A position in [`Plan::follow_ups`], and the column with the id to look up.
+    FollowUp {
+        index: usize,
+        key: usize,
+    },
+}
+
+pub enum FollowUp<'a> {
+    Link(Link, &'a [Pick]),
+    List(Link, &'a ListQuery),
+}
+
+pub struct Plan<'a> {
+    pub sql: Sql,
+    pub compiler: Compiler<'a>,
+    policy: Policy<'a>,
+    pub columns: IndexSet<String>,
+    pub joins: Vec<String>,
+    joined_picks: usize,
+    /// Each with the column that holds its ids.
+    pub follow_ups: Vec<(usize, FollowUp<'a>)>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(context: &'a Context) -> Self {
+        Self {
+            sql: context.sql(),
+            compiler: Compiler::new(context),
+            policy: context.policy(),
+            columns: IndexSet::new(),
+            joins: Vec::new(),
+            joined_picks: 0,
+            follow_ups: Vec::new(),
+        }
+    }
+
+    pub fn select(&mut self, expression: String) -> usize {
+        self.columns.insert_full(expression).0
+    }
+
+    pub fn shape(&mut self, row: &Row, picks: &'a [Pick]) -> Shape {
+        let sight = self.policy.sight(row.of);
+        let id = self.visible(row, &sight, Column::Id).1;
+        let slot = |pick: &'a Pick| match pick {
+            Pick::Cell(Column::CreatedBy) => {
+                Slot::Value(FieldType::Text, self.username(row, Column::CreatedBy))
+            }
+            Pick::Cell(column) => {
+                let (kind, index) = self.visible(row, &sight, *column);
+                Slot::Value(kind, index)
+            }
+            Pick::Owner => Slot::Owner {
+                username: self.username(row, Column::OwnerUser),
+                group: self.visible(row, &sight, Column::OwnerGroup).1,
+            },
+            Pick::Access => self.access(row, &sight),
+            Pick::Link(link, picks) => self.link(row, &sight, *link, picks),
+            Pick::List(link, query) => self.follow_up(id, FollowUp::List(*link, query)),
+        };
+        Shape { id, slots: picks.iter().map(slot).collect() }
+    }
+
+    /// Selects a cell, null where it is hidden.
+    pub fn visible(&mut self, row: &Row, sight: &Sight, column: Column) -> (FieldType, usize) {
+        let kind = self.policy.site.model[row.of].kind(column);
+        let masked = self.compiler.masked(&mut self.sql, row, column, &sight.cell(column));
+        (kind, self.select(storage::selected(self.sql.backend, kind, masked)))
+    }
+
+    fn username(&mut self, row: &Row, column: Column) -> usize {
+        let id = self.compiler.cell(&mut self.sql, row, column);
+        self.select(format!("(SELECT username FROM users WHERE users.id = {id})"))
+    }
+
+    fn flag(&mut self, row: &Row, predicate: &Predicate) -> usize {
+        let condition = self.compiler.condition(&mut self.sql, row, predicate);
+        self.select(format!("({condition}) IS TRUE"))
+    }
+
+    fn access(&mut self, row: &Row, sight: &Sight) -> Slot {
+        let policy = self.policy;
+        let writes = policy.grants(row.of, Right::Write);
+        let (mut readable, mut writable) = (Vec::new(), Vec::new());
+        for field in policy.site.model[row.of].existing_fields() {
+            let column = Column::Field(field.id);
+            let giving = writes.iter().filter(|grant| grant.permission.writable.contains(&column));
+            let appends = if field.link.is_some() {
+                policy.allows(row.of, Right::Append)
+            } else {
+                Predicate::Always
+            };
+            readable.push((field.id, self.flag(row, &sight.cell(column))));
+            writable.push((
+                field.id,
+                self.flag(row, &Predicate::any(giving.map(Grant::covers)).and(appends)),
+            ));
+        }
+        let [write, delete] = [Right::Write, Right::Delete]
+            .map(|right| self.flag(row, &policy.allows(row.of, right)));
+        Slot::Access { write, delete, readable, writable }
+    }
+
+    fn link(&mut self, row: &Row, sight: &Sight, link: Link, picks: &'a [Pick]) -> Slot {
+        let column = Column::Field(link.field);
+        if self.joins.len() == MAX_JOINS || self.joined_picks + picks.len() > MAX_JOINED_PICKS {
+            let key = self.visible(row, sight, column).1;
+            return self.follow_up(key, FollowUp::Link(link, picks));
+        }
+        let target = Row::new(link.to, format!("j{}", self.joins.len()));
+        let id = self.compiler.masked(&mut self.sql, row, column, &sight.cell(column));
+        let readable =
+            self.compiler.condition(&mut self.sql, &target, &self.policy.sight(link.to).rows());
+        self.joins.push(format!(
+            " LEFT JOIN {} ON {}.id = {id} AND {readable}",
+            self.compiler.source(&target),
+            target.alias
+        ));
+        self.joined_picks += picks.len();
+        Slot::Joined(self.shape(&target, picks))
+    }
+
+    fn follow_up(&mut self, key: usize, follow_up: FollowUp<'a>) -> Slot {
+        self.follow_ups.push((key, follow_up));
+        Slot::FollowUp { index: self.follow_ups.len() - 1, key }
+    }
+
+    /// Sorts by what the caller sees, so that the order tells nothing of a hidden cell.
+    pub fn order_by(&mut self, row: &Row, order: &Order) -> String {
+        let sight = self.policy.sight(row.of);
+        let term = |&(column, direction): &(Column, Direction)| {
+            let direction = match (direction, column.is_nullable()) {
+                (Direction::Ascending, true) => "ASC NULLS FIRST",
+                (Direction::Ascending, false) => "ASC",
+                (Direction::Descending, true) => "DESC NULLS LAST",
+                (Direction::Descending, false) => "DESC",
+            };
+            format!(
+                "{} {direction}",
+                self.compiler.masked(&mut self.sql, row, column, &sight.cell(column))
+            )
+        };
+        order.terms().iter().map(term).collect::<Vec<_>>().join(", ")
+    }
+}

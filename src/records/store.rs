@@ -1,0 +1,179 @@
+//! Plain statements on record tables. They ask no policy: each use follows a check, or is Varco's own
+//! bookkeeping, and nothing read here is shown to a caller.
+
+use std::collections::{BTreeMap, HashMap};
+
+use sea_orm::ConnectionTrait;
+use uuid::Uuid;
+
+use super::compile::{Compiler, Row};
+use crate::{
+    context::{Context, Transaction},
+    database::storage,
+    error::Result,
+    site::{
+        model::{Column, FieldDefault, RecordType, TypeId},
+        predicate::Predicate,
+        value::Value,
+    },
+};
+
+pub type Cells = BTreeMap<Column, Value>;
+
+/// An id, the time stamps, and the defaults that are plain values.
+pub fn blank(context: &Context, of: &RecordType) -> Cells {
+    let now = Value::DateTime(context.now());
+    let defaults = of.fields.iter().filter_map(|field| match &field.default {
+        Some(FieldDefault::Value(value)) => Some((Column::Field(field.id), value.clone())),
+        _ => None,
+    });
+    defaults
+        .chain([
+            (Column::Id, Uuid::now_v7().into()),
+            (Column::CreatedAt, now.clone()),
+            (Column::UpdatedAt, now),
+        ])
+        .collect()
+}
+
+pub fn id_of(cells: &Cells) -> Uuid {
+    cells.get(&Column::Id).and_then(Value::as_id).unwrap_or_default()
+}
+
+pub async fn insert(transaction: &Transaction, of: TypeId, cells: &Cells) -> Result<Uuid> {
+    let (layout, record_type, mut sql) =
+        (transaction.layout(), &transaction.site().model[of], transaction.sql());
+    let filled = cells.iter().filter(|(_, value)| **value != Value::Null);
+    let (names, values): (Vec<_>, Vec<_>) = filled
+        .map(|(column, value)| {
+            (layout.column(of, *column), sql.value(record_type.kind(*column), value))
+        })
+        .unzip();
+    let text = format!(
+        "INSERT INTO {} ({}) VALUES ({})",
+        layout.table(of),
+        names.join(", "),
+        values.join(", ")
+    );
+    transaction.db().execute_raw(sql.finish(text)).await?;
+    Ok(id_of(cells))
+}
+
+/// Returns how many records it changed.
+pub async fn update(
+    transaction: &Transaction,
+    of: TypeId,
+    which: &Predicate,
+    cells: &Cells,
+) -> Result<u64> {
+    let (layout, record_type, mut sql) =
+        (transaction.layout(), &transaction.site().model[of], transaction.sql());
+    let now = Value::DateTime(transaction.now());
+    let assign = |(column, value): (&Column, &Value)| {
+        format!("{} = {}", layout.column(of, *column), sql.value(record_type.kind(*column), value))
+    };
+    let assignments: Vec<_> =
+        cells.iter().chain([(&Column::UpdatedAt, &now)]).map(assign).collect();
+    let condition = Compiler::new(transaction).condition(&mut sql, &Row::new(of, "t"), which);
+    let text = format!(
+        "UPDATE {} AS t SET {} WHERE {condition}",
+        layout.table(of),
+        assignments.join(", ")
+    );
+    Ok(transaction.db().execute_raw(sql.finish(text)).await?.rows_affected())
+}
+
+pub async fn delete(transaction: &Transaction, of: TypeId, which: &Predicate) -> Result<()> {
+    let mut sql = transaction.sql();
+    let condition = Compiler::new(transaction).condition(&mut sql, &Row::new(of, "t"), which);
+    let text = format!("DELETE FROM {} AS t WHERE {condition}", transaction.layout().table(of));
+    transaction.db().execute_raw(sql.finish(text)).await?;
+    Ok(())
+}
+
+/// How a read keeps others from changing its rows until the transaction ends.
+#[derive(Clone, Copy)]
+pub enum Lock {
+    None,
+    Share,
+    Update,
+    Delete,
+}
+
+/// One stored cell of each matching record, by the record's id.
+pub async fn cells(
+    context: &Context,
+    of: TypeId,
+    which: &Predicate,
+    column: Column,
+    lock: Lock,
+) -> Result<HashMap<Uuid, Value>> {
+    let (compiler, row, mut sql) = (Compiler::new(context), Row::new(of, "t"), context.sql());
+    let (backend, kind) = (sql.backend, context.site().model[of].kind(column));
+    let lock = match lock {
+        Lock::Share if sql.is_postgres() => "FOR SHARE",
+        Lock::Update if sql.is_postgres() => "FOR NO KEY UPDATE",
+        Lock::Delete if sql.is_postgres() => "FOR UPDATE",
+        _ => "",
+    };
+    let cell = storage::selected(backend, kind, compiler.cell(&mut sql, &row, column));
+    let text = format!(
+        "SELECT t.id, {cell} FROM {} WHERE {} {lock}",
+        compiler.source(&row),
+        compiler.condition(&mut sql, &row, which)
+    );
+    let rows = context.db().query_all_raw(sql.finish(text)).await?;
+    rows.iter()
+        .map(|row| Ok((row.try_get_by_index(0)?, storage::read(backend, kind, row, 1)?)))
+        .collect()
+}
+
+/// None if there is no such record.
+pub async fn cell(
+    context: &Context,
+    of: TypeId,
+    id: Uuid,
+    column: Column,
+    lock: Lock,
+) -> Result<Option<Value>> {
+    Ok(cells(context, of, &Predicate::equals(Column::Id, id), column, lock).await?.remove(&id))
+}
+
+/// Counts no further than `at_most`.
+pub async fn count(
+    context: &Context,
+    of: TypeId,
+    which: &Predicate,
+    at_most: Option<i64>,
+) -> Result<u64> {
+    let (compiler, row, mut sql) =
+        (Compiler::new(context).picking(), Row::new(of, "t"), context.sql());
+    let matching = format!(
+        "FROM {} WHERE {}",
+        compiler.source(&row),
+        compiler.condition(&mut sql, &row, which)
+    );
+    let text = match at_most {
+        Some(limit) => {
+            format!("SELECT count(*) FROM (SELECT 1 {matching} LIMIT {}) counted", sql.bind(limit))
+        }
+        None => format!("SELECT count(*) {matching}"),
+    };
+    let found = context.db().query_one_raw(sql.finish(text)).await?;
+    Ok(found.map_or(Ok(0), |row| row.try_get_by_index::<i64>(0))?.unsigned_abs())
+}
+
+pub async fn any(context: &Context, of: TypeId, which: &Predicate) -> Result<bool> {
+    Ok(count(context, of, which, Some(1)).await? > 0)
+}
+
+/// Lets links dangle until the commit, so that records can be added or deleted in any order.
+pub async fn defer_links(transaction: &Transaction) -> Result<()> {
+    let statement = if transaction.sql().is_postgres() {
+        "SET CONSTRAINTS ALL DEFERRED"
+    } else {
+        "PRAGMA defer_foreign_keys = ON"
+    };
+    transaction.db().execute_unprepared(statement).await?;
+    Ok(())
+}

@@ -1,0 +1,204 @@
+//! The write rules, one check each.
+
+use uuid::Uuid;
+
+use crate::{
+    access::Grant,
+    context::{Context, Transaction},
+    error::{Blame, Code, Error, Result},
+    records::{
+        facts::{self, Subject},
+        not_found,
+        store::{self, Cells, Lock},
+    },
+    site::{
+        document::Right,
+        model::{Column, Link, RecordType, Relation},
+        predicate::Predicate,
+        roles::Reach,
+        value::Value,
+    },
+};
+
+/// By name, since the site may have changed between the request's arrival and its transaction.
+pub fn record_type<'a>(context: &'a Context, name: &str) -> Result<&'a RecordType> {
+    context.site().model.find_enabled(name).blame("type")
+}
+
+/// Locks a record, and finds the permissions that give the caller `right` on it.
+pub async fn existing<'a>(
+    transaction: &'a Transaction,
+    of: &RecordType,
+    id: &str,
+    right: Right,
+    lock: Lock,
+) -> Result<(Uuid, Vec<Grant<'a>>)> {
+    let id = id.parse().map_err(|_| not_found(of))?;
+    let (policy, record) = (transaction.policy(), Subject::Stored(id));
+    let grants = policy.grants(of.id, right);
+    let within_reach = Predicate::equals(Column::Id, id).and(policy.allows(of.id, right));
+    if !store::cells(transaction, of.id, &within_reach, Column::Id, lock).await?.is_empty() {
+        hold_parents(transaction, &grants, record).await?;
+        // Asked again, as the record or its parents may have changed while this waited for them.
+        let covering = covering(transaction, of, record, grants, Grant::covers).await?;
+        if !covering.is_empty() {
+            return Ok((id, covering));
+        }
+    }
+    match facts::holds(transaction, of.id, record, policy.allows(of.id, Right::Read)).await? {
+        true => {
+            Err(transaction.refusal(format!("no permission lets you {right} this {}", of.name)))
+        }
+        false => Err(not_found(of)),
+    }
+}
+
+/// Keeps the records that a parent scope leads through as they are until the commit: no line is
+/// added to an order that has just left its draft. SQLite's one writer needs none of this.
+pub async fn hold_parents(
+    transaction: &Transaction,
+    grants: &[Grant<'_>],
+    record: Subject<'_>,
+) -> Result<()> {
+    for grant in grants.iter().filter(|_| transaction.sql().is_postgres()) {
+        let (mut permission, mut record) = (grant.permission, record);
+        while let Reach::Parent { via: Relation::Link(link), parent, .. } = &permission.reach {
+            let column = Column::Field(link.field);
+            let target = match record {
+                Subject::New(cells) => cells.get(&column).cloned(),
+                Subject::Stored(id) => {
+                    store::cell(transaction, link.from, id, column, Lock::None).await?
+                }
+            };
+            let Some(target) = target.and_then(|target| target.as_id()) else { break };
+            store::cell(transaction, link.to, target, Column::Id, Lock::Share).await?;
+            (permission, record) = (parent, Subject::Stored(target));
+        }
+    }
+    Ok(())
+}
+
+pub async fn covering<'a>(
+    context: &Context,
+    of: &RecordType,
+    record: Subject<'_>,
+    grants: Vec<Grant<'a>>,
+    covers: impl Fn(&Grant<'a>) -> Predicate,
+) -> Result<Vec<Grant<'a>>> {
+    let answers =
+        facts::hold(context, of.id, record, &grants.iter().map(covers).collect::<Vec<_>>()).await?;
+    Ok(grants
+        .into_iter()
+        .zip(answers)
+        .filter_map(|(grant, covers)| covers.then_some(grant))
+        .collect())
+}
+
+/// For each cell given, the permissions that allow writing it. `filled` speaks of the record as it will be.
+pub fn writable<'g, 'a>(
+    context: &Context,
+    of: &RecordType,
+    covering: &'g [Grant<'a>],
+    given: &Cells,
+    filled: impl Fn(Column) -> bool,
+) -> Result<Vec<Vec<&'g Grant<'a>>>> {
+    let missing =
+        |grant: &Grant| grant.permission.required.iter().copied().find(|column| !filled(*column));
+    let allowing = |column: Option<Column>| {
+        let gives = |grant: &&Grant| {
+            column.is_none_or(|column| grant.permission.writable.contains(&column))
+        };
+        let (complete, incomplete): (Vec<_>, Vec<_>) =
+            covering.iter().filter(gives).partition(|grant| missing(grant).is_none());
+        match (incomplete.into_iter().find_map(missing), column) {
+            _ if !complete.is_empty() => Ok(complete),
+            (Some(missing), _) => Err(Error::invalid(
+                of.name_of(missing),
+                format!("`{}` must be filled", of.name_of(missing)),
+            )),
+            (None, column) => {
+                let name = column.map_or("", |column| of.name_of(column));
+                Err(context
+                    .refusal(format!("no permission lets you write `{name}` of this {}", of.name))
+                    .at(name))
+            }
+        }
+    };
+    // The owner's two cells count as one; and an empty write still goes through some permission.
+    let columns = given.keys().copied().filter(|column| *column != Column::OwnerGroup).map(Some);
+    columns.chain(given.is_empty().then_some(None)).map(allowing).collect()
+}
+
+/// `value` gives none for a cell that stays as it is.
+pub fn required<'a>(of: &RecordType, value: impl Fn(Column) -> Option<&'a Value>) -> Result<()> {
+    let empty = |id| value(Column::Field(id)).is_some_and(|value| !value.is_filled());
+    match of.fields.iter().find(|field| field.required && empty(field.id)) {
+        Some(field) => Err(Error::invalid(&field.name, format!("`{}` is required", field.name))),
+        None => Ok(()),
+    }
+}
+
+pub fn links<'a>(of: &'a RecordType, given: &'a Cells) -> impl Iterator<Item = (Link, &'a Value)> {
+    of.fields.iter().filter_map(|field| Some((field.link?, given.get(&Column::Field(field.id))?)))
+}
+
+pub async fn append(
+    context: &Context,
+    of: &RecordType,
+    record: Subject<'_>,
+    allowed: Predicate,
+    link: Link,
+) -> Result<()> {
+    let name = &of[link.field].name;
+    match facts::holds(context, of.id, record, allowed).await? {
+        true => Ok(()),
+        false => Err(context
+            .refusal(format!("changing `{name}` needs the right `append` on this {}", of.name))
+            .at(name)),
+    }
+}
+
+pub async fn link_targets(context: &Context, of: &RecordType, given: &Cells) -> Result<()> {
+    let targets: Vec<_> =
+        links(of, given).filter_map(|(link, value)| Some((link, value.as_id()?))).collect();
+    for (link, id) in targets {
+        let (name, target) = (&of[link.field].name, &context.site().model[link.to]);
+        let appendable = Predicate::equals(Column::Id, id)
+            .and(context.policy().allows(link.to, Right::AppendTo));
+        if store::cells(context, link.to, &appendable, Column::Id, Lock::Share).await?.is_empty() {
+            let readable = facts::holds(
+                context,
+                link.to,
+                Subject::Stored(id),
+                context.policy().allows(link.to, Right::Read),
+            )
+            .await?;
+            let refusal = context.refusal(format!(
+                "setting `{name}` needs the right `appendTo` on that {}",
+                target.name
+            ));
+            return Err(if readable { refusal } else { not_found(target) }.at(name));
+        }
+    }
+    Ok(())
+}
+
+/// Names the field, and says nothing of the other record. The index catches a race.
+pub async fn unique(context: &Context, of: &RecordType, id: Uuid, cells: &Cells) -> Result<()> {
+    for (column, value) in cells {
+        let is_unique = if let Column::Field(field) = column {
+            of[*field].unique
+        } else {
+            *column == Column::Key
+        };
+        let others =
+            Predicate::equals(*column, value.clone()).and(!Predicate::equals(Column::Id, id));
+        if is_unique && others != Predicate::Never && store::any(context, of.id, &others).await? {
+            let name = of.name_of(*column);
+            return Err(Code::Conflict
+                .error(format!("`{name}` must be unique, and that value is in use"))
+                .at(name));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,122 @@
+//! The built-in actions and the built-in roles that hold them.
+
+pub const ADMINISTRATOR: &str = "Administrator";
+
+pub const AUDIT_READ: &str = "audit.read";
+pub const ENVIRONMENTS_CREATE: &str = "environments.create";
+pub const INVITATIONS_READ: &str = "invitations.read";
+pub const INVITATIONS_WRITE: &str = "invitations.write";
+pub const MODEL_WRITE: &str = "model.write";
+pub const PROVIDERS_READ: &str = "providers.read";
+pub const PROVIDERS_WRITE: &str = "providers.write";
+pub const ROLES_ASSIGN: &str = "roles.assign";
+pub const ROLES_READ: &str = "roles.read";
+pub const ROLES_WRITE: &str = "roles.write";
+pub const SETTINGS_READ: &str = "settings.read";
+pub const SETTINGS_WRITE: &str = "settings.write";
+pub const USERS_READ: &str = "users.read";
+pub const USERS_UPDATE: &str = "users.update";
+pub const WORKSPACES_CREATE: &str = "workspaces.create";
+const ENVIRONMENTS_CREATE_TRIAL: &str = "environments.createTrial";
+const WORKSPACES_MANAGE: &str = "workspaces.manage";
+
+const READER: &[&str] = &[
+    "redirectUris.read",
+    PROVIDERS_READ,
+    "activity.read",
+    "branding.read",
+    "profileSettings.read",
+    USERS_READ,
+    "mailTemplates.read",
+    "samlMetadata.read",
+    "sender.read",
+];
+const WRITER: &[&str] = &[
+    "redirectUris.write",
+    PROVIDERS_WRITE,
+    "branding.write",
+    "profileSettings.write",
+    "users.create",
+    USERS_UPDATE,
+    "users.delete",
+    "mailTemplates.write",
+    "mailTemplates.delete",
+    "samlLogo.write",
+    "mail.send",
+    "sender.write",
+    "tokens.revoke",
+];
+const MANAGER: &[&str] =
+    &[INVITATIONS_READ, INVITATIONS_WRITE, ROLES_READ, SETTINGS_READ, SETTINGS_WRITE, AUDIT_READ];
+const VIEWER: &[&str] = &["environments.read", USERS_READ, PROVIDERS_READ];
+const EDITOR: &[&str] = &["applications.bind"];
+const OPERATOR: &[&str] =
+    &[ENVIRONMENTS_CREATE, "environments.update", "environments.suspend", "environments.delete"];
+const ADMINISTRATOR_ONLY: &[&str] = &[
+    ROLES_WRITE,
+    ROLES_ASSIGN,
+    MODEL_WRITE,
+    "workflows.write",
+    WORKSPACES_CREATE,
+    WORKSPACES_MANAGE,
+    ENVIRONMENTS_CREATE_TRIAL,
+];
+const EVERYTHING: &[&[&str]] =
+    &[READER, WRITER, MANAGER, VIEWER, EDITOR, OPERATOR, ADMINISTRATOR_ONLY];
+
+pub struct BuiltInRole {
+    pub name: &'static str,
+    pub description: &'static str,
+    pub actions: &'static [&'static [&'static str]],
+}
+
+pub const BUILT_IN_ROLES: [BuiltInRole; 7] = [
+    BuiltInRole {
+        name: "Reader",
+        description: "Reads users and sign-in settings.",
+        actions: &[READER],
+    },
+    BuiltInRole {
+        name: "Writer",
+        description: "Changes users and sign-in settings.",
+        actions: &[READER, WRITER],
+    },
+    BuiltInRole {
+        name: "Manager",
+        description: "A Writer who also handles invitations and settings, and reads the audit trail.",
+        actions: &[READER, WRITER, MANAGER],
+    },
+    BuiltInRole { name: "Viewer", description: "Sees environments.", actions: &[VIEWER] },
+    BuiltInRole {
+        name: "Editor",
+        description: "Binds applications to environments.",
+        actions: &[VIEWER, EDITOR],
+    },
+    BuiltInRole {
+        name: "Operator",
+        description: "Runs environments.",
+        actions: &[VIEWER, EDITOR, OPERATOR],
+    },
+    BuiltInRole {
+        name: ADMINISTRATOR,
+        description: "Every right on every record, and every action.",
+        actions: EVERYTHING,
+    },
+];
+
+pub fn all() -> impl Iterator<Item = &'static str> {
+    EVERYTHING.iter().flat_map(|actions| actions.iter().copied())
+}
+
+pub fn is_built_in(action: &str) -> bool {
+    all().any(|known| known == action)
+}
+
+/// Whether a binding at a workspace gives `action`, when that workspace is or is not the one asked about.
+pub fn counts_from_workspace(action: &str, asked_about: bool) -> bool {
+    match action {
+        ENVIRONMENTS_CREATE_TRIAL => true,
+        WORKSPACES_MANAGE | ROLES_ASSIGN => asked_about,
+        _ => asked_about && !is_built_in(action),
+    }
+}

@@ -1,0 +1,84 @@
+//! What differs between two documents, in the site file's words.
+
+use serde_json::{Map, Value};
+
+use super::{Document, Path};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Change {
+    pub section: String,
+    pub path: Path,
+    pub kind: ChangeKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ChangeKind {
+    Add,
+    Change,
+    Remove,
+}
+
+impl std::fmt::Display for Change {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let verb = match self.kind {
+            ChangeKind::Add => "add",
+            ChangeKind::Change => "change",
+            ChangeKind::Remove => "remove",
+        };
+        write!(formatter, "{verb} {}", self.path)
+    }
+}
+
+pub fn between(old: &Document, new: &Document) -> Vec<Change> {
+    let mut changes = Vec::new();
+    let (old, new) = (sections(old), sections(new));
+    for (section, after) in &new {
+        let mut note = |path, kind| changes.push(Change { section: section.clone(), path, kind });
+        compare(old.get(section), Some(after), Path::of(&[section]), &mut note);
+    }
+    changes
+}
+
+/// Every section as a map, defaults and built-in types included, so that both sides have the same shape.
+fn sections(document: &Document) -> Map<String, Value> {
+    let as_map = |names: &[String]| {
+        names.iter().map(|name| (name.clone(), Value::Null)).collect::<Map<_, _>>()
+    };
+    let mut types = serde_json::json!(document.all_types());
+    for spec in
+        types.as_object_mut().into_iter().flat_map(Map::values_mut).filter_map(Value::as_object_mut)
+    {
+        spec.entry("fields").or_insert_with(|| Map::new().into());
+    }
+    let sections = serde_json::json!({
+        "settings": document.settings,
+        "workspaces": as_map(&document.workspaces),
+        "actions": as_map(&document.actions),
+        "types": types,
+        "profiles": document.profiles,
+        "roles": document.roles,
+        "groups": document.groups,
+        "sharing": document.sharing,
+        "providers": document.providers,
+    });
+    sections.as_object().cloned().unwrap_or_default()
+}
+
+fn compare(
+    old: Option<&Value>,
+    new: Option<&Value>,
+    path: Path,
+    note: &mut impl FnMut(Path, ChangeKind),
+) {
+    match (old, new) {
+        (Some(Value::Object(old)), Some(Value::Object(new))) => {
+            for key in new.keys().chain(old.keys().filter(|key| !new.contains_key(*key))) {
+                compare(old.get(key), new.get(key), path.at(key), note);
+            }
+        }
+        _ if old == new => {}
+        (None, _) => note(path, ChangeKind::Add),
+        (_, None) => note(path, ChangeKind::Remove),
+        _ => note(path, ChangeKind::Change),
+    }
+}

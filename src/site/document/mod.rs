@@ -1,0 +1,116 @@
+//! The site file as it is written. Doc comments here become its JSON Schema's descriptions.
+
+mod access;
+mod examples;
+mod settings;
+mod types;
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use access::*;
+pub use examples::*;
+pub use settings::*;
+pub use types::*;
+
+use super::{Path, Problem};
+
+/// The configuration of one Varco environment.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "Varco site file")]
+pub struct Document {
+    /// Always 1.
+    pub version: u32,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub settings: Settings,
+    /// Named parts of the environment. A record lies in one or in none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub workspaces: Vec<String>,
+    /// The site's own actions, which roles hold and applications ask about.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub actions: Vec<String>,
+    /// Record types, by PascalCase name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub types: IndexMap<String, TypeSpec>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub profiles: IndexMap<String, ProfileSpec>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub roles: IndexMap<String, RoleSpec>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub groups: IndexMap<String, GroupSpec>,
+    /// Rules that widen the `shared` scope.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sharing: IndexMap<String, RuleSpec>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub providers: IndexMap<String, ProviderSpec>,
+    // Neither of these two is configuration, so neither is ever stored or printed.
+    #[serde(default, skip_serializing)]
+    pub seed: SeedSpec,
+    /// What `varco test` checks.
+    #[serde(default, skip_serializing)]
+    pub tests: Vec<TestSpec>,
+}
+
+impl Default for Document {
+    fn default() -> Self {
+        Self {
+            version: 1,
+            settings: Settings::default(),
+            workspaces: Vec::new(),
+            actions: Vec::new(),
+            types: IndexMap::new(),
+            profiles: IndexMap::new(),
+            roles: IndexMap::new(),
+            groups: IndexMap::new(),
+            sharing: IndexMap::new(),
+            providers: IndexMap::new(),
+            seed: SeedSpec::default(),
+            tests: Vec::new(),
+        }
+    }
+}
+
+/// Returns `spec` with the keys of `changes` replaced; a null puts a key back to its default.
+pub fn patched<T>(
+    spec: Option<&T>,
+    changes: serde_json::Map<String, serde_json::Value>,
+    path: &Path,
+) -> Result<T, Problem>
+where
+    T: Serialize + serde::de::DeserializeOwned,
+{
+    let mut keys = match serde_json::to_value(spec) {
+        Ok(serde_json::Value::Object(keys)) => keys,
+        _ => serde_json::Map::new(),
+    };
+    keys.extend(changes);
+    keys.retain(|_, value| !value.is_null());
+    super::file::read(keys.into(), path)
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+fn yes() -> bool {
+    true
+}
+
+fn is_yes(value: &bool) -> bool {
+    *value
+}
+
+/// Shows an enum's value as the site file spells it.
+macro_rules! display_as_written {
+    ($($name:ty),*) => {$(
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.serialize(formatter)
+            }
+        }
+    )*};
+}
+
+display_as_written!(DefaultRole, FieldType, ProviderKind, Right, Scope, SharingLevel);

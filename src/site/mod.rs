@@ -1,0 +1,71 @@
+//! The configuration: read, check, compile and compare. No I/O.
+
+pub mod actions;
+mod compile;
+pub mod diff;
+pub mod document;
+mod file;
+pub mod filter;
+pub mod model;
+pub mod names;
+pub mod organisation;
+pub mod predicate;
+mod problem;
+pub mod roles;
+pub mod seed;
+pub mod value;
+mod yaml;
+
+use indexmap::IndexMap;
+
+pub use document::Document;
+pub use file::SiteFile;
+pub use problem::{Path, Problem, Problems, unknown};
+
+/// A document that has been checked, with every name in it resolved.
+#[derive(Debug)]
+pub struct Site {
+    pub document: Document,
+    pub model: model::Model,
+    /// The site's own roles, then the built-in ones.
+    pub roles: IndexMap<String, roles::Role>,
+    pub organisation: organisation::Organisation,
+    pub rules: Vec<roles::SharingRule>,
+}
+
+impl Site {
+    pub fn default_role(&self, kind: document::DefaultRole) -> Option<&roles::Role> {
+        self.roles.values().find(|role| role.default == Some(kind))
+    }
+
+    pub fn role(&self, name: &str) -> Result<&roles::Role, String> {
+        self.roles.get(name).ok_or_else(|| unknown("role", name, self.roles.keys()))
+    }
+
+    pub fn workspace(&self, name: &str) -> Result<&str, String> {
+        let names = &self.document.workspaces;
+        names
+            .iter()
+            .map(String::as_str)
+            .find(|known| *known == name)
+            .ok_or_else(|| unknown("workspace", name, names))
+    }
+
+    pub fn group(&self, name: &str) -> Result<&organisation::Group, String> {
+        let groups = &self.organisation.groups;
+        groups.get(name).ok_or_else(|| unknown("group", name, groups.keys()))
+    }
+
+    /// The built-in actions, then the site's own.
+    pub fn actions(&self) -> impl Iterator<Item = &str> {
+        let built_in = actions::all().map(|action| -> &str { action });
+        built_in.chain(self.document.actions.iter().map(String::as_str))
+    }
+
+    pub fn action<'a>(&self, name: &'a str) -> Result<&'a str, String> {
+        match self.actions().any(|action| action == name) {
+            true => Ok(name),
+            false => Err(unknown("action", name, self.actions())),
+        }
+    }
+}

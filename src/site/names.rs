@@ -1,0 +1,205 @@
+//! Which names are valid, which are taken, and which a record type gives to the GraphQL schema.
+
+use std::{collections::HashSet, sync::LazyLock};
+
+use super::model::{Field, RecordType};
+
+const MAX_NAME_CHARACTERS: usize = 100;
+
+/// What every record has, and the keys of its filter.
+pub const TAKEN_FIELDS: [&str; 12] = [
+    "id",
+    "key",
+    "owner",
+    "workspace",
+    "createdAt",
+    "createdBy",
+    "updatedAt",
+    "access",
+    "and",
+    "or",
+    "not",
+    "isNull",
+];
+
+/// The schema of an empty site. A test holds it to the code.
+const BUILT_IN_SCHEMA: &str = include_str!("../../schema/varco.graphql");
+
+/// Scalars, and what an empty site's schema leaves out because nothing refers to it.
+const ALSO_TAKEN: [&str; 14] = [
+    "Int",
+    "Float",
+    "String",
+    "Boolean",
+    "ID",
+    "Decimal",
+    "Date",
+    "IntFilter",
+    "DecimalFilter",
+    "BooleanFilter",
+    "DateFilter",
+    "Subscription",
+    "RecordQueries",
+    "RecordMutations",
+];
+
+/// Kept free, in any case, so that the built-in schema can grow without breaking a site.
+const RESERVED_PREFIX: &str = "varco";
+
+/// The types of the built-in schema, and the fields of its roots.
+static BUILT_IN: LazyLock<HashSet<&str>> = LazyLock::new(|| {
+    let mut names = HashSet::from(ALSO_TAKEN);
+    let (mut in_root, mut in_description) = (false, false);
+    for line in BUILT_IN_SCHEMA.lines() {
+        let mut words = line
+            .split(|letter: char| !letter.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty());
+        if line.trim() == r#"""""# {
+            in_description = !in_description;
+        } else if in_description {
+            continue;
+        } else if let Some(name) =
+            words.clone().nth(1).filter(|_| line.starts_with(char::is_alphabetic))
+        {
+            in_root = matches!(name, "Query" | "Mutation");
+            names.insert(name);
+        } else if in_root && !line.starts_with("\t\t") {
+            names.extend(words.next());
+        }
+    }
+    names
+});
+
+pub fn is_built_in(name: &str) -> bool {
+    BUILT_IN.contains(name) || name.to_lowercase().starts_with(RESERVED_PREFIX)
+}
+
+/// Usernames and addresses match whatever their case and surrounding spaces.
+pub fn fold(login: &str) -> String {
+    login.trim().to_lowercase()
+}
+
+pub fn type_name(name: &str) -> Result<(), String> {
+    identifier(name, char::is_ascii_uppercase, "PascalCase, like `SalesOrder`")
+}
+
+pub fn field_name(name: &str) -> Result<(), String> {
+    identifier(name, char::is_ascii_lowercase, "camelCase, like `dueDate`")
+}
+
+pub fn choice(name: &str) -> Result<(), String> {
+    match name {
+        "true" | "false" | "null" => Err(format!("`{name}` cannot be a value of a choice")),
+        _ => identifier(
+            name,
+            char::is_ascii_alphabetic,
+            "letters, digits and underscores, like `IN_PROGRESS`",
+        ),
+    }
+}
+
+fn identifier(name: &str, first: fn(&char) -> bool, shape: &str) -> Result<(), String> {
+    let valid = name.len() <= MAX_NAME_CHARACTERS
+        && name.starts_with(|letter| first(&letter))
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+    if valid { Ok(()) } else { Err(format!("`{name:.100}` must be {shape}")) }
+}
+
+/// The name of a role, a group, a user and the like.
+pub fn label(name: &str) -> Result<(), String> {
+    let valid = (1..=MAX_NAME_CHARACTERS).contains(&name.chars().count())
+        && name.trim() == name
+        && !name.contains(char::is_control);
+    match valid {
+        true => Ok(()),
+        false => Err(format!(
+            "a name has 1 to {MAX_NAME_CHARACTERS} characters on one line, and no space at either end"
+        )),
+    }
+}
+
+/// A name that is part of a URL.
+pub fn slug(name: &str) -> Result<(), String> {
+    let allowed = |letter: char| letter.is_ascii_alphanumeric() || matches!(letter, '-' | '_');
+    match (1..=MAX_NAME_CHARACTERS).contains(&name.len()) && name.chars().all(allowed) {
+        true => Ok(()),
+        false => Err(format!("`{name:.100}` must be letters, digits, hyphens and underscores")),
+    }
+}
+
+/// `SalesOrder` gives `salesOrder`.
+pub fn camel_case(name: &str) -> String {
+    change_first(name, char::to_ascii_lowercase)
+}
+
+fn change_first(name: &str, change: fn(&char) -> char) -> String {
+    let mut letters = name.chars();
+    letters.next().iter().map(change).chain(letters).collect()
+}
+
+/// The names that a record type takes in the schema.
+pub struct SchemaNames {
+    pub connection: String,
+    pub edge: String,
+    pub filter: String,
+    pub list_filter: String,
+    pub order: String,
+    pub create_input: String,
+    pub update_input: String,
+    pub create: String,
+    pub update: String,
+    pub delete: String,
+}
+
+impl SchemaNames {
+    pub fn of(record_type: &RecordType) -> Self {
+        let name = &record_type.name;
+        Self {
+            connection: format!("{name}Connection"),
+            edge: format!("{name}Edge"),
+            filter: format!("{name}Filter"),
+            list_filter: format!("{name}ListFilter"),
+            order: format!("{name}Order"),
+            create_input: format!("Create{name}Input"),
+            update_input: format!("Update{name}Input"),
+            create: format!("create{name}"),
+            update: format!("update{name}"),
+            delete: format!("delete{name}"),
+        }
+    }
+
+    pub fn into_list(self) -> [String; 10] {
+        let Self {
+            connection,
+            edge,
+            filter,
+            list_filter,
+            order,
+            create_input,
+            update_input,
+            create,
+            update,
+            delete,
+        } = self;
+        [
+            connection,
+            edge,
+            filter,
+            list_filter,
+            order,
+            create_input,
+            update_input,
+            create,
+            update,
+            delete,
+        ]
+    }
+}
+
+/// The enum of a choice field, and its filter.
+pub fn choice_types(record_type: &RecordType, field: &Field) -> [String; 2] {
+    let name =
+        format!("{}{}", record_type.name, change_first(&field.name, char::to_ascii_uppercase));
+    let filter = format!("{name}Filter");
+    [name, filter]
+}

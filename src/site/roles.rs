@@ -1,0 +1,131 @@
+//! Roles, permissions and sharing rules, with every name resolved.
+
+use std::{collections::BTreeSet, fmt, sync::Arc};
+
+use entity::RecordId;
+
+use super::{
+    document::{DefaultRole, Right, SharingLevel},
+    model::{Column, Relation, TypeId},
+    organisation::UserSet,
+    predicate::Predicate,
+};
+
+#[derive(Debug, Default)]
+pub struct Role {
+    pub name: String,
+    pub description: Option<String>,
+    pub built_in: bool,
+    pub default: Option<DefaultRole>,
+    /// Its own, its profiles' and all their children, one for each type that they name.
+    pub permissions: Vec<Arc<Permission>>,
+    pub mobile_permissions: Vec<Arc<Permission>>,
+    pub actions: BTreeSet<String>,
+    pub may_assign: BTreeSet<String>,
+}
+
+#[derive(Debug)]
+pub struct Permission {
+    pub on: TypeId,
+    pub reach: Reach,
+    pub filter: Predicate,
+    pub rights: Vec<Right>,
+    pub readable: BTreeSet<Column>,
+    pub writable: BTreeSet<Column>,
+    pub required: Vec<Column>,
+    /// The profile that it comes from, if any.
+    pub profile: Option<String>,
+    /// Its scope in the site file's words, such as "scope `contact` via `orderer`".
+    pub wording: String,
+}
+
+/// A permission's scope.
+#[derive(Debug)]
+pub enum Reach {
+    Global,
+    Own,
+    Contact(Relation),
+    Account(Option<Relation>),
+    Shared,
+    Parent { via: Relation, via_name: String, parent: Arc<Permission> },
+}
+
+/// A role, and where it counts.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Binding {
+    pub role: String,
+    pub level: Level,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Level {
+    Environment,
+    Workspace(String),
+    Record { type_name: String, id: RecordId },
+}
+
+impl Binding {
+    pub fn everywhere(role: &str) -> Self {
+        Self { role: role.to_owned(), level: Level::Environment }
+    }
+}
+
+impl Level {
+    pub const ENVIRONMENT: &str = "environment";
+    pub const WORKSPACE: &str = "workspace";
+    pub const RECORD: &str = "record";
+
+    /// As the `level` and `target` of a stored binding.
+    pub fn to_stored(&self) -> (&'static str, String) {
+        match self {
+            Self::Environment => (Self::ENVIRONMENT, String::new()),
+            Self::Workspace(name) => (Self::WORKSPACE, name.clone()),
+            Self::Record { type_name, id } => (Self::RECORD, format!("{type_name}/{id}")),
+        }
+    }
+
+    pub fn from_stored(level: &str, target: &str) -> Option<Self> {
+        match level {
+            Self::ENVIRONMENT => Some(Self::Environment),
+            Self::WORKSPACE => Some(Self::Workspace(target.to_owned())),
+            Self::RECORD => {
+                let (type_name, id) = target.split_once('/')?;
+                Some(Self::Record { type_name: type_name.to_owned(), id: id.parse().ok()? })
+            }
+            _ => None,
+        }
+    }
+
+    pub fn workspace(&self) -> Option<&str> {
+        if let Self::Workspace(name) = self { Some(name) } else { None }
+    }
+}
+
+impl fmt::Display for Binding {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.level {
+            Level::Environment => write!(formatter, "{}", self.role),
+            Level::Workspace(name) => write!(formatter, "{} in workspace {name}", self.role),
+            Level::Record { type_name, id } => {
+                write!(formatter, "{} on {type_name} {id}", self.role)
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct SharingRule {
+    pub name: String,
+    pub with: UserSet,
+    /// What the rule opens: its own type, then each related one.
+    pub shares: Vec<Share>,
+}
+
+#[derive(Debug)]
+pub struct Share {
+    pub on: TypeId,
+    pub level: SharingLevel,
+    pub records: Predicate,
+    /// For a related type.
+    pub via_name: Option<String>,
+}

@@ -1,0 +1,8 @@
+//! The one integration binary, a module a topic. `scripts/test` runs it on both databases.
+
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod support;
+
+mod portal;
+mod schema;

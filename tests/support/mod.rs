@@ -1,0 +1,155 @@
+//! A Varco behind its real router, on SQLite or, where VARCO_TEST_DATABASE is set, on PostgreSQL.
+
+mod client;
+pub mod process;
+mod store;
+
+use std::{sync::Arc, time::Duration};
+
+use axum::Router;
+pub use client::{Answer, Client};
+pub use process::Process;
+use serde_json::json;
+pub use store::Store;
+use varco::{
+    auth::sessions,
+    configuration::{self, Options, Report},
+    context::{App, Context},
+    database::Database,
+    limits::Limits,
+    outbox::{self, Mailer},
+    secrets::SecretKey,
+    site::SiteFile,
+};
+
+pub const PORTAL: &str = include_str!("../../examples/customer-portal.yaml");
+pub const CRM: &str = include_str!("../../examples/crm.yaml");
+pub const LEADS: &str = include_str!("../../examples/leads.yaml");
+pub const WORKSPACES: &str = include_str!("../../examples/workspaces.yaml");
+pub const ORIGIN: &str = "http://varco.test";
+pub const PASSWORD: &str = "a long and quiet river";
+
+/// `site` with one passage replaced, which must be there.
+#[track_caller]
+pub fn edited(site: &str, from: &str, to: &str) -> String {
+    assert!(site.contains(from), "the site has no `{from}`");
+    site.replacen(from, to, 1)
+}
+
+pub struct Varco {
+    pub app: Arc<App>,
+    pub store: Arc<Store>,
+    router: Router,
+}
+
+pub struct Mail {
+    pub to: String,
+    pub subject: String,
+    pub text: String,
+    pub raw: String,
+}
+
+impl Varco {
+    pub async fn start(site: &str) -> Self {
+        Self::with_limits(site, Limits::default()).await
+    }
+
+    pub async fn with_limits(site: &str, limits: Limits) -> Self {
+        let varco = Self::open(Arc::new(Store::new().await), limits).await;
+        varco.apply(site).await.unwrap();
+        varco
+    }
+
+    /// Another node on the same database, with caches of its own.
+    pub async fn second_node(&self) -> Self {
+        Self::open(self.store.clone(), self.app.limits.clone()).await
+    }
+
+    async fn open(store: Arc<Store>, limits: Limits) -> Self {
+        let statement_limit = Duration::from_millis(limits.max_statement_ms.into());
+        let database = Database::open(&store.location(), Some(statement_limit)).await.unwrap();
+        let app = App::new(
+            database,
+            SecretKey::new(&"k".repeat(32)).unwrap(),
+            ORIGIN.parse().unwrap(),
+            limits,
+        );
+        Self { router: varco::http::router(app.clone()), app, store }
+    }
+
+    /// As `varco apply` does. Fails with what it would print.
+    pub async fn apply(&self, site: &str) -> Result<Report, String> {
+        self.apply_in(None, site, Options::default()).await
+    }
+
+    pub async fn apply_in(
+        &self,
+        environment: Option<&str>,
+        site: &str,
+        options: Options,
+    ) -> Result<Report, String> {
+        let file = SiteFile::parse("site.yaml", site.as_bytes())?;
+        let transaction = self.app.begin_creating(environment).await.unwrap();
+        let applied = configuration::apply_file(transaction, &file, options).await;
+        applied
+            .map(|(_, report)| report)
+            .map_err(|error| format!("{error}{}", error.cause.as_deref().unwrap_or_default()))
+    }
+
+    pub async fn operator(&self) -> Context {
+        Context::operator(self.app.clone(), self.app.environment(None).await.unwrap())
+    }
+
+    pub fn anonymous(&self) -> Client {
+        Client::new(self.router.clone(), self.store.clone())
+    }
+
+    pub async fn user(&self, username: &str) -> Client {
+        self.bearer(&sessions::issue(&self.operator().await, username, false).await.unwrap().token)
+    }
+
+    pub async fn mobile_user(&self, username: &str) -> Client {
+        self.bearer(&sessions::issue(&self.operator().await, username, true).await.unwrap().token)
+    }
+
+    pub fn bearer(&self, token: &str) -> Client {
+        self.anonymous().header("authorization", &format!("Bearer {token}"))
+    }
+
+    /// The id of a record, as the user `admin` reads it. `field` is the look-up, such as `salesOrder`.
+    pub async fn id(&self, field: &str, key: &str) -> String {
+        let query = format!("query($key: String) {{ {field}(key: $key) {{ id }} }}");
+        self.user("admin").await.ask_with(&query, json!({ "key": key })).await.text("id")
+    }
+
+    /// Delivers the queued mail, and takes it out of the folder, oldest first.
+    pub async fn mail(&self) -> Vec<Mail> {
+        let folder = tempfile::tempdir().unwrap();
+        while outbox::run_next(&self.app, &Mailer::Folder(folder.path().to_owned())).await.unwrap()
+        {
+        }
+        let mut files: Vec<_> =
+            std::fs::read_dir(folder.path()).unwrap().map(|file| file.unwrap().path()).collect();
+        files.sort();
+        files.iter().map(|file| Mail::parse(std::fs::read_to_string(file).unwrap())).collect()
+    }
+}
+
+impl Mail {
+    fn parse(raw: String) -> Self {
+        let message = mail_parser::MessageParser::default().parse(&raw).unwrap();
+        let recipients: Vec<_> =
+            message.to().unwrap().iter().map(|to| to.address().unwrap()).collect();
+        let (to, subject) = (recipients.join(", "), message.subject().unwrap().to_owned());
+        Self { to, subject, text: message.body_text(0).unwrap().into_owned(), raw: raw.clone() }
+    }
+
+    /// The path and query of its link.
+    pub fn link(&self) -> &str {
+        self.text.split_whitespace().find_map(|word| word.strip_prefix(ORIGIN)).unwrap()
+    }
+
+    pub fn code(&self) -> &str {
+        self.link().split_once("code=").unwrap().1
+    }
+}
