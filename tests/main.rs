@@ -5,4 +5,6 @@
 mod support;
 
 mod portal;
+mod properties;
+mod providers;
 mod schema;

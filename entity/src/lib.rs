@@ -8,6 +8,7 @@ pub mod environment;
 pub mod identity;
 pub mod invitation;
 pub mod invitee;
+pub mod mapped_grant;
 pub mod outbox_job;
 pub mod redemption;
 pub mod secret;

@@ -5,6 +5,7 @@ mod m0001_directory;
 mod m0002_sign_in;
 mod m0003_invitations;
 mod m0004_audit_and_outbox;
+mod m0005_provider_mappings;
 
 use sea_orm_migration::prelude::*;
 
@@ -19,6 +20,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0002_sign_in::Migration),
             Box::new(m0003_invitations::Migration),
             Box::new(m0004_audit_and_outbox::Migration),
+            Box::new(m0005_provider_mappings::Migration),
         ]
     }
 }

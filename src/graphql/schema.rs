@@ -42,6 +42,7 @@ pub struct Mutation(
     sharing::SharingMutations,
     model::ModelMutations,
     site::SiteMutations,
+    providers::ProviderMutations,
 );
 
 pub struct Served {

@@ -40,8 +40,7 @@ pub fn router(app: Arc<App>) -> Router {
             get(pages::join::show_invitation).post(pages::join::submit_invitation),
         )
         .route("/auth/setup", get(pages::join::show_setup).post(pages::join::submit_setup))
-        .route("/auth/providers/{provider}/start", get(pages::external::start))
-        .route("/auth/providers/{provider}/callback", get(pages::external::callback))
+        .merge(pages::external::routes())
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready));
     Router::new()

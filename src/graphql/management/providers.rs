@@ -45,3 +45,5 @@ impl ProviderQueries {
         Some(providers.collect())
     }
 }
+
+pub type ProviderMutations = async_graphql::EmptyMutation;

@@ -3,13 +3,21 @@
 use std::collections::HashMap;
 
 use axum::{
+    Router,
     extract::{Path, Query},
     response::{IntoResponse, Redirect, Response},
+    routing::get,
 };
 use serde::Deserialize;
 
 use super::Visitor;
-use crate::auth::external;
+use crate::{auth::external, http::Server};
+
+pub fn routes() -> Router<Server> {
+    Router::new()
+        .route("/auth/providers/{provider}/start", get(start))
+        .route("/auth/providers/{provider}/callback", get(callback))
+}
 
 #[derive(Deserialize)]
 pub struct Named {

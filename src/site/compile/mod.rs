@@ -1,6 +1,7 @@
 //! Checks a document and resolves its names: what comes out needs no further checking.
 
 mod permissions;
+mod providers;
 mod roles;
 mod settings;
 mod sharing;
@@ -15,6 +16,7 @@ impl Site {
             problems.add(Path::of(&["version"]), "this release reads `version: 1`");
         }
         settings::check(&document, &mut problems);
+        providers::check(&document, &mut problems);
         declare_actions(&mut document);
         let model = types::compile(&document, &mut problems);
         // Permissions on a broken model would only repeat its problems.

@@ -2,6 +2,7 @@
 
 mod access;
 mod examples;
+mod providers;
 mod settings;
 mod types;
 
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 pub use access::*;
 pub use examples::*;
+pub use providers::*;
 pub use settings::*;
 pub use types::*;
 

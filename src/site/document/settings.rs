@@ -1,4 +1,4 @@
-//! The `settings` and `providers` sections.
+//! The `settings` section.
 
 use std::fmt;
 
@@ -55,27 +55,6 @@ pub enum Registration {
     #[default]
     Invitation,
     Open,
-}
-
-/// An external identity provider.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, rename_all = "camelCase")]
-pub struct ProviderSpec {
-    pub kind: ProviderKind,
-    /// Its name on the sign-in page.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub label: Option<String>,
-    pub issuer: String,
-    pub client_id: String,
-    /// `${NAME}` reads an environment variable. If absent, the stored secret is kept.
-    #[serde(default, skip_serializing)]
-    pub client_secret: Option<Secret>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum ProviderKind {
-    Oidc,
 }
 
 /// Text that is never printed, not even by the error that rejects it.

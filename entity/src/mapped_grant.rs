@@ -1,0 +1,23 @@
+//! A role or a group membership that a provider's claims give a user, until their next sign-in.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{EnvironmentId, UserId};
+
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
+#[sea_orm(table_name = "mapped_grants")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: Uuid,
+    pub environment_id: EnvironmentId,
+    pub user_id: UserId,
+    pub provider: String,
+    /// `role` or `group`.
+    pub kind: String,
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}

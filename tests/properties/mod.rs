@@ -1,0 +1,1 @@
+//! Random sites against a naive reading of the access model.
