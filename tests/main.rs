@@ -4,7 +4,14 @@
 
 mod support;
 
+mod access;
+mod accounts;
+mod commands;
+mod data;
 mod portal;
 mod properties;
 mod providers;
+mod records;
+mod requests;
 mod schema;
+mod site;

@@ -9,7 +9,7 @@ use varco::site::{Document, Site, names};
 use crate::support::{CRM, PORTAL, Varco};
 
 /// The only built-in root fields that a stranger may use.
-const PUBLIC: [&str; 5] = ["me", "can", "signIn", "signOut", "register"];
+const PUBLIC: &[&str] = &["me", "can", "signIn", "signOut", "register", "signInOptions"];
 
 /// `VARCO_UPDATE_SCHEMA=1 cargo test schema::` rewrites the file.
 #[track_caller]
@@ -192,4 +192,4 @@ async fn every_root_field_is_guarded_or_public() {
 }
 
 /// These act on the caller's own user, so signing in is all that they need.
-const FOR_EVERY_USER: [&str; 1] = ["redeemInvitation"];
+const FOR_EVERY_USER: &[&str] = &["redeemInvitation", "unlinkIdentity"];

@@ -1,4 +1,4 @@
-//!
+//! Environments, their secrets, their users and the roles that those hold.
 
 use sea_orm_migration::{prelude::*, schema::*};
 

@@ -1,4 +1,4 @@
-//!
+//! Identities, sessions, tickets and failed sign-ins.
 
 use sea_orm_migration::{prelude::*, schema::*};
 

@@ -1,4 +1,4 @@
-//!
+//! Invitations, their invitees and their redemptions.
 
 use sea_orm_migration::{prelude::*, schema::*};
 

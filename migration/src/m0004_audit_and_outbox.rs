@@ -1,4 +1,4 @@
-//!
+//! The audit trail and the outbox.
 
 use sea_orm_migration::{prelude::*, schema::*};
 

@@ -18,8 +18,7 @@ pub struct Arguments {
 pub async fn run(Arguments { file }: Arguments) -> Result<()> {
     let mut file = read_site_file(&file)?;
     // No test signs in, so none needs the variables that secrets come from.
-    file.document.seed.users.values_mut().for_each(|user| user.password = None);
-    file.document.providers.values_mut().for_each(|provider| provider.client_secret = None);
+    configuration::forget_secrets(&mut file);
 
     let (store, _folder) = Store::throw_away()?;
     let app = store.open().await?;

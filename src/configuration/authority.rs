@@ -24,7 +24,7 @@ pub fn check(context: &Context, new: &Site, changes: &[Change], seed: &SeedSpec)
         return Ok(());
     }
     for change in changes {
-        context.require(match change.section.as_str() {
+        context.require(match change.path.key(0) {
             "types" => MODEL_WRITE,
             "settings" => SETTINGS_WRITE,
             "providers" => PROVIDERS_WRITE,

@@ -4,6 +4,7 @@ mod authority;
 pub mod edit;
 pub mod expectations;
 mod removals;
+mod secrets;
 mod seed;
 
 use std::{collections::BTreeMap, sync::Arc};
@@ -11,9 +12,9 @@ use std::{collections::BTreeMap, sync::Arc};
 use entity::user;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 
+pub use self::secrets::{expand_secrets, forget_secrets};
 use crate::{
     audit::Event,
-    auth::{providers::secret_name, vault},
     context::{Context, Environment, Transaction},
     database::layout::Layout,
     error::{Code, Error, Result},
@@ -21,12 +22,7 @@ use crate::{
         impact::{self, Affected, Effect},
         tables,
     },
-    site::{
-        Document, Path, Problem, Problems, Site, SiteFile,
-        diff::{self, Change, ChangeKind},
-        document::Secret,
-        unknown,
-    },
+    site::{Document, Problem, Problems, Site, SiteFile, diff, unknown},
 };
 
 #[derive(Clone, Copy, Default)]
@@ -74,16 +70,12 @@ pub async fn apply(
     let outside = transaction.with_caller(transaction.caller.clone());
     let old = transaction.environment.clone();
     let seed = std::mem::take(&mut document.seed);
-    let secrets = document
-        .providers
-        .iter_mut()
-        .map(|(name, spec)| (name.clone(), spec.client_secret.take()))
-        .collect();
+    let secrets = secrets::take(&mut document);
     document.tests.clear();
     let site = Arc::new(Site::compile(document)?);
 
     let mut changes = diff::between(&old.site.document, &site.document);
-    changes.extend(store_secrets(&transaction, &site, secrets).await?);
+    changes.extend(secrets::store(&transaction, secrets).await?);
     authority::check(&transaction, &site, &changes, &seed)?;
     transaction.lift_time_limit().await?;
     let mut report =
@@ -131,59 +123,6 @@ pub async fn apply(
         .record(&transaction)
         .await?;
     Ok((transaction.commit().await?, report))
-}
-
-/// Replaces each `${NAME}` in a secret. Only for files that the operator brings: through GraphQL it
-/// would let a caller read the server's environment.
-pub fn expand_secrets(
-    file: &mut SiteFile,
-    variable: impl Fn(&str) -> Option<String>,
-) -> Result<(), String> {
-    let Document { providers, seed, .. } = &mut file.document;
-    let of_providers = providers.iter_mut().map(|(name, spec)| {
-        (Path::of(&["providers", name, "clientSecret"]), &mut spec.client_secret)
-    });
-    let of_users = seed
-        .users
-        .iter_mut()
-        .map(|(name, user)| (Path::of(&["seed", "users", name, "password"]), &mut user.password));
-    let mut problems = Problems::default();
-    for (path, secret) in of_providers.chain(of_users) {
-        *secret = secret.as_ref().and_then(|secret| problems.check(path, secret.expand(&variable)));
-    }
-    problems.or(()).map_err(|problems| file.describe(&problems))
-}
-
-/// A secret that is left out is kept, unless it would then be sent to someone else.
-async fn store_secrets(
-    transaction: &Transaction,
-    site: &Site,
-    given: Vec<(String, Option<Secret>)>,
-) -> Result<Vec<Change>> {
-    let (old, new) = (&transaction.site().document.providers, &site.document.providers);
-    let is_kept = |name: &String| {
-        old.get(name).zip(new.get(name)).is_some_and(|(old, new)| {
-            (&old.issuer, &old.client_id) == (&new.issuer, &new.client_id)
-        })
-    };
-    for name in old.keys().filter(|name| !is_kept(name)) {
-        vault::set(transaction, &secret_name(name), None).await?;
-    }
-    let mut changes = Vec::new();
-    for (name, secret) in given {
-        let Some(Secret(secret)) = secret else { continue };
-        vault::check_key(transaction).await?;
-        if vault::get(transaction, &secret_name(&name)).await?.as_ref() != Some(&secret) {
-            vault::set(transaction, &secret_name(&name), Some(&secret)).await?;
-            let path = Path::of(&["providers", &name, "clientSecret"]);
-            changes.extend(old.contains_key(&name).then(|| Change {
-                section: "providers".to_owned(),
-                path,
-                kind: ChangeKind::Change,
-            }));
-        }
-    }
-    Ok(changes)
 }
 
 /// A name that belongs to nobody could be taken by a newcomer, and its access with it.

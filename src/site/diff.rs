@@ -6,7 +6,6 @@ use super::{Document, Path};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {
-    pub section: String,
     pub path: Path,
     pub kind: ChangeKind,
 }
@@ -33,7 +32,7 @@ pub fn between(old: &Document, new: &Document) -> Vec<Change> {
     let mut changes = Vec::new();
     let (old, new) = (sections(old), sections(new));
     for (section, after) in &new {
-        let mut note = |path, kind| changes.push(Change { section: section.clone(), path, kind });
+        let mut note = |path, kind| changes.push(Change { path, kind });
         compare(old.get(section), Some(after), Path::of(&[section]), &mut note);
     }
     changes

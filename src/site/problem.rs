@@ -22,6 +22,11 @@ impl Path {
         self.0.split_last().map(|(_, rest)| Self(rest.to_vec()))
     }
 
+    /// Empty past the end.
+    pub fn key(&self, depth: usize) -> &str {
+        self.0.get(depth).map_or("", String::as_str)
+    }
+
     pub fn is_top(&self) -> bool {
         self.0.is_empty()
     }

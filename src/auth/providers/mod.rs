@@ -11,7 +11,7 @@ use super::vault;
 use crate::{
     context::Context,
     error::{Code, Result},
-    site::document::ProviderKind,
+    site::{Path, document::ProviderKind},
 };
 
 /// Someone whom a provider vouches for.
@@ -46,7 +46,8 @@ pub(super) async fn load(context: &Context, name: &str) -> Result<Box<dyn Provid
         .providers
         .get(name)
         .ok_or_else(|| Code::NotFound.error("there is no such provider"))?;
-    let secret = vault::get(context, &secret_name(name)).await?;
+    let secret =
+        vault::get(context, &Path::of(&["providers", name, "clientSecret"]).to_string()).await?;
     Ok(match spec.kind {
         ProviderKind::Oidc => Box::new(oidc::Oidc {
             spec: spec.clone(),
@@ -59,8 +60,4 @@ pub(super) async fn load(context: &Context, name: &str) -> Result<Box<dyn Provid
 
 pub fn callback_url(context: &Context, name: &str) -> String {
     context.url(&format!("/auth/providers/{name}/callback"))
-}
-
-pub(crate) fn secret_name(provider: &str) -> String {
-    format!("secret of provider {provider}")
 }

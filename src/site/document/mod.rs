@@ -74,6 +74,21 @@ impl Default for Document {
     }
 }
 
+/// A place in the document where a secret can be given.
+pub struct SecretSlot<'a> {
+    /// Also its name in the vault.
+    pub path: Path,
+    /// Who the secret is sent to. When that changes, the stored secret is dropped.
+    pub recipient: String,
+    pub value: &'a mut Option<Secret>,
+}
+
+impl Document {
+    pub fn secrets(&mut self) -> Vec<SecretSlot<'_>> {
+        self.providers.iter_mut().flat_map(|(name, spec)| spec.secrets(name)).collect()
+    }
+}
+
 /// Returns `spec` with the keys of `changes` replaced; a null puts a key back to its default.
 pub fn patched<T>(
     spec: Option<&T>,

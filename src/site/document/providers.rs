@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Secret, is_default};
+use super::{Path, Secret, SecretSlot, is_default};
 
 /// An external identity provider.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -18,6 +18,16 @@ pub struct ProviderSpec {
     /// `${NAME}` reads an environment variable. If absent, the stored secret is kept.
     #[serde(default, skip_serializing)]
     pub client_secret: Option<Secret>,
+}
+
+impl ProviderSpec {
+    pub(super) fn secrets(&mut self, name: &str) -> Vec<SecretSlot<'_>> {
+        vec![SecretSlot {
+            path: Path::of(&["providers", name, "clientSecret"]),
+            recipient: format!("{} {}", self.issuer, self.client_id),
+            value: &mut self.client_secret,
+        }]
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

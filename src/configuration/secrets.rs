@@ -1,0 +1,76 @@
+//! The secrets in a site file. They are taken out of the document, and kept encrypted under their path.
+
+use crate::{
+    auth::vault,
+    context::Transaction,
+    error::Result,
+    site::{
+        Document, Path, Problems, SiteFile,
+        diff::{Change, ChangeKind},
+        document::{Secret, SecretSlot},
+    },
+};
+
+pub(super) struct Given {
+    path: Path,
+    recipient: String,
+    value: Option<Secret>,
+}
+
+/// Replaces each `${NAME}` in a secret. Only for files that the operator brings: through GraphQL it
+/// would let a caller read the server's environment.
+pub fn expand_secrets(
+    file: &mut SiteFile,
+    variable: impl Fn(&str) -> Option<String>,
+) -> Result<(), String> {
+    let mut problems = Problems::default();
+    each_secret(&mut file.document, |path, secret| {
+        *secret = secret.as_ref().and_then(|secret| problems.check(path, secret.expand(&variable)));
+    });
+    problems.or(()).map_err(|problems| file.describe(&problems))
+}
+
+pub fn forget_secrets(file: &mut SiteFile) {
+    each_secret(&mut file.document, |_, secret| *secret = None);
+}
+
+fn each_secret(document: &mut Document, mut visit: impl FnMut(Path, &mut Option<Secret>)) {
+    for slot in document.secrets() {
+        visit(slot.path, slot.value);
+    }
+    for (name, user) in &mut document.seed.users {
+        visit(Path::of(&["seed", "users", name, "password"]), &mut user.password);
+    }
+}
+
+pub(super) fn take(document: &mut Document) -> Vec<Given> {
+    let take = |SecretSlot { path, recipient, value }: SecretSlot| Given {
+        path,
+        recipient,
+        value: value.take(),
+    };
+    document.secrets().into_iter().map(take).collect()
+}
+
+/// A secret that is left out is kept, unless it would then be sent to someone else.
+pub(super) async fn store(transaction: &Transaction, given: Vec<Given>) -> Result<Vec<Change>> {
+    let old = take(&mut transaction.site().document.clone());
+    for was in &old {
+        if !given.iter().any(|now| (&now.path, &now.recipient) == (&was.path, &was.recipient)) {
+            vault::set(transaction, &was.path.to_string(), None).await?;
+        }
+    }
+    let mut changes = Vec::new();
+    for Given { path, value, .. } in given {
+        let (Some(Secret(secret)), name) = (value, path.to_string()) else { continue };
+        vault::check_key(transaction).await?;
+        if vault::get(transaction, &name).await?.as_ref() != Some(&secret) {
+            vault::set(transaction, &name, Some(&secret)).await?;
+            // That of a new entry is part of adding it.
+            if old.iter().any(|was| was.path == path) {
+                changes.push(Change { path, kind: ChangeKind::Change });
+            }
+        }
+    }
+    Ok(changes)
+}

@@ -1,0 +1,1 @@
+//! The access model, by its worked examples.

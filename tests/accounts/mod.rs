@@ -1,0 +1,1 @@
+//! The life of a user: joining, signing in and leaving.

@@ -1,0 +1,1 @@
+//! Record types: their fields, filters and pages.

@@ -1,0 +1,1 @@
+//! The site file, and changing a site.
