@@ -11,6 +11,7 @@ pub mod http;
 pub mod auth;
 pub mod configuration;
 pub mod directory;
+pub mod mail;
 pub mod records;
 
 // What happened, and what must still happen.
@@ -26,5 +27,6 @@ pub mod access;
 pub mod clock;
 pub mod error;
 pub mod limits;
+pub mod network;
 pub mod secrets;
 pub mod site;

@@ -1,4 +1,6 @@
-//! What one request may cost. These protect the process, so the operator sets them and no site does.
+//! What one request may cost, and whom the process trusts. The operator sets these, and no site does.
+
+use crate::network::Network;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -30,6 +32,10 @@ pub struct Limits {
     /// Milliseconds for one database statement
     #[arg(long, env = "VARCO_MAX_STATEMENT_MS", value_name = "N", default_value_t = DEFAULT.max_statement_ms)]
     pub max_statement_ms: u32,
+    #[command(flatten)]
+    pub import: ImportLimits,
+    #[command(flatten)]
+    pub network: Network,
 }
 
 const DEFAULT: Limits = Limits {
@@ -42,6 +48,29 @@ const DEFAULT: Limits = Limits {
     max_records: 50_000,
     max_answer_bytes: 64 << 20,
     max_statement_ms: 10_000,
+    import: DEFAULT_IMPORT,
+    network: Network { trusted_proxies: Vec::new(), webhook_networks: Vec::new() },
+};
+
+/// What one imported file may hold.
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct ImportLimits {
+    /// Bytes in an imported file
+    #[arg(long, env = "VARCO_MAX_IMPORT_BYTES", value_name = "N", default_value_t = DEFAULT_IMPORT.max_import_bytes)]
+    pub max_import_bytes: u64,
+    /// Bytes in an imported xlsx file, once it is unpacked
+    #[arg(long, env = "VARCO_MAX_UNPACKED_BYTES", value_name = "N", default_value_t = DEFAULT_IMPORT.max_unpacked_bytes)]
+    pub max_unpacked_bytes: u64,
+    /// Rows in an imported file
+    #[arg(long, env = "VARCO_MAX_IMPORT_ROWS", value_name = "N", default_value_t = DEFAULT_IMPORT.max_import_rows)]
+    pub max_import_rows: u64,
+}
+
+const DEFAULT_IMPORT: ImportLimits = ImportLimits {
+    max_import_bytes: 512 << 20,
+    max_unpacked_bytes: 512 << 20,
+    max_import_rows: 3_000_000,
 };
 
 impl Default for Limits {

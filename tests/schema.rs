@@ -9,7 +9,18 @@ use varco::site::{Document, Site, names};
 use crate::support::{CRM, PORTAL, Varco};
 
 /// The only built-in root fields that a stranger may use.
-const PUBLIC: &[&str] = &["me", "can", "signIn", "signOut", "register", "signInOptions"];
+const PUBLIC: &[&str] = &[
+    "me",
+    "can",
+    "signIn",
+    "signOut",
+    "register",
+    "signInOptions",
+    "continueSignIn",
+    "confirmEmail",
+    "requestPasswordReset",
+    "resetPassword",
+];
 
 /// `VARCO_UPDATE_SCHEMA=1 cargo test schema::` rewrites the file.
 #[track_caller]
@@ -192,4 +203,16 @@ async fn every_root_field_is_guarded_or_public() {
 }
 
 /// These act on the caller's own user, so signing in is all that they need.
-const FOR_EVERY_USER: &[&str] = &["redeemInvitation", "unlinkIdentity"];
+const FOR_EVERY_USER: &[&str] = &[
+    "redeemInvitation",
+    "unlinkIdentity",
+    "userSessions",
+    "changePassword",
+    "changeEmail",
+    "beginSecondFactor",
+    "confirmSecondFactor",
+    "renewRecoveryCodes",
+    "removeSecondFactor",
+    "updateUserProfile",
+    "updateUserPreferences",
+];

@@ -20,11 +20,18 @@ pub struct Model {
     pub within_account_id: Option<RecordId>,
     /// Role names, as a JSON array.
     pub roles: String,
+    pub workflow: Option<String>,
+    /// Of its mail.
+    pub language: Option<String>,
+    /// A username.
+    pub sender: Option<String>,
+    pub inviting_contact_id: Option<RecordId>,
     pub expires_at: Option<DateTimeUtc>,
     pub max_redemptions: Option<i32>,
     pub created_by: Option<UserId>,
     pub created_at: DateTimeUtc,
     pub sent_at: Option<DateTimeUtc>,
+    pub used_up_at: Option<DateTimeUtc>,
     pub revoked_at: Option<DateTimeUtc>,
 }
 

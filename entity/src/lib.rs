@@ -11,10 +11,13 @@ pub mod invitee;
 pub mod mapped_grant;
 pub mod outbox_job;
 pub mod redemption;
+pub mod second_factor;
 pub mod secret;
 pub mod session;
+pub mod sign_in_exemption;
 pub mod sign_in_failure;
 pub mod ticket;
 pub mod user;
+pub mod user_profile;
 
 pub use id::{EnvironmentId, InvitationId, RecordId, SessionId, UserId};

@@ -10,8 +10,10 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: Uuid,
     pub environment_id: EnvironmentId,
-    /// `mail`.
+    /// `mail` or `webhook`.
     pub kind: String,
+    /// For whom it is and what about; no secret.
+    pub summary: String,
     pub sealed: Vec<u8>,
     pub attempts: i32,
     /// None once the job has been given up.

@@ -1,8 +1,8 @@
-//! One use of an invitation.
+//! One use of an invitation. It outlives its user, so that a deletion frees no place.
 
 use sea_orm::entity::prelude::*;
 
-use crate::{EnvironmentId, InvitationId, UserId};
+use crate::{EnvironmentId, InvitationId, RecordId, UserId};
 
 #[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel)]
 #[sea_orm(table_name = "redemptions")]
@@ -12,6 +12,8 @@ pub struct Model {
     pub environment_id: EnvironmentId,
     pub invitation_id: InvitationId,
     pub user_id: UserId,
+    pub username: String,
+    pub contact_id: RecordId,
     pub created_at: DateTimeUtc,
 }
 

@@ -16,10 +16,13 @@ pub struct Model {
     pub method: String,
     /// Whether the roles' mobile profiles apply.
     pub mobile: bool,
+    pub second_factor: bool,
     pub address: Option<String>,
     pub created_at: DateTimeUtc,
     pub expires_at: DateTimeUtc,
     pub ended_at: Option<DateTimeUtc>,
+    /// `signedOut`, `evicted` or `revoked`.
+    pub ending: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

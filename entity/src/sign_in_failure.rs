@@ -1,4 +1,4 @@
-//! One failed sign-in, kept for as long as it counts towards a lock-out.
+//! One failed sign-in, or one mail that a stranger asked for.
 
 use sea_orm::entity::prelude::*;
 
@@ -13,8 +13,11 @@ pub struct Model {
     pub address: String,
     /// The user's id, or a hash of a login that names nobody: it may be a mistyped password.
     pub login: String,
-    /// False once that user has signed in from that address.
-    pub in_a_row: bool,
+    /// `password`, `secondFactor` or `mail`.
+    pub kind: String,
+    /// False once the user has got it right, or been unblocked.
+    pub counts_for_login: bool,
+    pub counts_for_address: bool,
     pub created_at: DateTimeUtc,
 }
 

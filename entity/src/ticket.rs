@@ -1,4 +1,4 @@
-//! A token that works once: a set-up link, or an external sign-in under way.
+//! A token that works once: a mailed link, or a sign-in under way.
 
 use sea_orm::entity::prelude::*;
 

@@ -15,6 +15,10 @@ pub struct Model {
     pub email: Option<String>,
     pub email_confirmed: bool,
     pub password_hash: Option<String>,
+    /// Set without a hash, it means that an admin has removed the password.
+    pub password_changed_at: Option<DateTimeUtc>,
+    /// Counts changes of the password and the address. A link or a sign-in begun before one is void.
+    pub credential_version: i32,
     pub contact_id: RecordId,
     /// The name of a role.
     pub position: Option<String>,

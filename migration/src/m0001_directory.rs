@@ -31,10 +31,18 @@ impl MigrationTrait for Migration {
             .col(text_null("email"))
             .col(boolean("email_confirmed"))
             .col(text_null("password_hash"))
+            .col(timestamp_with_time_zone_null("password_changed_at"))
+            .col(integer("credential_version"))
             .col(uuid("contact_id"))
             .col(text_null("position"))
             .col(boolean("active"))
             .col(timestamp_with_time_zone("created_at"))
+            .take();
+        let profiles = environment_table("user_profiles")
+            .col(uuid("user_id").primary_key())
+            .col(text("details"))
+            .col(text("preferences"))
+            .foreign_key(&mut belongs_to("user_id", "users"))
             .take();
         let bindings = environment_table("bindings")
             .col(uuid("id").primary_key())
@@ -52,6 +60,6 @@ impl MigrationTrait for Migration {
             unique_index("bindings", &["user_id", "role", "level", "target"]),
             index("bindings", &["environment_id", "role"]),
         ];
-        create(manager, [environments, secrets, users, bindings], indexes).await
+        create(manager, [environments, secrets, users, profiles, bindings], indexes).await
     }
 }

@@ -1,4 +1,4 @@
-//! Identities, sessions, tickets and failed sign-ins.
+//! Identities, sessions, second factors, tickets and failed sign-ins.
 
 use sea_orm_migration::{prelude::*, schema::*};
 
@@ -25,10 +25,19 @@ impl MigrationTrait for Migration {
             .col(text("token_hash").unique_key())
             .col(text("method"))
             .col(boolean("mobile"))
+            .col(boolean("second_factor"))
             .col(text_null("address"))
             .col(timestamp_with_time_zone("created_at"))
             .col(timestamp_with_time_zone("expires_at"))
             .col(timestamp_with_time_zone_null("ended_at"))
+            .col(text_null("ending"))
+            .foreign_key(&mut belongs_to("user_id", "users"))
+            .take();
+        let second_factors = environment_table("second_factors")
+            .col(uuid("user_id").primary_key())
+            .col(blob("sealed_seed"))
+            .col(big_integer("last_step"))
+            .col(text("recovery_hashes"))
             .foreign_key(&mut belongs_to("user_id", "users"))
             .take();
         let tickets = environment_table("tickets")
@@ -41,17 +50,30 @@ impl MigrationTrait for Migration {
             .col(uuid("id").primary_key())
             .col(text("address"))
             .col(text("login"))
-            .col(boolean("in_a_row"))
+            .col(text("kind"))
+            .col(boolean("counts_for_login"))
+            .col(boolean("counts_for_address"))
             .col(timestamp_with_time_zone("created_at"))
+            .take();
+        let exemptions = environment_table("sign_in_exemptions")
+            .col(text("address"))
+            .col(text("login"))
+            .primary_key(Index::create().col("environment_id").col("address").col("login"))
             .take();
         let indexes = [
             unique_index("identities", &["environment_id", "provider", "authority", "subject"]),
             index("identities", &["user_id"]),
-            index("sessions", &["user_id"]),
+            index("sessions", &["user_id", "id"]),
             index("tickets", &["expires_at"]),
-            index("sign_in_failures", &["environment_id", "address"]),
+            index("sign_in_failures", &["address", "created_at"]),
+            index("sign_in_failures", &["login", "created_at"]),
             index("sign_in_failures", &["created_at"]),
         ];
-        create(manager, [identities, sessions, tickets, failures], indexes).await
+        create(
+            manager,
+            [identities, sessions, second_factors, tickets, failures, exemptions],
+            indexes,
+        )
+        .await
     }
 }

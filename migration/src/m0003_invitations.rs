@@ -18,11 +18,16 @@ impl MigrationTrait for Migration {
             .col(uuid_null("account_id"))
             .col(uuid_null("within_account_id"))
             .col(text("roles"))
+            .col(text_null("workflow"))
+            .col(text_null("language"))
+            .col(text_null("sender"))
+            .col(uuid_null("inviting_contact_id"))
             .col(timestamp_with_time_zone_null("expires_at"))
             .col(integer_null("max_redemptions"))
             .col(uuid_null("created_by"))
             .col(timestamp_with_time_zone("created_at"))
             .col(timestamp_with_time_zone_null("sent_at"))
+            .col(timestamp_with_time_zone_null("used_up_at"))
             .col(timestamp_with_time_zone_null("revoked_at"))
             .take();
         let invitees = environment_table("invitees")
@@ -38,12 +43,14 @@ impl MigrationTrait for Migration {
             .col(uuid("id").primary_key())
             .col(uuid("invitation_id"))
             .col(uuid("user_id"))
+            .col(text("username"))
+            .col(uuid("contact_id"))
             .col(timestamp_with_time_zone("created_at"))
             .foreign_key(&mut belongs_to("invitation_id", "invitations"))
-            .foreign_key(&mut belongs_to("user_id", "users"))
             .take();
         let indexes = [
             index("invitations", &["environment_id", "id"]),
+            index("redemptions", &["contact_id"]),
             unique_index("redemptions", &["invitation_id", "user_id"]),
         ];
         create(manager, [invitations, invitees, redemptions], indexes).await

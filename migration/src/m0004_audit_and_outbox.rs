@@ -24,14 +24,17 @@ impl MigrationTrait for Migration {
         let jobs = environment_table("outbox_jobs")
             .col(uuid("id").primary_key())
             .col(text("kind"))
+            .col(text("summary"))
             .col(blob("sealed"))
             .col(integer("attempts"))
             .col(timestamp_with_time_zone_null("due_at"))
             .col(text_null("last_error"))
             .col(timestamp_with_time_zone("created_at"))
             .take();
-        let indexes =
-            [index("audit_events", &["environment_id", "id"]), index("outbox_jobs", &["due_at"])];
+        let indexes = [
+            index("audit_events", &["environment_id", "id"]),
+            index("outbox_jobs", &["kind", "due_at"]),
+        ];
         create(manager, [events, jobs], indexes).await
     }
 }

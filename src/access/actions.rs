@@ -79,6 +79,21 @@ impl Policy<'_> {
         }
     }
 
+    /// Whether some role gives the caller a built-in action, anywhere.
+    pub fn manages_anything(&self) -> bool {
+        let mut roles =
+            self.standing.bindings.iter().filter_map(|held| self.site.roles.get(&held.role));
+        roles.any(|role| role.actions.iter().any(|action| actions::is_built_in(action)))
+    }
+
+    pub fn needs_second_factor(&self) -> bool {
+        let document = &self.site.document;
+        let mut roles =
+            self.standing.bindings.iter().filter_map(|held| document.roles.get(&held.role));
+        roles.any(|role| role.require_second_factor)
+            || (document.settings.admins_need_second_factor && self.manages_anything())
+    }
+
     /// Nobody edits a user who holds an action that they lack.
     pub fn may_manage(&self, user: &Policy) -> Result<(), String> {
         match user.standing.bindings.iter().find_map(|binding| self.lacks(user, binding)) {

@@ -8,8 +8,9 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde::{Deserialize, Serialize};
 
 use super::{
+    confirmation,
     providers::{self, Verified},
-    sessions::{self, Method, SignedIn},
+    sessions::{self, Method, Progress},
     tickets,
 };
 use crate::{
@@ -65,7 +66,7 @@ pub async fn finish(
     name: &str,
     browser: &str,
     reply: &HashMap<String, String>,
-) -> Result<SignedIn> {
+) -> Result<Progress> {
     let provider = providers::load(context, name).await?;
     let transaction = context.begin(Writes::Data).await?;
     let pending = tickets::spend::<Pending>(
@@ -93,7 +94,7 @@ async fn admit(
     provider: &str,
     verified: Verified,
     invitation_code: Option<&str>,
-) -> Result<SignedIn> {
+) -> Result<Progress> {
     let known = identity::Entity::find()
         .filter(identity::Column::EnvironmentId.eq(context.environment.id))
         .filter(identity::Column::Provider.eq(provider))
@@ -121,13 +122,16 @@ async fn admit(
             let email = email.filter(|email| value::email(email).is_ok());
             let credential =
                 Credential::External { provider: provider.to_owned(), authority, subject };
-            let newcomer = Newcomer {
+            let mut newcomer = Newcomer {
                 email_verified: email_verified && email.is_some(),
                 email,
                 first_name,
                 last_name,
                 credential,
             };
+            if confirmation::is_needed(&transaction, &mut newcomer, invitation_code).await? {
+                return confirmation::hold(transaction, newcomer, invitation_code).await;
+            }
             registration::register(&transaction, newcomer, invitation_code).await?
         }
     };

@@ -1,14 +1,19 @@
 //! Signing in and registering with a password.
 
+use entity::user;
+
 use super::{
+    confirmation,
     lockout::Attempt,
-    passwords,
-    sessions::{self, Method, SignedIn},
+    passwords::{self, Personal},
+    sessions::{self, Method, Progress},
 };
 use crate::{
     audit::Event,
     context::{Context, Writes},
     directory::{
+        self,
+        invitations::Offer,
         registration::{self, Credential, Newcomer},
         users,
     },
@@ -16,20 +21,38 @@ use crate::{
     site::value,
 };
 
-pub async fn sign_in(context: &Context, login: &str, password: &str) -> Result<SignedIn> {
+pub fn check_enabled(context: &Context) -> Result<()> {
+    match context.settings().local_sign_in {
+        true => Ok(()),
+        false => Err(Code::Forbidden.error("this site does not use passwords of its own")),
+    }
+}
+
+pub async fn sign_in(context: &Context, login: &str, password: &str) -> Result<Progress> {
+    check_enabled(context)?;
     let user = users::by_login(context, login).await?;
     let attempt = Attempt::new(context, login, user.as_ref());
     attempt.check(context).await?;
     let hash = user.as_ref().and_then(|user| user.password_hash.as_deref());
     let matches = passwords::verify(&context.app, password, hash).await?;
+    let upgrade = match matches && hash.is_some_and(passwords::is_outdated) {
+        true => Some(passwords::hash(&context.app, password).await?),
+        false => None,
+    };
 
     // The user may have been deactivated, or their password changed, while that took.
     let transaction = context.begin(Writes::Data).await?;
+    check_enabled(&transaction)?;
+    let version = |user: &user::Model| (user.id, user.credential_version);
     let current = users::by_login(&transaction, login).await?;
-    let proven = current
-        .filter(|current| matches && current.active && current.password_hash.as_deref() == hash);
+    let proven = current.filter(|current| {
+        matches && current.active && user.as_ref().map(version) == Some(version(current))
+    });
     attempt.settle(&transaction, proven.is_some()).await?;
     if let Some(user) = proven {
+        if let Some(hash) = upgrade {
+            users::set(&transaction, user.id, user::Column::PasswordHash, hash).await?;
+        }
         return sessions::start(transaction, user, Method::Password).await;
     }
     // A login that names nobody is not recorded: it may be a password typed into the wrong box.
@@ -46,23 +69,39 @@ pub async fn register(
     email: &str,
     password: &str,
     invitation_code: Option<&str>,
-) -> Result<SignedIn> {
+) -> Result<Progress> {
+    check_enabled(context)?;
     // First, so that a stranger cannot make the server hash.
-    registration::admission(context, invitation_code).await?;
-    let newcomer = newcomer(context, email, password).await?;
+    let offer = registration::admission(context, invitation_code).await?;
+    let mut newcomer = newcomer(context, email, password, offer.as_ref()).await?;
+    if confirmation::is_needed(context, &mut newcomer, invitation_code).await? {
+        return confirmation::hold(context.begin(Writes::Data).await?, newcomer, invitation_code)
+            .await;
+    }
     let transaction = context.begin(Writes::Access).await?;
     let user = registration::register(&transaction, newcomer, invitation_code).await?;
     sessions::start(transaction, user, Method::Password).await
 }
 
-pub(super) async fn newcomer(context: &Context, email: &str, password: &str) -> Result<Newcomer> {
-    let email = value::email(email).blame("email")?.to_owned();
-    let credential = Credential::PasswordHash(passwords::hash_new(context, password).await?);
+pub(super) async fn newcomer(
+    context: &Context,
+    email: &str,
+    password: &str,
+    offer: Option<&Offer>,
+) -> Result<Newcomer> {
+    let email = Some(value::email(email).blame("email")?.to_owned());
+    let names = match offer.and_then(Offer::contact) {
+        Some(contact) => directory::names_of(context, contact).await?,
+        None => [None, None],
+    };
+    let hash =
+        passwords::choose(context, password, Personal { logins: [email.clone(), None], names })
+            .await?;
     Ok(Newcomer {
-        email: Some(email),
+        email,
         email_verified: false,
         first_name: None,
         last_name: None,
-        credential,
+        credential: Credential::PasswordHash(hash),
     })
 }

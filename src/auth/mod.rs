@@ -1,11 +1,18 @@
-//! Proving who is calling: passwords, external providers, and the sessions that they start.
+//! Proving who is calling: passwords, external providers, second factors, and the sessions that they start.
 
+pub mod confirmation;
+pub mod credentials;
 pub mod external;
+pub mod history;
 pub mod local;
-mod lockout;
+pub mod lockout;
 pub(crate) mod passwords;
 pub mod providers;
+pub mod reset;
+pub mod second_factor;
 pub mod sessions;
 pub mod setup;
+pub mod steps;
 mod tickets;
-pub(crate) mod vault;
+
+pub(crate) use crate::context::vault;

@@ -4,47 +4,133 @@ use argon2::{
     Argon2,
     password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
 };
+use entity::user;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::{
     context::{App, Context},
+    directory,
     error::{Error, Result},
 };
 
 const MAX_CHARACTERS: usize = 1000;
+const LONG_NAME_CHARACTERS: usize = 4;
+/// Judging takes time that grows faster than the length.
+const JUDGED_CHARACTERS: usize = 40;
+const OWN_HASH_PREFIX: &str = "$argon2id$v=19$m=19456,t=2,p=1$";
 
 /// The same password may arrive composed from one keyboard and decomposed from another.
 fn normalised(password: &str) -> String {
     password.nfc().collect()
 }
 
-/// Checks that a new password is acceptable, and hashes it.
-pub async fn hash_new(context: &Context, password: &str) -> Result<String> {
-    let (password, least) =
-        (normalised(password), context.site().document.settings.min_password_length);
-    if !(usize::from(least)..=MAX_CHARACTERS).contains(&password.chars().count()) {
+/// Checks a password that someone chooses for `user`, and hashes it.
+pub async fn choose_for(context: &Context, password: &str, user: &user::Model) -> Result<String> {
+    let [first_name, last_name] = directory::names_of(context, user.contact_id).await?;
+    let personal = Personal {
+        logins: [Some(user.username.clone()), user.email.clone()],
+        names: [first_name, last_name],
+    };
+    choose(context, password, personal).await
+}
+
+/// What a password may not contain.
+pub struct Personal {
+    pub logins: [Option<String>; 2],
+    pub names: [Option<String>; 2],
+}
+
+impl Personal {
+    fn is_in(&self, password: &str) -> bool {
+        let (fold, is_gap) = (
+            |text: &String| normalised(text).to_lowercase(),
+            |letter: char| !letter.is_alphabetic(),
+        );
+        let (password, length) = (password.to_lowercase(), |text: &str| text.chars().count());
+        let contains = |part: &str| length(part) >= LONG_NAME_CHARACTERS && password.contains(part);
+        // A short name is part of too many words.
+        let has_word = |name: &str| {
+            length(name) == LONG_NAME_CHARACTERS - 1
+                && password.split(is_gap).any(|word| word == name)
+        };
+        self.logins
+            .iter()
+            .flatten()
+            .map(fold)
+            .any(|login| contains(&login) || login.split('@').take(1).any(contains))
+            || self
+                .names
+                .iter()
+                .flatten()
+                .map(fold)
+                .any(|name| name.split(is_gap).any(|part| contains(part) || has_word(part)))
+    }
+}
+
+pub async fn choose(context: &Context, password: &str, personal: Personal) -> Result<String> {
+    let password = of_allowed_length(context, password)?;
+    if personal.is_in(&password) {
         return Err(Error::invalid(
             "password",
-            format!("a password has from {least} to {MAX_CHARACTERS} characters"),
+            "the password must not contain the user's name or address",
         ));
     }
-    let hashed =
-        in_turn(&context.app, move || Argon2::default().hash_password(password.as_bytes())).await?;
+    let start: String = password.chars().take(JUDGED_CHARACTERS).collect();
+    if in_turn(&context.app, move || zxcvbn::zxcvbn(&start, &[]).score()).await?
+        < zxcvbn::Score::Two
+    {
+        return Err(Error::invalid(
+            "password",
+            "this password is too common, or too easy to guess",
+        ));
+    }
+    hash(&context.app, &password).await
+}
+
+/// For a password from the operator's own file, of which only the length is checked.
+pub async fn hash_new(context: &Context, password: &str) -> Result<String> {
+    hash(&context.app, &of_allowed_length(context, password)?).await
+}
+
+fn of_allowed_length(context: &Context, password: &str) -> Result<String> {
+    let (password, least) = (normalised(password), context.settings().min_password_length);
+    match (usize::from(least)..=MAX_CHARACTERS).contains(&password.chars().count()) {
+        true => Ok(password),
+        false => Err(Error::invalid(
+            "password",
+            format!("a password has from {least} to {MAX_CHARACTERS} characters"),
+        )),
+    }
+}
+
+pub async fn hash(app: &App, password: &str) -> Result<String> {
+    let password = normalised(password);
+    let hashed = in_turn(app, move || Argon2::default().hash_password(password.as_bytes())).await?;
     Ok(hashed.map_err(Error::internal)?.to_string())
 }
 
-/// Takes as long without a hash as with one, so that timing does not tell who has an account.
+/// Whether it was imported from elsewhere, and should be replaced once the password is known.
+pub fn is_outdated(hash: &str) -> bool {
+    !hash.starts_with(OWN_HASH_PREFIX)
+}
+
+/// Takes as long without a hash as with one of Varco's own, so that timing does not tell who has an account.
 pub async fn verify(app: &App, password: &str, hash: Option<&str>) -> Result<bool> {
-    let (password, hash) =
-        (normalised(password), hash.map(PasswordHash::new).transpose().map_err(Error::internal)?);
-    in_turn(app, move || match hash {
-        Some(hash) => Argon2::default().verify_password(password.as_bytes(), &hash).is_ok(),
+    // Another system may have hashed it as it was typed.
+    let (mut forms, hash) =
+        (vec![normalised(password), password.to_owned()], hash.map(str::to_owned));
+    forms.dedup();
+    let matches = move |password: &String| match hash.as_deref() {
+        Some(hash) if hash.starts_with("$2") => bcrypt::verify(password, hash).unwrap_or(false),
+        Some(hash) => PasswordHash::new(hash).is_ok_and(|hash| {
+            Argon2::default().verify_password(password.as_bytes(), &hash).is_ok()
+        }),
         None => {
             std::hint::black_box(Argon2::default().hash_password(password.as_bytes())).ok();
             false
         }
-    })
-    .await
+    };
+    in_turn(app, move || forms.iter().any(matches)).await
 }
 
 async fn in_turn<T: Send + 'static>(

@@ -6,8 +6,12 @@ use entity::{
     session::{Column, Entity, Model},
     user,
 };
-use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, sea_query::Expr};
+use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
+use super::{
+    history,
+    steps::{self, Challenge, Proof},
+};
 use crate::{
     audit::Event,
     context::{Context, Transaction, Writes},
@@ -17,54 +21,80 @@ use crate::{
     site::{actions::ADMINISTRATOR, roles::Level},
 };
 
+pub(super) const PASSWORD: &str = "password";
+pub(super) const OPERATOR: &str = "operator";
+const FRESH_MINUTES: i64 = 15;
+
 pub struct SignedIn {
     pub token: String,
     pub expires_at: DateTime<Utc>,
     pub user: user::Model,
+    /// Whether the user has never had a session before.
+    pub is_first: bool,
+}
+
+/// How far a sign-in has come.
+pub enum Progress {
+    SignedIn(Box<SignedIn>),
+    Challenged(Challenge),
 }
 
 pub(super) enum Method<'a> {
     Password,
     Provider(&'a str),
-    Operator { mobile: bool },
 }
 
-/// Commits the transaction.
+/// For a user who has proved who they are in one way. Commits the transaction.
 pub(super) async fn start(
     transaction: Transaction,
     user: user::Model,
     method: Method<'_>,
-) -> Result<SignedIn> {
-    if !user.active {
-        return Err(Code::Forbidden.error("this user has been deactivated"));
-    }
-    let (token, now) = (secrets::token()?, transaction.now());
-    let (action, name) = match method {
-        Method::Password => ("session.signIn", "password".to_owned()),
-        Method::Provider(name) => ("session.signIn", format!("provider:{name}")),
-        Method::Operator { .. } => ("token.issue", "operator".to_owned()),
+) -> Result<Progress> {
+    let method = match method {
+        Method::Password => PASSWORD.to_owned(),
+        Method::Provider(name) => format!("provider:{name}"),
     };
-    let expires_at =
-        now + TimeDelta::hours(transaction.site().document.settings.session_hours.into());
+    steps::advance(transaction, user, Proof { method, second_factor: false }).await
+}
+
+pub(super) fn check_active(user: &user::Model) -> Result<()> {
+    if user.active { Ok(()) } else { Err(Code::Forbidden.error("this user has been deactivated")) }
+}
+
+/// Commits the transaction.
+pub(super) async fn open(
+    transaction: Transaction,
+    user: user::Model,
+    proof: Proof,
+    mobile: bool,
+) -> Result<SignedIn> {
+    check_active(&user)?;
+    let (token, now) = (secrets::token()?, transaction.now());
+    let expires_at = now + TimeDelta::hours(transaction.settings().session_hours.into());
+    let event = match proof.method.as_str() {
+        OPERATOR => Event::new("token.issue", &user.username),
+        _ => Event::new("session.signIn", &user.username).by(&user.username),
+    };
+    event.detail(&proof.method).record(&transaction).await?;
+    let is_first =
+        Entity::find().filter(Column::UserId.eq(user.id)).one(&transaction.db()).await?.is_none();
     let session = Model {
         id: SessionId::generate(),
         environment_id: transaction.environment.id,
         user_id: user.id,
         token_hash: secrets::hash(&token),
-        method: name.clone(),
-        mobile: matches!(method, Method::Operator { mobile: true }),
+        method: proof.method,
+        mobile,
+        second_factor: proof.second_factor,
         address: transaction.address.map(|address| address.to_string()),
         created_at: now,
         expires_at,
         ended_at: None,
+        ending: None,
     };
     Entity::insert(session.into_active_model()).exec_without_returning(&transaction.db()).await?;
-    let event = Event::new(action, &user.username).detail(name);
-    let event =
-        if matches!(method, Method::Operator { .. }) { event } else { event.by(&user.username) };
-    event.record(&transaction).await?;
-    transaction.commit().await?;
-    Ok(SignedIn { token, expires_at, user })
+    history::evict(&transaction.commit().await?, &user).await?;
+    Ok(SignedIn { token, expires_at, user, is_first })
 }
 
 /// A token for any user, without their credentials.
@@ -75,16 +105,27 @@ pub async fn issue(context: &Context, login: &str, mobile: bool) -> Result<Signe
     }
     let user = users::by_login(&transaction, login).await?;
     let user = user.ok_or_else(|| Code::NotFound.error(format!("there is no user `{login}`")))?;
-    start(transaction, user, Method::Operator { mobile }).await
+    open(transaction, user, Proof { method: OPERATOR.to_owned(), second_factor: true }, mobile)
+        .await
 }
 
 /// Ends the caller's session. Says whether there was one.
 pub async fn end(context: &Context) -> Result<bool> {
-    let Some(session) = context.caller.session() else { return Ok(false) };
-    let transaction = context.begin(Writes::Access).await?;
-    let ending = Entity::update_many().col_expr(Column::EndedAt, Expr::value(transaction.now()));
-    ending.filter(Column::Id.eq(session.id)).exec(&transaction.db()).await?;
-    Event::new("session.signOut", &transaction.user()?.username).record(&transaction).await?;
-    transaction.commit().await?;
-    Ok(true)
+    match context.caller.session() {
+        Some(session) => history::end(context, &session.id.to_string()).await.map(|()| true),
+        None => Ok(false),
+    }
+}
+
+/// For a change to how the user signs in, which someone at their unlocked screen must not make.
+pub fn require_fresh(context: &Context) -> Result<()> {
+    context.user()?;
+    match context.caller.session().is_some_and(|session| {
+        context.now() - session.created_at < TimeDelta::minutes(FRESH_MINUTES)
+    }) {
+        true => Ok(()),
+        false => Err(Code::Forbidden.error(format!(
+            "this needs a sign-in within the last {FRESH_MINUTES} minutes; sign out, and in again"
+        ))),
+    }
 }

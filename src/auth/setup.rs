@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 
 use super::{
     local,
-    sessions::{self, Method, SignedIn},
+    sessions::{self, Method, Progress},
     tickets,
 };
 use crate::{
@@ -44,9 +44,9 @@ pub async fn finish(
     code: &str,
     email: &str,
     password: &str,
-) -> Result<SignedIn> {
+) -> Result<Progress> {
     check(context, code).await?;
-    let newcomer = local::newcomer(context, email, password).await?;
+    let newcomer = local::newcomer(context, email, password, None).await?;
     let transaction = context.begin(Writes::Access).await?;
     check(&transaction, code).await?;
     tickets::spend::<()>(&transaction, PURPOSE, code).await?;

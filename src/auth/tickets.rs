@@ -1,9 +1,14 @@
 //! Tokens that work once, each standing for a sealed value.
 
 use chrono::TimeDelta;
-use entity::ticket::{Column, Entity, Model};
-use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
-use serde::{Serialize, de::DeserializeOwned};
+use entity::{
+    UserId,
+    ticket::{Column, Entity, Model},
+    user,
+};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, IntoActiveModel, QueryFilter};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use uuid::Uuid;
 
 use crate::{
     context::{Context, Transaction, Writes},
@@ -11,6 +16,7 @@ use crate::{
     secrets,
 };
 
+/// In a transaction of its own.
 pub async fn issue(
     context: &Context,
     purpose: &str,
@@ -19,19 +25,50 @@ pub async fn issue(
     lifetime: TimeDelta,
 ) -> Result<()> {
     let transaction = context.begin(Writes::Data).await?;
-    Entity::delete_many()
-        .filter(Column::ExpiresAt.lte(context.now()))
-        .exec(&transaction.db())
-        .await?;
+    put(&transaction, purpose, token, value, lifetime).await?;
+    transaction.commit().await.map(drop)
+}
+
+/// Replaces any ticket with the same token.
+pub async fn put(
+    transaction: &Transaction,
+    purpose: &str,
+    token: &str,
+    value: &impl Serialize,
+    lifetime: TimeDelta,
+) -> Result<()> {
+    let token_hash = secrets::hash(token);
+    let stale = Condition::any()
+        .add(Column::ExpiresAt.lte(transaction.now()))
+        .add(Column::TokenHash.eq(&token_hash));
+    Entity::delete_many().filter(stale).exec(&transaction.db()).await?;
     let ticket = Model {
-        token_hash: secrets::hash(token),
-        environment_id: context.environment.id,
+        token_hash,
+        environment_id: transaction.environment.id,
         purpose: purpose.to_owned(),
-        sealed: context.app.key.seal(purpose, value)?,
-        expires_at: context.now() + lifetime,
+        sealed: transaction.app.key.seal(purpose, value)?,
+        expires_at: transaction.now() + lifetime,
     };
     Entity::insert(ticket.into_active_model()).exec_without_returning(&transaction.db()).await?;
-    transaction.commit().await.map(drop)
+    Ok(())
+}
+
+/// The user that a ticket is for, as long as their password and address stay the same.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Holder {
+    user: Uuid,
+    credential_version: i32,
+}
+
+impl Holder {
+    pub fn of(user: &user::Model) -> Self {
+        Self { user: user.id.0, credential_version: user.credential_version }
+    }
+
+    pub async fn user(self, context: &Context) -> Result<Option<user::Model>> {
+        let user = user::Entity::find_by_id(UserId(self.user)).one(&context.db()).await?;
+        Ok(user.filter(|user| user.active && user.credential_version == self.credential_version))
+    }
 }
 
 /// Leaves the ticket valid.

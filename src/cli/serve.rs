@@ -7,13 +7,13 @@ use url::Url;
 
 use super::{Store, print, read_site_file_with_secrets};
 use crate::{
-    auth::{setup, vault},
+    auth::setup,
     configuration::{self, Options},
-    context::{App, Context, Writes},
+    context::{App, Context, Writes, vault},
     error::{Blame, Code, Error, Result},
     http,
     limits::Limits,
-    outbox::{self, Mailer},
+    outbox::{Courier, Mailer},
     site::Document,
 };
 
@@ -71,7 +71,7 @@ pub async fn run(store: &Store, Arguments { site, server }: Arguments) -> Result
 /// Only a warning: records can be served without the key.
 async fn warn_of_another_key(context: &Context) -> Result<()> {
     let transaction = context.begin(Writes::Data).await?;
-    crate::database::lock(&transaction.db(), "key check", crate::database::Hold::Exclusive).await?;
+    transaction.lock("key check").await?;
     match vault::check_key(&transaction).await {
         Err(error) if error.code == Code::Conflict => tracing::warn!("{error}"),
         checked => checked?,
@@ -111,7 +111,7 @@ impl Server {
     /// On SIGTERM or Ctrl-C it takes no more connections, and lets requests and the mail in hand finish.
     pub async fn run(self) -> Result<()> {
         let (stop, stopping) = watch::channel(false);
-        let stopped = || {
+        let stopped = move || {
             let mut stopping = stopping.clone();
             async move { drop(stopping.wait_for(|stop| *stop).await) }
         };
@@ -124,7 +124,7 @@ impl Server {
         let serving = tokio::spawn(
             axum::serve(listener, routes).with_graceful_shutdown(stopped()).into_future(),
         );
-        let mailing = tokio::spawn(outbox::work(self.app.clone(), self.mailer, stopped()));
+        let mailing = tokio::spawn(Courier::new(self.app.clone(), self.mailer).work(stopped));
 
         asked_to_stop.await;
         tracing::info!("shutting down");

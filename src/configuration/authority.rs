@@ -8,10 +8,7 @@ use crate::{
     error::Result,
     site::{
         Site,
-        actions::{
-            ADMINISTRATOR, MODEL_WRITE, PROVIDERS_WRITE, ROLES_WRITE, SETTINGS_WRITE,
-            WORKSPACES_CREATE,
-        },
+        actions::ADMINISTRATOR,
         diff::Change,
         document::SeedSpec,
         roles::{Binding, Level},
@@ -24,13 +21,7 @@ pub fn check(context: &Context, new: &Site, changes: &[Change], seed: &SeedSpec)
         return Ok(());
     }
     for change in changes {
-        context.require(match change.path.key(0) {
-            "types" => MODEL_WRITE,
-            "settings" => SETTINGS_WRITE,
-            "providers" => PROVIDERS_WRITE,
-            "workspaces" => WORKSPACES_CREATE,
-            _ => ROLES_WRITE,
-        })?;
+        context.require(change.action())?;
     }
     if *seed != SeedSpec::default() {
         return Err(context.refusal(format!("a `seed` needs the role `{ADMINISTRATOR}`")));

@@ -12,9 +12,10 @@ use crate::{
     error::{Blame, Code, Error, Result},
     site::{
         Document, Path,
-        actions::{MODEL_WRITE, ROLES_WRITE},
+        actions::{MODEL_WRITE, ROLES_WRITE, WORKFLOWS_WRITE},
         document::{
             self, FieldSpec, GroupSpec, ProfileSpec, RoleSpec, RuleSpec, SubjectsSpec, TypeSpec,
+            WebhookSpec, WorkflowSpec,
         },
         roles::Binding,
         unknown,
@@ -59,6 +60,8 @@ entries! {
     GroupSpec: "group" in groups needs ROLES_WRITE;
     RuleSpec: "sharing rule" in sharing needs ROLES_WRITE;
     TypeSpec: "type" in types needs MODEL_WRITE;
+    WebhookSpec: "webhook" in webhooks needs WORKFLOWS_WRITE;
+    WorkflowSpec: "workflow" in workflows needs WORKFLOWS_WRITE;
 }
 
 pub async fn entry<T: Entry>(
@@ -126,7 +129,7 @@ fn name_built_in_type(document: &mut Document, name: &str, deleting: bool) -> Re
     Ok(())
 }
 
-async fn change(
+pub async fn change(
     context: &Context,
     action: &str,
     allow_data_loss: bool,

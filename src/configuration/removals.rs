@@ -37,6 +37,10 @@ pub async fn clear(transaction: &Transaction, old: &Site) -> Result<Vec<Problem>
         ));
         remove_from_invitations(transaction, name).await?;
     }
+    for name in old.workflows.keys().filter(|name| !new.workflows.contains_key(*name)) {
+        let open = invitations::forget_workflow(transaction, name).await?;
+        losses.extend(loss(Path::of(&["workflows", name]), REMOVING, open, "planned run"));
+    }
     for name in old.groups.keys().filter(|name| !new.groups.contains_key(*name)) {
         let owned = clear_cells(transaction, Column::OwnerGroup, name).await?;
         losses.extend(loss(Path::of(&["groups", name]), REMOVING, owned, "record ownership"));

@@ -1,13 +1,12 @@
 //! The secrets in a site file. They are taken out of the document, and kept encrypted under their path.
 
 use crate::{
-    auth::vault,
-    context::Transaction,
+    context::{Transaction, vault},
     error::Result,
     site::{
-        Document, Path, Problems, SiteFile,
+        Document, Path, Problem, Problems, SiteFile,
         diff::{Change, ChangeKind},
-        document::{Secret, SecretSlot},
+        document::{Secret, SecretSlot, WebhookSpec},
     },
 };
 
@@ -63,6 +62,10 @@ pub(super) async fn store(transaction: &Transaction, given: Vec<Given>) -> Resul
     let mut changes = Vec::new();
     for Given { path, value, .. } in given {
         let (Some(Secret(secret)), name) = (value, path.to_string()) else { continue };
+        if path.key(0) == "webhooks" {
+            WebhookSpec::signing_key(&secret)
+                .map_err(|message| Problem::new(path.clone(), message))?;
+        }
         vault::check_key(transaction).await?;
         if vault::get(transaction, &name).await?.as_ref() != Some(&secret) {
             vault::set(transaction, &name, Some(&secret)).await?;

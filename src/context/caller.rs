@@ -7,7 +7,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryTrait};
 
 use super::Context;
 use crate::{
-    access::{Member, Standing},
+    access::{Member, Policy, Standing},
     error::{Code, Error, Result},
     secrets,
     site::{
@@ -118,6 +118,12 @@ impl Context {
             .filter(|member| member.active)
             .ok_or_else(bad_token)?;
         let standing = Standing { mobile: session.mobile, ..Standing::of(self.site(), &member) };
+        // The user may have come to need one since they signed in.
+        if !session.second_factor
+            && (Policy { site: self.site(), standing: &standing }).needs_second_factor()
+        {
+            return Err(bad_token());
+        }
         Ok(Caller { identity: Identity::Session(session), member: Some(member), standing })
     }
 }

@@ -4,6 +4,7 @@ mod app;
 mod caller;
 mod environment;
 mod transaction;
+pub mod vault;
 
 use std::{net::IpAddr, sync::Arc};
 
@@ -18,7 +19,10 @@ use crate::{
     access::{Member, Policy},
     database::{layout::Layout, sql::Sql},
     error::{Code, Error, Result},
-    site::Site,
+    site::{
+        Site,
+        document::{Language, Settings},
+    },
 };
 
 pub struct Context {
@@ -27,6 +31,8 @@ pub struct Context {
     pub caller: Arc<Caller>,
     /// None on the command line.
     pub address: Option<IpAddr>,
+    /// Of those that the site speaks, the one that the caller prefers.
+    pub language: Language,
     transaction: Option<DatabaseTransaction>,
 }
 
@@ -37,27 +43,23 @@ impl Context {
         address: Option<IpAddr>,
     ) -> Self {
         let caller = Arc::new(Caller::anonymous(&environment.site));
-        Self { app, environment, caller, address, transaction: None }
+        let language = environment.site.document.settings.branding.language([]);
+        Self { app, environment, caller, address, language, transaction: None }
     }
 
     pub fn operator(app: Arc<App>, environment: Arc<Environment>) -> Self {
-        Self {
-            app,
-            environment,
-            caller: Arc::new(Caller::operator()),
-            address: None,
-            transaction: None,
-        }
+        Self { caller: Arc::new(Caller::operator()), ..Self::anonymous(app, environment, None) }
     }
 
     /// The same request on behalf of `caller`, outside any transaction.
     pub fn with_caller(&self, caller: Arc<Caller>) -> Self {
-        let Self { app, environment, address, .. } = self;
+        let Self { app, environment, address, language, .. } = self;
         Self {
             app: app.clone(),
             environment: environment.clone(),
             caller,
             address: *address,
+            language: *language,
             transaction: None,
         }
     }
@@ -76,6 +78,10 @@ impl Context {
 
     pub fn site(&self) -> &Site {
         &self.environment.site
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.site().document.settings
     }
 
     pub fn layout(&self) -> &Layout {

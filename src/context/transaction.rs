@@ -1,6 +1,9 @@
 //! Check and change as one transaction, judged by the rights that hold inside it.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
 
 use entity::{EnvironmentId, environment};
 use sea_orm::{
@@ -29,6 +32,7 @@ pub struct Transaction {
     context: Context,
     writes: Writes,
     had_administrator: bool,
+    has_queued: AtomicBool,
 }
 
 impl std::ops::Deref for Transaction {
@@ -88,7 +92,17 @@ impl Transaction {
             context.caller = Arc::new(context.reload_caller().await?);
         }
         let had_administrator = writes == Writes::Access && context.has_administrator().await?;
-        Ok(Self { context, writes, had_administrator })
+        Ok(Self { context, writes, had_administrator, has_queued: AtomicBool::new(false) })
+    }
+
+    pub fn wake_outbox_on_commit(&self) {
+        self.has_queued.store(true, Ordering::Relaxed);
+    }
+
+    /// Waits until no other transaction holds `name` in this environment, and holds it to the end.
+    pub async fn lock(&self, name: &str) -> Result<()> {
+        database::lock(&self.db(), &format!("{} {name}", self.environment.id), Hold::Exclusive)
+            .await
     }
 
     pub async fn lift_time_limit(&self) -> Result<()> {
@@ -155,6 +169,9 @@ impl Transaction {
         }
         if let Some(transaction) = self.context.transaction.take() {
             transaction.commit().await?;
+        }
+        if *self.has_queued.get_mut() {
+            self.context.app.outbox.notify_waiters();
         }
         Ok(self.context)
     }

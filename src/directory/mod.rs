@@ -1,17 +1,24 @@
 //! Users, the roles that they are given, and how they are invited.
 
+pub mod administration;
 pub mod bindings;
+pub mod deletion;
 pub mod invitations;
+pub mod profiles;
 pub mod registration;
 pub mod users;
 
+use entity::RecordId;
 use uuid::Uuid;
 
 use crate::{
     context::Context,
     error::Result,
     records::store::{self, Lock},
-    site::model::{CONTACT, Column, contact},
+    site::{
+        model::{CONTACT, Column, FieldId, contact},
+        value::Value,
+    },
 };
 
 /// The stored account of a contact, whoever may see it.
@@ -27,4 +34,17 @@ async fn own_account(context: &Context) -> Result<Option<Uuid>> {
         Some(me) => account_of(context, me.contact_id.0).await,
         None => Ok(None),
     }
+}
+
+/// The stored first and last name of a contact, for a mail to that contact and the like.
+pub(crate) async fn names_of(context: &Context, contact: RecordId) -> Result<[Option<String>; 2]> {
+    Ok([
+        text_of(context, contact, contact::FIRST_NAME).await?,
+        text_of(context, contact, contact::LAST_NAME).await?,
+    ])
+}
+
+async fn text_of(context: &Context, contact: RecordId, field: FieldId) -> Result<Option<String>> {
+    let cell = store::cell(context, CONTACT, contact.0, Column::Field(field), Lock::None).await?;
+    Ok(cell.filter(Value::is_filled).map(|text| text.to_string()))
 }

@@ -2,25 +2,29 @@
 
 use entity::{RecordId, identity, user};
 use sea_orm::{EntityTrait, IntoActiveModel};
+use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::{invitations::Offer, users};
+use super::{invitations::Offer, profiles, users};
 use crate::{
     audit::Event,
     context::{Context, Transaction},
     error::{Blame, Code, Result},
+    mail::Letter,
     records::store,
     secrets,
     site::{
         document::Registration,
         model::{CONTACT, Column, contact},
-        names,
+        names, template,
         value::{self, Value},
     },
 };
 
 const USERNAME_STEM_CHARACTERS: usize = 40;
 
+/// Its shape is part of the storage format, as it may wait for a confirmation.
+#[derive(Serialize, Deserialize)]
 pub struct Newcomer {
     pub email: Option<String>,
     /// Whether a provider vouches for the address.
@@ -30,6 +34,7 @@ pub struct Newcomer {
     pub credential: Credential,
 }
 
+#[derive(Serialize, Deserialize)]
 pub enum Credential {
     PasswordHash(String),
     External { provider: String, authority: String, subject: String },
@@ -43,7 +48,19 @@ pub(crate) async fn admission(context: &Context, code: Option<&str>) -> Result<O
         (Registration::Invitation, None) => {
             Err(Code::Forbidden.error("registration is by invitation only"))
         }
-        (Registration::Open, None) => Ok(None),
+        (Registration::Open | Registration::ConfirmedEmail, None) => Ok(None),
+    }
+}
+
+impl Newcomer {
+    /// An invitation can supply the address, and vouch for it.
+    pub(crate) fn consider(&mut self, offer: &Offer) {
+        self.email = self.email.take().or_else(|| offer.mailed_to().map(str::to_owned));
+        self.email_verified |= self.email.as_deref().is_some_and(|email| offer.confirms(email));
+    }
+
+    pub(crate) fn must_confirm(&self, context: &Context) -> bool {
+        context.settings().registration == Registration::ConfirmedEmail && !self.email_verified
     }
 }
 
@@ -53,20 +70,27 @@ pub(crate) async fn register(
     mut newcomer: Newcomer,
     code: Option<&str>,
 ) -> Result<user::Model> {
-    let Some(offer) = admission(transaction, code).await? else {
-        return create_user(transaction, newcomer, None).await;
-    };
-    if let Some(contact) = offer.contact()
+    let offer = admission(transaction, code).await?;
+    offer.iter().for_each(|offer| newcomer.consider(offer));
+    if newcomer.must_confirm(transaction) {
+        return Err(Code::Forbidden.error("this site needs a confirmed email address"));
+    }
+    let contact = offer.as_ref().and_then(Offer::contact);
+    if let Some(contact) = contact
         && users::by_contact(transaction, contact).await?.is_some()
     {
         return Err(Code::Conflict
             .error("this invitation is for someone who has an account; sign in to accept it")
             .at("invitationCode"));
     }
-    newcomer.email = newcomer.email.or_else(|| offer.mailed_to().map(str::to_owned));
-    newcomer.email_verified |= newcomer.email.as_deref().is_some_and(|email| offer.confirms(email));
-    let user = create_user(transaction, newcomer, offer.contact()).await?;
-    offer.redeem(transaction, &user, true).await?;
+    let user = create_user(transaction, newcomer, contact).await?;
+    if let Some(offer) = offer {
+        offer.redeem(transaction, &user, true).await?;
+    }
+    Letter::to_user(transaction, template::WELCOME, &user, Some(transaction.language))
+        .await?
+        .queue(transaction)
+        .await?;
     Ok(user)
 }
 
@@ -94,6 +118,7 @@ pub(crate) async fn create_user(
         user.password_hash = Some(hash.clone());
     }
     users::insert(transaction, &user).await?;
+    profiles::start(transaction, user.id).await?;
     if let Credential::External { provider, authority, subject } = newcomer.credential {
         let (environment_id, created_at) = (user.environment_id, user.created_at);
         let row = identity::Model {

@@ -1,25 +1,24 @@
-//! Finding, adding and deactivating users.
+//! Finding and storing users.
 
 use entity::{
-    RecordId, UserId, identity, session,
+    RecordId, UserId, identity,
     user::{Column, Entity, Model},
 };
 use sea_orm::{
-    ColumnTrait, Condition, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
-    sea_query::Expr,
+    ActiveModelTrait, ColumnTrait, Condition, ConnectionTrait, EntityTrait, IntoActiveModel,
+    QueryFilter, QueryOrder, sea_query::Expr,
 };
 
 use crate::{
     access::{Member, Policy, Standing},
-    audit::Event,
-    context::{self, Context, Transaction, Writes},
+    context::{self, Context, Transaction},
     error::{Blame, Code, Error, Result},
     records::explain,
     site::{
-        actions::{ROLES_READ, USERS_READ, USERS_UPDATE},
+        actions::{ROLES_READ, USERS_READ},
         document::{FieldType, Right},
         names,
-        value::Value,
+        value::{self, Value},
     },
 };
 
@@ -173,6 +172,8 @@ pub(crate) fn blank(context: &Context, username: &str, contact_id: RecordId) -> 
         email: None,
         email_confirmed: false,
         password_hash: None,
+        password_changed_at: None,
+        credential_version: 0,
         contact_id,
         position: None,
         active: true,
@@ -182,13 +183,7 @@ pub(crate) fn blank(context: &Context, username: &str, contact_id: RecordId) -> 
 
 pub(crate) async fn insert(transaction: &Transaction, user: &Model) -> Result<()> {
     names::label(&user.username).blame("username")?;
-    for (field, login) in [("username", Some(&user.username)), ("email", user.email.as_ref())] {
-        if let Some(login) = login
-            && by_login(transaction, login).await?.is_some()
-        {
-            return Err(Code::Conflict.error(format!("another user has that {field}")).at(field));
-        }
-    }
+    check_logins_are_free(transaction, user).await?;
     if by_contact(transaction, user.contact_id).await?.is_some() {
         return Err(Code::Conflict.error("that contact already has a user").at("contact"));
     }
@@ -198,7 +193,7 @@ pub(crate) async fn insert(transaction: &Transaction, user: &Model) -> Result<()
     Ok(())
 }
 
-pub(super) async fn set(
+pub(crate) async fn set(
     transaction: &Transaction,
     id: UserId,
     column: Column,
@@ -213,7 +208,7 @@ pub(super) async fn set(
 }
 
 /// Nobody edits a user who holds an action that they lack, or would if they were active.
-pub(super) fn check_may_manage(context: &Context, user: &Member) -> Result<()> {
+pub(crate) fn check_may_manage(context: &Context, user: &Member) -> Result<()> {
     let (site, standing) = (context.site(), Standing::if_active(context.site(), user));
     context
         .policy()
@@ -221,23 +216,48 @@ pub(super) fn check_may_manage(context: &Context, user: &Member) -> Result<()> {
         .map_err(|reason| context.refusal(reason))
 }
 
-/// Deactivating ends the user's sessions, so that activating them again revives none.
-pub async fn set_active(context: &Context, login: &str, active: bool) -> Result<(Context, Model)> {
-    let transaction = context.begin(Writes::Access).await?;
-    transaction.require(USERS_UPDATE)?;
-    let user = by_login(&transaction, login).await?.ok_or_else(no_such_user)?;
-    check_may_manage(&transaction, &context::member(&transaction, user.id).await?)?;
-    set(&transaction, user.id, Column::Active, active).await?;
-    if !active {
-        session::Entity::update_many()
-            .col_expr(session::Column::EndedAt, Expr::value(transaction.now()))
-            .filter(session::Column::UserId.eq(user.id))
-            .filter(session::Column::EndedAt.is_null())
-            .exec(&transaction.db())
-            .await?;
+/// A user that the caller, with `action`, may change.
+pub(crate) async fn managed(context: &Context, login: &str, action: &str) -> Result<Model> {
+    context.require(action)?;
+    let user = by_login(context, login).await?.ok_or_else(no_such_user)?;
+    check_may_manage(context, &context::member(context, user.id).await?)?;
+    Ok(user)
+}
+
+pub(crate) async fn with_address(context: &Context, login: &str) -> Result<Model> {
+    match by_login(context, login).await?.ok_or_else(no_such_user)? {
+        Model { email: None, .. } => Err(Error::invalid("username", "that user has no address")),
+        user => Ok(user),
     }
-    Event::new(if active { "user.activate" } else { "user.deactivate" }, &user.username)
-        .record(&transaction)
-        .await?;
-    Ok((transaction.commit().await?, Model { active, ..user }))
+}
+
+/// A new address voids the links that were mailed to the old one.
+pub(crate) async fn set_email(
+    transaction: &Transaction,
+    user: &mut Model,
+    email: Option<&str>,
+    confirmed: bool,
+) -> Result<()> {
+    let email = email.map(value::email).transpose().blame("email")?.map(names::fold);
+    user.credential_version += i32::from(email != user.email);
+    (user.email_confirmed, user.email) = (confirmed && email.is_some(), email);
+    check_logins_are_free(transaction, user).await?;
+    save(transaction, user).await
+}
+
+/// The transaction must be one that writes access, so that nobody has changed the row since it was read.
+pub(crate) async fn save(transaction: &Transaction, user: &Model) -> Result<()> {
+    user.clone().into_active_model().reset_all().update(&transaction.db()).await?;
+    Ok(())
+}
+
+async fn check_logins_are_free(context: &Context, user: &Model) -> Result<()> {
+    for (field, login) in [("username", Some(&user.username)), ("email", user.email.as_ref())] {
+        if let Some(login) = login
+            && by_login(context, login).await?.is_some_and(|other| other.id != user.id)
+        {
+            return Err(Code::Conflict.error(format!("another user has that {field}")).at(field));
+        }
+    }
+    Ok(())
 }

@@ -79,4 +79,33 @@ macro_rules! edge {
     };
 }
 
-pub(super) use edge;
+/// Declares the edge too, for a list that has no count.
+macro_rules! connection {
+    ($connection:ident, $edge:ident, $node:ty, $description:literal) => {
+        $crate::graphql::paging::edge!($edge, $node);
+
+        #[doc = $description]
+        #[derive(async_graphql::SimpleObject)]
+        pub struct $connection {
+            /// The items.
+            nodes: Vec<$node>,
+            /// The items with their cursors.
+            edges: Vec<$edge>,
+            /// Where the page lies in the list.
+            page_info: $crate::graphql::paging::PageInfo,
+        }
+
+        impl $connection {
+            pub fn of(
+                window: &$crate::graphql::paging::Window,
+                read: impl IntoIterator<Item = $node>,
+            ) -> Option<Self> {
+                let mut nodes = Vec::from_iter(read);
+                let page_info = window.close(&mut nodes, <$node>::cursor);
+                Some(Self { edges: $edge::all(&nodes), nodes, page_info })
+            }
+        }
+    };
+}
+
+pub(super) use {connection, edge};

@@ -7,7 +7,8 @@ use async_graphql::{EmptySubscription, MergedObject, Schema, ValidationMode};
 
 use super::{
     management::{
-        access, audit, invitations, model, providers, roles, sessions, sharing, site, users,
+        access, audit, credentials, history, invitations, mail, model, profile, providers, roles,
+        sessions, settings, sharing, site, users, workflows,
     },
     records::{self, RecordMutations, RecordQueries},
 };
@@ -23,6 +24,10 @@ pub struct Query(
     users::UserQueries,
     access::AccessQueries,
     invitations::InvitationQueries,
+    history::HistoryQueries,
+    settings::SettingsQueries,
+    mail::MailQueries,
+    workflows::WorkflowQueries,
     roles::RoleQueries,
     sharing::SharingQueries,
     model::ModelQueries,
@@ -38,6 +43,12 @@ pub struct Mutation(
     sessions::SessionMutations,
     users::UserMutations,
     invitations::InvitationMutations,
+    credentials::CredentialMutations,
+    profile::ProfileMutations,
+    history::HistoryMutations,
+    settings::SettingsMutations,
+    mail::MailMutations,
+    workflows::WorkflowMutations,
     roles::RoleMutations,
     sharing::SharingMutations,
     model::ModelMutations,

@@ -1,15 +1,19 @@
-//! The two cookies: the session, and a secret that ties forms and sign-ins to one browser.
+//! Cookies: the session, a secret that ties forms and sign-ins to one browser, and what the pages remember.
 
 use axum_extra::extract::cookie::{Cookie, SameSite};
 use chrono::{DateTime, Utc};
 
 use crate::context::Context;
 
-/// Each environment has its own, since the home environment's path covers the others.
 pub fn session_name(context: &Context) -> String {
+    of_environment(context, "session")
+}
+
+/// Each environment has its own, since the home environment's path covers the others.
+pub fn of_environment(context: &Context, stem: &str) -> String {
     match context.environment.home {
-        true => name(context, "session"),
-        false => name(context, &format!("session_{}", context.environment.name)),
+        true => name(context, stem),
+        false => name(context, &format!("{stem}_{}", context.environment.name)),
     }
 }
 
@@ -43,7 +47,11 @@ pub fn session(context: &Context, token: String, expires_at: DateTime<Utc>) -> C
 }
 
 pub fn no_session(context: &Context) -> Cookie<'static> {
-    let mut cookie = build(context, session_name(context), String::new());
+    removal(context, "session")
+}
+
+pub fn removal(context: &Context, stem: &str) -> Cookie<'static> {
+    let mut cookie = build(context, of_environment(context, stem), String::new());
     cookie.make_removal();
     cookie
 }

@@ -16,7 +16,7 @@ use axum::{
     extract::{DefaultBodyLimit, State},
     http::StatusCode,
     middleware,
-    routing::{get, post},
+    routing::get,
 };
 
 use crate::{context::App, error::Code, graphql::Gateway};
@@ -30,17 +30,9 @@ struct Server {
 /// Serve it with `ConnectInfo<SocketAddr>`, or failed sign-ins cannot be told apart by address.
 pub fn router(app: Arc<App>) -> Router {
     let of_environment = Router::new()
-        .route("/", get(pages::home::show))
         .route("/graphql", get(graphql::handle).post(graphql::handle).options(graphql::preflight))
         .route("/graphiql", get(graphiql::show))
-        .route("/auth/sign-in", get(pages::sign_in::show).post(pages::sign_in::submit))
-        .route("/auth/sign-out", post(pages::sign_in::sign_out))
-        .route(
-            "/auth/invitation",
-            get(pages::join::show_invitation).post(pages::join::submit_invitation),
-        )
-        .route("/auth/setup", get(pages::join::show_setup).post(pages::join::submit_setup))
-        .merge(pages::external::routes())
+        .merge(pages::routes())
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready));
     Router::new()

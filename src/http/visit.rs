@@ -11,15 +11,38 @@ use super::Server;
 use crate::{
     context::Context,
     error::{Code, Result},
-    site::names,
+    site::{document::Language, names},
 };
 
 /// The anonymous context of a request. Each kind of route renders a failure in its own way.
 pub async fn context(server: &Server, parts: &mut Parts) -> Result<Context> {
     let name = path_parameter(parts, "environment").await?;
     let environment = server.app.environment(name.as_deref()).await?;
-    let address = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip());
-    Ok(Context::anonymous(server.app.clone(), environment, address))
+    let values = |name: &str| {
+        parts.headers.get_all(name).iter().map(|value| value.to_str().unwrap_or_default())
+    };
+    let peer = parts.extensions.get::<ConnectInfo<SocketAddr>>();
+    let address =
+        peer.map(|peer| server.app.limits.network.client(peer.ip(), values("x-forwarded-for")));
+    let mut context = Context::anonymous(server.app.clone(), environment, address);
+    context.language = context
+        .settings()
+        .branding
+        .language(by_preference(values("accept-language").next().unwrap_or_default()));
+    Ok(context)
+}
+
+fn by_preference(accept_language: &str) -> impl Iterator<Item = Language> {
+    let weighed = |item: &str| {
+        let (tag, weight) = item.split_once(';').unwrap_or((item, "q=1"));
+        Some((
+            Language::from_tag(tag)?,
+            weight.trim().strip_prefix("q=")?.parse::<f32>().ok().filter(|weight| *weight > 0.0)?,
+        ))
+    };
+    let mut wanted: Vec<_> = accept_language.split(',').filter_map(weighed).collect();
+    wanted.sort_by(|one, other| other.1.total_cmp(&one.1));
+    wanted.into_iter().map(|(language, _)| language)
 }
 
 /// An error if it is there and cannot be a name, so that it never falls back to the home environment.

@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use lettre::{
     AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor,
-    message::{Mailbox, SinglePart},
+    message::{Mailbox, MessageBuilder, MultiPart},
 };
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
@@ -16,9 +16,11 @@ const SMTP_TIME_LIMIT: Duration = Duration::from_secs(30);
 pub struct Mail {
     pub from_name: String,
     pub from: String,
+    pub reply_to: Option<String>,
     pub to: String,
     pub subject: String,
     pub text: String,
+    pub html: String,
 }
 
 #[derive(Clone)]
@@ -46,13 +48,21 @@ impl Mailer {
         mail: &Mail,
     ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
         let from = Mailbox::new(Some(mail.from_name.clone()), mail.from.parse()?);
-        let message = Message::builder()
+        let reply_to = mail
+            .reply_to
+            .as_deref()
+            .map(str::parse)
+            .transpose()?
+            .map(|address| Mailbox::new(None, address));
+        let message = reply_to
+            .into_iter()
+            .fold(Message::builder(), MessageBuilder::reply_to)
             // The same on every attempt, so that a second delivery can be recognised.
             .message_id(Some(format!("<{id}@{}>", from.email.domain())))
             .from(from)
             .to(Mailbox::new(None, mail.to.parse()?))
             .subject(&mail.subject)
-            .singlepart(SinglePart::plain(mail.text.clone()))?;
+            .multipart(MultiPart::alternative_plain_html(mail.text.clone(), mail.html.clone()))?;
         match self {
             Self::Smtp(transport) => {
                 drop(tokio::time::timeout(SMTP_TIME_LIMIT, transport.send(message)).await??)

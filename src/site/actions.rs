@@ -2,49 +2,66 @@
 
 pub const ADMINISTRATOR: &str = "Administrator";
 
+pub const ACTIVITY_READ: &str = "activity.read";
 pub const AUDIT_READ: &str = "audit.read";
+pub const BRANDING_READ: &str = "branding.read";
+pub const BRANDING_WRITE: &str = "branding.write";
 pub const ENVIRONMENTS_CREATE: &str = "environments.create";
 pub const INVITATIONS_READ: &str = "invitations.read";
 pub const INVITATIONS_WRITE: &str = "invitations.write";
+pub const MAIL_SEND: &str = "mail.send";
+pub const MAIL_TEMPLATES_DELETE: &str = "mailTemplates.delete";
+pub const MAIL_TEMPLATES_READ: &str = "mailTemplates.read";
+pub const MAIL_TEMPLATES_WRITE: &str = "mailTemplates.write";
 pub const MODEL_WRITE: &str = "model.write";
+pub const PROFILE_SETTINGS_READ: &str = "profileSettings.read";
+pub const PROFILE_SETTINGS_WRITE: &str = "profileSettings.write";
 pub const PROVIDERS_READ: &str = "providers.read";
 pub const PROVIDERS_WRITE: &str = "providers.write";
+pub const REDIRECT_URIS_READ: &str = "redirectUris.read";
+pub const REDIRECT_URIS_WRITE: &str = "redirectUris.write";
 pub const ROLES_ASSIGN: &str = "roles.assign";
 pub const ROLES_READ: &str = "roles.read";
 pub const ROLES_WRITE: &str = "roles.write";
+pub const SENDER_READ: &str = "sender.read";
+pub const SENDER_WRITE: &str = "sender.write";
 pub const SETTINGS_READ: &str = "settings.read";
 pub const SETTINGS_WRITE: &str = "settings.write";
+pub const TOKENS_REVOKE: &str = "tokens.revoke";
+pub const USERS_CREATE: &str = "users.create";
+pub const USERS_DELETE: &str = "users.delete";
 pub const USERS_READ: &str = "users.read";
 pub const USERS_UPDATE: &str = "users.update";
+pub const WORKFLOWS_WRITE: &str = "workflows.write";
 pub const WORKSPACES_CREATE: &str = "workspaces.create";
 const ENVIRONMENTS_CREATE_TRIAL: &str = "environments.createTrial";
 const WORKSPACES_MANAGE: &str = "workspaces.manage";
 
 const READER: &[&str] = &[
-    "redirectUris.read",
+    REDIRECT_URIS_READ,
     PROVIDERS_READ,
-    "activity.read",
-    "branding.read",
-    "profileSettings.read",
+    ACTIVITY_READ,
+    BRANDING_READ,
+    PROFILE_SETTINGS_READ,
     USERS_READ,
-    "mailTemplates.read",
+    MAIL_TEMPLATES_READ,
     "samlMetadata.read",
-    "sender.read",
+    SENDER_READ,
 ];
 const WRITER: &[&str] = &[
-    "redirectUris.write",
+    REDIRECT_URIS_WRITE,
     PROVIDERS_WRITE,
-    "branding.write",
-    "profileSettings.write",
-    "users.create",
+    BRANDING_WRITE,
+    PROFILE_SETTINGS_WRITE,
+    USERS_CREATE,
     USERS_UPDATE,
-    "users.delete",
-    "mailTemplates.write",
-    "mailTemplates.delete",
+    USERS_DELETE,
+    MAIL_TEMPLATES_WRITE,
+    MAIL_TEMPLATES_DELETE,
     "samlLogo.write",
-    "mail.send",
-    "sender.write",
-    "tokens.revoke",
+    MAIL_SEND,
+    SENDER_WRITE,
+    TOKENS_REVOKE,
 ];
 const MANAGER: &[&str] =
     &[INVITATIONS_READ, INVITATIONS_WRITE, ROLES_READ, SETTINGS_READ, SETTINGS_WRITE, AUDIT_READ];
@@ -56,7 +73,7 @@ const ADMINISTRATOR_ONLY: &[&str] = &[
     ROLES_WRITE,
     ROLES_ASSIGN,
     MODEL_WRITE,
-    "workflows.write",
+    WORKFLOWS_WRITE,
     WORKSPACES_CREATE,
     WORKSPACES_MANAGE,
     ENVIRONMENTS_CREATE_TRIAL,

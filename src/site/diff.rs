@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::{Document, Path};
+use super::{Document, Path, actions};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {
@@ -15,6 +15,30 @@ pub enum ChangeKind {
     Add,
     Change,
     Remove,
+}
+
+impl Change {
+    /// What it takes to make it.
+    pub fn action(&self) -> &'static str {
+        match (self.path.key(0), self.path.key(1)) {
+            ("types", _) => actions::MODEL_WRITE,
+            ("settings", "branding") => actions::BRANDING_WRITE,
+            ("settings", "landing") => actions::REDIRECT_URIS_WRITE,
+            ("settings", "sender") => actions::SENDER_WRITE,
+            ("settings", "storeProfiles") => actions::PROFILE_SETTINGS_WRITE,
+            ("settings", _) => actions::SETTINGS_WRITE,
+            ("providers", _) => actions::PROVIDERS_WRITE,
+            ("mailTemplates", _)
+                if self.kind == ChangeKind::Remove && self.path.key(3).is_empty() =>
+            {
+                actions::MAIL_TEMPLATES_DELETE
+            }
+            ("mailTemplates", _) => actions::MAIL_TEMPLATES_WRITE,
+            ("webhooks" | "workflows", _) => actions::WORKFLOWS_WRITE,
+            ("workspaces", _) => actions::WORKSPACES_CREATE,
+            _ => actions::ROLES_WRITE,
+        }
+    }
 }
 
 impl std::fmt::Display for Change {
@@ -59,6 +83,9 @@ fn sections(document: &Document) -> Map<String, Value> {
         "groups": document.groups,
         "sharing": document.sharing,
         "providers": document.providers,
+        "mailTemplates": document.mail_templates,
+        "webhooks": document.webhooks,
+        "workflows": document.workflows,
     });
     sections.as_object().cloned().unwrap_or_default()
 }

@@ -13,6 +13,8 @@ pub mod predicate;
 mod problem;
 pub mod roles;
 pub mod seed;
+pub mod template;
+pub mod urls;
 pub mod value;
 mod yaml;
 

@@ -25,6 +25,7 @@ pub mod contact {
     pub const LAST_NAME: FieldId = FieldId(1);
     pub const EMAIL: FieldId = FieldId(2);
     pub const ACCOUNT: Link = Link { from: super::CONTACT, field: FieldId(6), to: super::ACCOUNT };
+    pub const LEGAL_ENTITY: FieldId = FieldId(7);
 }
 
 #[derive(Debug, PartialEq)]

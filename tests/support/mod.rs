@@ -17,7 +17,7 @@ use varco::{
     context::{App, Context},
     database::Database,
     limits::Limits,
-    outbox::{self, Mailer},
+    outbox::{Courier, Kind, Mailer},
     secrets::SecretKey,
     site::SiteFile,
 };
@@ -46,6 +46,7 @@ pub struct Mail {
     pub to: String,
     pub subject: String,
     pub text: String,
+    pub html: String,
     pub raw: String,
 }
 
@@ -125,9 +126,8 @@ impl Varco {
     /// Delivers the queued mail, and takes it out of the folder, oldest first.
     pub async fn mail(&self) -> Vec<Mail> {
         let folder = tempfile::tempdir().unwrap();
-        while outbox::run_next(&self.app, &Mailer::Folder(folder.path().to_owned())).await.unwrap()
-        {
-        }
+        let courier = Courier::new(self.app.clone(), Mailer::Folder(folder.path().to_owned()));
+        while courier.run_next(Kind::Mail).await.unwrap() {}
         let mut files: Vec<_> =
             std::fs::read_dir(folder.path()).unwrap().map(|file| file.unwrap().path()).collect();
         files.sort();
@@ -141,7 +141,9 @@ impl Mail {
         let recipients: Vec<_> =
             message.to().unwrap().iter().map(|to| to.address().unwrap()).collect();
         let (to, subject) = (recipients.join(", "), message.subject().unwrap().to_owned());
-        Self { to, subject, text: message.body_text(0).unwrap().into_owned(), raw: raw.clone() }
+        let [text, html] =
+            [message.body_text(0), message.body_html(0)].map(|body| body.unwrap().into_owned());
+        Self { to, subject, text, html, raw: raw.clone() }
     }
 
     /// The path and query of its link.

@@ -12,7 +12,7 @@ use crate::{
     access::Member,
     audit::Event,
     context::{Context, Writes},
-    directory::{bindings, own_account},
+    directory::{bindings, own_account, users},
     error::{Blame, Error, Result},
     records::{
         not_found,
@@ -21,10 +21,12 @@ use crate::{
     secrets,
     site::{
         actions::{INVITATIONS_WRITE, ROLES_ASSIGN},
-        document::BindingSpec,
+        document::{BindingSpec, Language},
         model::{ACCOUNT, CONTACT, Column, contact},
         names,
         predicate::Predicate,
+        roles::Binding,
+        unknown,
     },
 };
 
@@ -38,6 +40,11 @@ pub struct NewInvitation {
     pub roles: Vec<String>,
     pub expires_at: Option<DateTime<Utc>>,
     pub max_redemptions: Option<i32>,
+    /// A username; the caller if None.
+    pub sender: Option<String>,
+    pub inviting_contact_id: Option<String>,
+    pub workflow: Option<String>,
+    pub language: Option<Language>,
 }
 
 /// Returns the invitation and its code, which cannot be read again.
@@ -59,6 +66,13 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
     let contacts = contacts(&transaction, &new.contact_ids, within).await?;
     let account = account(&transaction, new.account_id.as_deref(), within).await?;
 
+    check_completeness(&transaction, &contacts, account).await?;
+    let inviting = self::contacts(&transaction, new.inviting_contact_id.as_slice(), within)
+        .await
+        .map_err(|error| error.at("invitingContactId"))?;
+    let sender = sender(&transaction, new.sender.as_deref()).await?;
+    new.workflow.as_deref().map_or(Ok(()), |name| check_workflow(&transaction, name))?;
+
     let code = secrets::token()?;
     let row = invitation::Model {
         id: InvitationId::generate(),
@@ -69,11 +83,16 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
         account_id: account.map(RecordId),
         within_account_id: within.map(RecordId),
         roles: serde_json::json!(roles).to_string(),
+        workflow: new.workflow,
+        language: new.language.map(|language| language.to_string()),
+        sender,
+        inviting_contact_id: inviting.first().copied(),
         expires_at: new.expires_at,
         max_redemptions: if new.kind == Kind::Single { Some(1) } else { new.max_redemptions },
         created_by: transaction.caller.member.as_ref().map(|me| me.id),
         created_at: transaction.now(),
         sent_at: None,
+        used_up_at: None,
         revoked_at: None,
     };
     invitation::Entity::insert(row.clone().into_active_model())
@@ -135,17 +154,61 @@ fn check_shape(context: &Context, new: &NewInvitation) -> Result<()> {
         .map_or(Ok(()), |(_, field, message)| Err(Error::invalid(field, message)))
 }
 
-fn check_roles(context: &Context, roles: &BTreeSet<String>, in_own_account: bool) -> Result<()> {
-    let (id, contact_id) = (UserId(Uuid::nil()), RecordId(Uuid::nil()));
-    let newcomer = Member {
-        id,
-        username: String::new(),
-        contact_id,
-        active: true,
-        position: None,
-        bindings: Vec::new(),
+async fn sender(context: &Context, given: Option<&str>) -> Result<Option<String>> {
+    let me = context.caller.member.as_ref().map(|me| me.username.clone());
+    let Some(other) = given.filter(|given| Some(names::fold(given)) != me) else { return Ok(me) };
+    context.require(INVITATIONS_WRITE).map_err(|error| error.at("sender"))?;
+    Ok(Some(
+        users::by_login(context, other)
+            .await?
+            .ok_or_else(|| users::no_such_user().at("sender"))?
+            .username,
+    ))
+}
+
+/// A workflow asks no permission, so `mayAssign` is not enough to start one.
+fn check_workflow(context: &Context, name: &str) -> Result<()> {
+    context.require(INVITATIONS_WRITE).map_err(|error| error.at("workflow"))?;
+    let workflows = &context.site().document.workflows;
+    match workflows.contains_key(name) {
+        true => Ok(()),
+        false => Err(Error::invalid("workflow", unknown("workflow", name, workflows.keys()))),
+    }
+}
+
+async fn check_completeness(
+    context: &Context,
+    contacts: &[RecordId],
+    account: Option<Uuid>,
+) -> Result<()> {
+    if !context.settings().invitees_need_account {
+        return Ok(());
+    }
+    let complete = Predicate::one_of(Column::Id, contacts.iter().map(|id| id.0))
+        .and(is_complete(account.is_some()));
+    match !contacts.is_empty()
+        && store::count(context, CONTACT, &complete, None).await? == contacts.len() as u64
+    {
+        true => Ok(()),
+        false => Err(Error::invalid(
+            "contactIds",
+            "this site invites only contacts that have an account and a legal entity",
+        )),
+    }
+}
+
+/// What `settings.inviteesNeedAccount` asks of a contact.
+pub(super) fn is_complete(is_given_account: bool) -> Predicate {
+    let has_account = if is_given_account {
+        Predicate::Always
+    } else {
+        Predicate::present(Column::Field(contact::ACCOUNT.field))
     };
-    let mut redeemer = newcomer.clone();
+    let legal_entity = Column::Field(contact::LEGAL_ENTITY);
+    has_account.and(Predicate::present(legal_entity)).and(!Predicate::equals(legal_entity, ""))
+}
+
+fn check_roles(context: &Context, roles: &BTreeSet<String>, in_own_account: bool) -> Result<()> {
     for role in roles {
         let binding = bindings::resolve(
             context,
@@ -156,9 +219,20 @@ fn check_roles(context: &Context, roles: &BTreeSet<String>, in_own_account: bool
             .policy()
             .may_give(&binding, in_own_account)
             .map_err(|reason| context.refusal(reason).at("roles"))?;
-        redeemer.bindings.push(binding);
     }
-    bindings::check_gains(context, &newcomer, &redeemer)
+    bindings::check_gains(context, &newcomer_with([]), &newcomer_with(roles.iter().cloned()))
+}
+
+/// Someone who has nothing but these roles.
+pub(super) fn newcomer_with(roles: impl IntoIterator<Item = String>) -> Member {
+    Member {
+        id: UserId(Uuid::nil()),
+        username: String::new(),
+        contact_id: RecordId(Uuid::nil()),
+        active: true,
+        position: None,
+        bindings: roles.into_iter().map(|role| Binding::everywhere(&role)).collect(),
+    }
 }
 
 async fn contacts(

@@ -3,6 +3,7 @@
 mod create;
 mod redeem;
 mod send;
+mod workflow;
 
 use std::collections::HashMap;
 
@@ -14,8 +15,8 @@ use entity::{
 };
 pub use redeem::{Offer, accept};
 use sea_orm::{
-    ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait, Select,
-    sea_query::Expr,
+    ColumnTrait, Condition, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect,
+    QueryTrait, Select, sea_query::Expr,
 };
 pub use send::send;
 
@@ -50,6 +51,24 @@ pub enum Status {
     Revoked,
 }
 
+impl Status {
+    /// The rows for which [`Invitation::status`] gives it.
+    fn condition(self, context: &Context) -> Condition {
+        let unspent = Condition::all().add(Column::UsedUpAt.is_null());
+        let standing = unspent.clone().add(Column::RevokedAt.is_null());
+        let open = standing
+            .clone()
+            .add(Column::ExpiresAt.is_null().or(Column::ExpiresAt.gt(context.now())));
+        match self {
+            Self::Redeemed => unspent.not(),
+            Self::Revoked => unspent.add(Column::RevokedAt.is_not_null()),
+            Self::Expired => standing.add(Column::ExpiresAt.lte(context.now())),
+            Self::Sent => open.add(Column::SentAt.is_not_null()),
+            Self::New => open.add(Column::SentAt.is_null()),
+        }
+    }
+}
+
 pub struct Invitation {
     pub row: Model,
     pub contacts: Vec<RecordId>,
@@ -67,11 +86,9 @@ impl Invitation {
 
     pub fn status(&self, context: &Context) -> Status {
         let row = &self.row;
-        let used_up = row
-            .max_redemptions
-            .is_some_and(|most| self.redemptions.len() >= most.unsigned_abs() as usize);
+
         match (row.revoked_at, row.expires_at, row.sent_at) {
-            _ if used_up => Status::Redeemed,
+            _ if row.used_up_at.is_some() => Status::Redeemed,
             (Some(_), ..) => Status::Revoked,
             (_, Some(expiry), _) if expiry <= context.now() => Status::Expired,
             (.., Some(_)) => Status::Sent,
@@ -159,14 +176,45 @@ pub async fn find(context: &Context, id: &str) -> Result<Option<Invitation>> {
 /// Newest first.
 pub async fn list(
     context: &Context,
+    status: Option<Status>,
     after: Option<InvitationId>,
     limit: u64,
 ) -> Result<Vec<Invitation>> {
     let query = Remit::of(context, INVITATIONS_READ)
         .await?
         .select()
+        .apply_if(status, |query, status| query.filter(status.condition(context)))
         .apply_if(after, |query, after| query.filter(Column::Id.lt(after)));
     load(context, query.order_by_desc(Column::Id).limit(limit)).await
+}
+
+/// What a contact has redeemed, oldest first, of the invitations that the caller may see.
+pub async fn redeemed_by(context: &Context, contact: &str) -> Result<Vec<redemption::Model>> {
+    let visible = Remit::of(context, INVITATIONS_READ)
+        .await?
+        .select()
+        .filter(Column::EnvironmentId.eq(context.environment.id));
+    let redemptions = redemption::Entity::find()
+        .filter(redemption::Column::ContactId.eq(contact.parse::<uuid::Uuid>().unwrap_or_default()))
+        .filter(
+            redemption::Column::InvitationId
+                .in_subquery(visible.select_only().column(Column::Id).into_query()),
+        );
+    Ok(redemptions.order_by_asc(redemption::Column::Id).all(&context.db()).await?)
+}
+
+/// Returns how many invitations that can still be redeemed named it.
+pub(crate) async fn forget_workflow(transaction: &Transaction, name: &str) -> Result<u64> {
+    let naming = Entity::update_many()
+        .col_expr(Column::Workflow, Expr::value(None::<String>))
+        .filter(Column::EnvironmentId.eq(transaction.environment.id))
+        .filter(Column::Workflow.eq(name))
+        .filter(
+            Condition::any()
+                .add(Status::New.condition(transaction))
+                .add(Status::Sent.condition(transaction)),
+        );
+    Ok(naming.exec(&transaction.db()).await?.rows_affected)
 }
 
 pub async fn revoke(context: &Context, id: &str) -> Result<Invitation> {

@@ -4,7 +4,7 @@ use entity::{RecordId, invitation, invitee, redemption, user};
 use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 use uuid::Uuid;
 
-use super::{Invitation, load};
+use super::{Invitation, create::is_complete, load, set, workflow};
 use crate::{
     audit::Event,
     context::{Context, Transaction, Writes},
@@ -62,12 +62,18 @@ impl Offer {
         let in_account = row
             .within_account_id
             .map(|account| Predicate::equals(Column::Field(contact::ACCOUNT.field), account.0));
-        let contact = self.contact().map(|id| {
-            (
+        let complete =
+            context.settings().invitees_need_account.then(|| is_complete(row.account_id.is_some()));
+        let contact = match self.contact() {
+            Some(id) => Some((
                 CONTACT,
-                Predicate::equals(Column::Id, id.0).and(in_account.unwrap_or(Predicate::Always)),
-            )
-        });
+                Predicate::all(in_account.into_iter().chain(complete))
+                    .and(Predicate::equals(Column::Id, id.0)),
+            )),
+            // A shared code makes a new contact, which has no legal entity.
+            None if complete.is_some() => return Ok(false),
+            None => None,
+        };
         let account = row.account_id.map(|id| (ACCOUNT, Predicate::equals(Column::Id, id.0)));
         for (of, record) in contact.into_iter().chain(account) {
             if store::cells(context, of, &record, Column::Id, Lock::None).await?.is_empty() {
@@ -131,11 +137,19 @@ impl Offer {
             environment_id,
             invitation_id: row.id,
             user_id: user.id,
+            username: user.username.clone(),
+            contact_id: user.contact_id,
             created_at,
         };
         redemption::Entity::insert(redemption.into_active_model())
             .exec_without_returning(&transaction.db())
             .await?;
+        if row.max_redemptions.is_some_and(|most| {
+            self.invitation.redemptions.len() + 1 >= most.unsigned_abs() as usize
+        }) {
+            set(transaction, row.id, invitation::Column::UsedUpAt, created_at).await?;
+        }
+        workflow::run(transaction, row, user).await?;
         Event::new("invitation.redeem", row.id).by(&user.username).record(transaction).await
     }
 }

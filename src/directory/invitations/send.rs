@@ -5,19 +5,25 @@ use std::collections::BTreeSet;
 use entity::{invitation, invitee};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 
-use super::{CODE_PURPOSE, Invitation, Remit, no_such_invitation, set};
+use super::{CODE_PURPOSE, Invitation, Remit, create::newcomer_with, no_such_invitation, set};
 use crate::{
+    access::Standing,
     audit::Event,
     context::{Context, Transaction, Writes},
     directory::users,
     error::{Code, Error, Result},
-    outbox::{self, Mail},
-    records::store::{self, Lock},
+    mail::Letter,
+    records::{
+        read::{Budget, Part, Pick, Reader},
+        store::{self, Lock},
+    },
     site::{
         actions::INVITATIONS_WRITE,
+        document::Language,
         model::{CONTACT, Column, contact},
         names,
         predicate::Predicate,
+        template,
         value::Value,
     },
 };
@@ -56,6 +62,8 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
         store::cells(transaction, CONTACT, &contacts, Column::Field(contact::EMAIL), Lock::None)
             .await?;
 
+    let inviter = inviter(transaction, row).await?;
+    let redeemer = Standing::if_active(transaction.site(), &newcomer_with(invitation.roles()));
     let mut queued = 0;
     let of_invitation = invitee::Column::InvitationId.eq(row.id);
     for invitee in
@@ -75,7 +83,16 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
             return Err(Error::invalid("ids", message));
         };
         let code: String = transaction.app.key.open(CODE_PURPOSE, &invitee.sealed_code)?;
-        outbox::queue(transaction, &mail(transaction, row, address, &code)).await?;
+        let letter = Letter::new(
+            transaction,
+            template::INVITATION,
+            address,
+            row.language.as_deref().and_then(Language::from_tag),
+        )
+        .with_link(transaction.url(&format!("/auth/invitation?code={code}")), row.expires_at)
+        .with("inviter", inviter.clone())
+        .guarding(&redeemer, transaction);
+        letter.about(transaction, invitee.contact_id).await?.queue(transaction).await?;
         invitee::Entity::update_many()
             .col_expr(invitee::Column::SentTo, Expr::value(names::fold(address)))
             .filter(of_invitation.clone())
@@ -89,22 +106,18 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
     Ok(queued)
 }
 
-fn mail(context: &Context, invitation: &invitation::Model, to: &str, code: &str) -> Mail {
-    let settings = &context.site().document.settings;
-    let (site, link) = (&settings.name, context.url(&format!("/auth/invitation?code={code}")));
-    let expiry = invitation
-        .expires_at
-        .map(|expiry| expiry.format("\nIt works until %-d %B %Y, %H:%M UTC.\n").to_string());
-    let host = context.app.public_url.domain().unwrap_or("localhost");
-    Mail {
-        from_name: site.clone(),
-        from: settings.sender_address.clone().unwrap_or_else(|| format!("no-reply@{host}")),
-        to: to.to_owned(),
-        subject: format!("Your invitation to {site}"),
-        text: format!(
-            "You are invited to {site}. To accept, open this link:\n\n{link}\n{}\n\
-             The link is personal, so do not pass it on.\nIf you did not expect it, you can ignore this mail.\n",
-            expiry.unwrap_or_default()
-        ),
-    }
+/// The name of the inviting contact, or else of the sender's, as far as the caller may read it.
+async fn inviter(context: &Context, invitation: &invitation::Model) -> Result<Option<String>> {
+    let of_sender = users::by_login(context, invitation.sender.as_deref().unwrap_or_default())
+        .await?
+        .map(|user| user.contact_id);
+    let picks =
+        [contact::FIRST_NAME, contact::LAST_NAME].map(|field| Pick::Cell(Column::Field(field)));
+    let id = invitation.inviting_contact_id.or(of_sender).map(|id| id.0).into();
+    let record =
+        Reader { context, budget: &Budget::default() }.one(CONTACT, Column::Id, id, &picks).await?;
+    let text = |part: &Part| {
+        if let Part::Value(Value::Text(text)) = part { Some(text.clone()) } else { None }
+    };
+    Ok(record.map(|record| record.parts.iter().filter_map(text).collect::<Vec<_>>().join(" ")))
 }

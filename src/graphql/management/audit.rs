@@ -9,7 +9,7 @@ use crate::{
     graphql::{
         context,
         guards::Needs,
-        paging::{PageInfo, Window, edge},
+        paging::{Window, connection},
         scalars::DateTime,
     },
     site::actions::AUDIT_READ,
@@ -57,18 +57,7 @@ impl AuditEvent {
     }
 }
 
-edge!(AuditEventEdge, AuditEvent);
-
-/// A page of the audit trail.
-#[derive(SimpleObject)]
-pub struct AuditEventConnection {
-    /// The events.
-    nodes: Vec<AuditEvent>,
-    /// The events with their cursors.
-    edges: Vec<AuditEventEdge>,
-    /// Where the page lies in the list.
-    page_info: PageInfo,
-}
+connection!(AuditEventConnection, AuditEventEdge, AuditEvent, "A page of the audit trail.");
 
 #[derive(Default)]
 pub struct AuditQueries;
@@ -84,12 +73,7 @@ impl AuditQueries {
         after: Option<String>,
     ) -> Result<Option<AuditEventConnection>> {
         let window = Window::new(first, after)?;
-        let mut nodes = audit::list(context(ctx), window.after_id()?, window.limit())
-            .await?
-            .into_iter()
-            .map(AuditEvent::new)
-            .collect();
-        let page_info = window.close(&mut nodes, AuditEvent::cursor);
-        Ok(Some(AuditEventConnection { edges: AuditEventEdge::all(&nodes), nodes, page_info }))
+        let events = audit::list(context(ctx), window.after_id()?, window.limit()).await?;
+        Ok(AuditEventConnection::of(&window, events.into_iter().map(AuditEvent::new)))
     }
 }

@@ -2,15 +2,27 @@
 
 pub mod access;
 pub mod audit;
+pub mod credentials;
 mod edits;
+pub mod history;
+mod invitation;
 pub mod invitations;
+pub mod mail;
 pub mod model;
 mod permissions;
+pub mod profile;
 pub mod providers;
 mod role;
 pub mod roles;
 pub mod sessions;
+pub mod settings;
 pub mod sharing;
 pub mod site;
 mod user;
 pub mod users;
+pub mod workflows;
+
+/// The answer of a mutation that has nothing else to say.
+fn done((): ()) -> Option<bool> {
+    Some(true)
+}

@@ -132,6 +132,12 @@ impl Role {
         Some(self.compiled().actions.iter().collect())
     }
 
+    /// Whether its holders must sign in with a second factor.
+    #[graphql(guard = "self.in_full()")]
+    async fn require_second_factor(&self) -> Option<bool> {
+        Some(self.spec().is_some_and(|spec| spec.require_second_factor))
+    }
+
     /// The roles that its holders may give to contacts of their own account.
     #[graphql(guard = "self.in_full()")]
     async fn may_assign(&self) -> Option<Vec<&String>> {

@@ -40,6 +40,8 @@ pub struct RoleInput {
     actions: Option<Vec<String>>,
     /// The roles that its holders may give to contacts of their own account.
     may_assign: Option<Vec<String>>,
+    /// Whether its holders must sign in with a second factor.
+    require_second_factor: Option<bool>,
 }
 
 /// A named list of permissions that roles share.

@@ -6,17 +6,25 @@ use async_graphql::{ID, Object, SimpleObject};
 use entity::{identity, user};
 use tokio::sync::OnceCell;
 
-use super::role::{Role, RoleBinding};
+use super::{
+    edits::mirror,
+    profile::UserProfile,
+    role::{Role, RoleBinding},
+};
 use crate::{
     access::{Member, Standing},
+    auth::second_factor,
     context::{self, Context},
-    directory::users::{self, UserList},
+    directory::{
+        profiles::{self, Profile},
+        users::{self, UserList},
+    },
     error::{Error, Result},
     graphql::{
         guards::Checked,
         paging::{PageInfo, Window, edge},
         records::{Batch, ContactRef},
-        scalars::DateTime,
+        scalars::{DateTime, Json},
     },
     site::{
         actions::{ROLES_READ, USERS_READ},
@@ -31,6 +39,8 @@ struct Siblings {
     contacts: Arc<Batch>,
     members: OnceCell<Vec<Member>>,
     identities: OnceCell<Vec<identity::Model>>,
+    profiles: OnceCell<Vec<Profile>>,
+    second_factors: OnceCell<Vec<entity::second_factor::Model>>,
 }
 
 #[derive(Clone)]
@@ -48,6 +58,8 @@ impl User {
             contacts,
             members: OnceCell::new(),
             identities: OnceCell::new(),
+            profiles: OnceCell::new(),
+            second_factors: OnceCell::new(),
         });
         (0..siblings.rows.len()).map(|index| Self { siblings: siblings.clone(), index }).collect()
     }
@@ -91,6 +103,14 @@ impl User {
             .find(|member| member.id == self.row().id)
             .ok_or_else(users::no_such_user)?;
         Ok(Standing::if_active(context.site(), member))
+    }
+
+    async fn stored_profile(&self) -> Result<Option<&Profile>> {
+        let Siblings { context, profiles, .. } = &*self.siblings;
+        Ok(profiles
+            .get_or_try_init(|| async { profiles::of(context, &self.ids()).await })
+            .await?
+            .get(self.index))
     }
 
     /// Without the default roles, which everyone has.
@@ -171,6 +191,28 @@ impl User {
             subject: Some(identity.subject.clone()),
         });
         Ok(Some(password.into_iter().chain(external).collect()))
+    }
+
+    /// Whether the user has set up a second factor. For that user, or with `users.read`.
+    #[graphql(guard = "self.own_or(&[USERS_READ])")]
+    async fn has_second_factor(&self) -> Result<Option<bool>> {
+        let Siblings { context, second_factors, .. } = &*self.siblings;
+        let all = second_factors
+            .get_or_try_init(|| async { second_factor::of(context, &self.ids()).await })
+            .await?;
+        Ok(Some(all.iter().any(|factor| factor.user_id == self.row().id)))
+    }
+
+    /// Null while the site stores no profiles. For that user, or with `users.read`.
+    #[graphql(guard = "self.own_or(&[USERS_READ])")]
+    async fn profile(&self) -> Result<Option<UserProfile>> {
+        mirror(&self.stored_profile().await?.map(|profile| &profile.details))
+    }
+
+    /// An object that frontends keep what they like in. Guarded as `profile` is.
+    #[graphql(guard = "self.own_or(&[USERS_READ])")]
+    async fn preferences(&self) -> Result<Option<Json>> {
+        Ok(self.stored_profile().await?.map(|profile| Json(profile.preferences.clone().into())))
     }
 
     /// The roles that the user holds directly, as their position or through a group; not the default

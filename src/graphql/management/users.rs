@@ -1,11 +1,12 @@
 //! Finding users, and changing what they hold.
 
-use async_graphql::{Context, ID, Object};
+use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object};
 
 use super::user::{User, UserConnection};
 use crate::{
     directory::{
-        bindings,
+        administration::{self, NewUser},
+        bindings, deletion,
         users::{self, UserList, Wanted},
     },
     error::{Error, Result},
@@ -15,7 +16,7 @@ use crate::{
         paging::Window,
     },
     site::{
-        actions::{USERS_READ, USERS_UPDATE},
+        actions::{USERS_CREATE, USERS_DELETE, USERS_READ, USERS_UPDATE},
         document::BindingSpec,
     },
 };
@@ -70,11 +71,81 @@ impl UserQueries {
     }
 }
 
+/// A new user.
+#[derive(InputObject)]
+pub struct CreateUserInput {
+    /// Kept in lower case. It never changes.
+    username: String,
+    /// An address to sign in with, and to be mailed at.
+    email: Option<String>,
+    /// Whether the address is known to be theirs.
+    #[graphql(default)]
+    email_confirmed: bool,
+    /// Without one, the user chooses theirs by a reset link.
+    #[graphql(secret)]
+    password: Option<String>,
+    /// A contact that has no user yet; by default a new one.
+    contact_id: Option<ID>,
+}
+
+/// The parts of a user to set. What is left out stays.
+#[derive(InputObject)]
+pub struct UpdateUserInput {
+    /// Null removes it. A new one starts unconfirmed, and voids the links mailed to the old.
+    email: MaybeUndefined<String>,
+    /// Whether the address is known to be theirs.
+    email_confirmed: Option<bool>,
+}
+
 #[derive(Default)]
 pub struct UserMutations;
 
 #[Object]
 impl UserMutations {
+    /// Adds a user with no roles, and sends no mail. Needs `users.create`.
+    #[graphql(guard = "Needs(USERS_CREATE)")]
+    async fn create_user(&self, ctx: &Context<'_>, input: CreateUserInput) -> Result<Option<User>> {
+        let CreateUserInput { username, email, email_confirmed, password, contact_id } = input;
+        let new = NewUser {
+            username,
+            email,
+            email_confirmed,
+            password,
+            contact_id: contact_id.map(|id| id.0),
+        };
+        administration::create(context(ctx), new).await.map(User::changed)
+    }
+
+    /// Changes a user's address. Needs `users.update`, and every action that the user holds.
+    #[graphql(guard = "Needs(USERS_UPDATE)")]
+    async fn update_user(
+        &self,
+        ctx: &Context<'_>,
+        username: String,
+        input: UpdateUserInput,
+    ) -> Result<Option<User>> {
+        administration::update(
+            context(ctx),
+            &username,
+            input.email.as_opt_deref(),
+            input.email_confirmed,
+        )
+        .await
+        .map(User::changed)
+    }
+
+    /// Deletes a user but not their contact, hands all their records to `successor`, and returns how many
+    /// those are. Needs `users.delete`, and every action that the user holds.
+    #[graphql(guard = "Needs(USERS_DELETE)")]
+    async fn delete_user(
+        &self,
+        ctx: &Context<'_>,
+        username: String,
+        successor: String,
+    ) -> Result<Option<u64>> {
+        deletion::delete(context(ctx), &username, &successor).await.map(Some)
+    }
+
     /// Gives a user a role: in the whole environment, in one `workspace`, or on one `record` (`Type/id`).
     /// Needs `roles.assign` there, or a role that lists it in `mayAssign`.
     #[graphql(guard = "SignedIn")]
@@ -127,6 +198,6 @@ impl UserMutations {
         username: String,
         active: bool,
     ) -> Result<Option<User>> {
-        users::set_active(context(ctx), &username, active).await.map(User::changed)
+        administration::set_active(context(ctx), &username, active).await.map(User::changed)
     }
 }

@@ -10,13 +10,29 @@ use axum::{
 };
 use serde::Deserialize;
 
-use super::Visitor;
+use super::{Visitor, page::Item, words::Phrase};
 use crate::{auth::external, http::Server};
 
 pub fn routes() -> Router<Server> {
     Router::new()
         .route("/auth/providers/{provider}/start", get(start))
         .route("/auth/providers/{provider}/callback", get(callback))
+}
+
+pub fn buttons(visitor: &Visitor, invitation_code: Option<&str>) -> Vec<Item> {
+    let buttons = visitor.context.site().document.providers.iter().map(|(name, spec)| {
+        let path = format!("/auth/providers/{name}/start");
+        let url = invitation_code.map_or_else(
+            || visitor.path(&path),
+            |code| visitor.path_with(&path, "invitation", code),
+        );
+        Item::Button(
+            Phrase::with("Continue with {}", spec.label.as_ref().unwrap_or(name)),
+            url,
+            None,
+        )
+    });
+    buttons.collect()
 }
 
 #[derive(Deserialize)]
@@ -48,7 +64,7 @@ pub async fn callback(
     Query(reply): Query<HashMap<String, String>>,
 ) -> Response {
     match external::finish(&visitor.context, &provider, &visitor.browser, &reply).await {
-        Ok(signed_in) => visitor.welcome(signed_in),
+        Ok(progress) => visitor.welcome(progress),
         Err(error) => visitor.failure(&error),
     }
 }

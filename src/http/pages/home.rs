@@ -1,9 +1,13 @@
 //! Where a sign-in lands: who the user is, and a first look at their records.
 
-use askama::Template;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 
-use super::{Frame, Visitor};
+use super::{
+    Visitor,
+    page::{Item, Page},
+    sign_in,
+    words::Phrase,
+};
 use crate::{
     context::Context,
     directory::users,
@@ -21,58 +25,53 @@ const COLUMNS: usize = 5;
 const ROWS: usize = 10;
 const CELL_CHARACTERS: usize = 80;
 
-#[derive(Template)]
-#[template(path = "home.html")]
-struct Page {
-    frame: Frame,
-    username: String,
-    email: Option<String>,
-    roles: Vec<String>,
-    tables: Vec<Table>,
-}
-
-struct Table {
-    title: String,
-    columns: Vec<String>,
-    rows: Vec<Vec<String>>,
-    has_more: bool,
-}
-
 pub async fn show(visitor: Visitor) -> Response {
-    if visitor.context.caller.member.is_none() {
-        return visitor.go_to("/auth/sign-in").into_response();
-    }
-    match page(&visitor).await {
-        Ok(page) => visitor.page(&page, None),
-        Err(error) => visitor.failure(&error),
+    match visitor.context.caller.member {
+        Some(_) => visitor.show_or_fail(page(&visitor).await, None),
+        None => visitor.go_to("/auth/sign-in", None),
     }
 }
 
 async fn page(visitor: &Visitor) -> Result<Page> {
     let (context, site) = (&visitor.context, visitor.context.site());
-    let mut tables = Vec::new();
     let readable: Vec<_> = site
         .model
         .enabled()
         .filter(|of| context.policy().sight(of.id).rows() != Predicate::Never)
         .take(TYPES)
         .collect();
-    for of in readable {
-        tables.extend(table(context, of).await?);
-    }
     let held = context
         .caller
         .standing
         .bindings
         .iter()
         .filter(|held| site.role(&held.role).is_ok_and(|role| role.default.is_none()));
-    let roles = held.map(ToString::to_string).collect();
+    let roles = held.map(ToString::to_string).reduce(|all, role| format!("{all}, {role}"));
     let user = users::me(context).await?;
-    Ok(Page { frame: visitor.frame(), username: user.username, email: user.email, roles, tables })
+    let email = user.email.map(|email| ("Email".into(), Phrase::verbatim(email)));
+    let facts = email
+        .into_iter()
+        .chain([("Roles".into(), roles.map_or("None yet".into(), Phrase::verbatim))]);
+
+    let buttons = [("My account", "/auth/account"), ("Open GraphiQL", "/graphiql")];
+    let mut page = Page::new(Phrase::with("Welcome, {}", user.username))
+        .wide()
+        .items([Item::Facts(facts.collect())])
+        .items(buttons.map(|(label, path)| Item::Button(label.into(), visitor.path(path), None)))
+        .form(sign_in::sign_out_form(visitor));
+    for of in readable {
+        if let Some(items) = table(context, of).await? {
+            page = page.section(Phrase::verbatim(words(&of.plural))).items(items);
+        }
+    }
+    Ok(match page.sections.len() {
+        1 => page.section("Records").text("There are no records that you may see yet."),
+        _ => page,
+    })
 }
 
 /// None if there is nothing to show. A column that is empty throughout is left out.
-async fn table(context: &Context, of: &RecordType) -> Result<Option<Table>> {
+async fn table(context: &Context, of: &RecordType) -> Result<Option<Vec<Item>>> {
     let plain = of
         .existing_fields()
         .filter(|field| field.link.is_none())
@@ -98,19 +97,20 @@ async fn table(context: &Context, of: &RecordType) -> Result<Option<Table>> {
         (0..columns.len()).filter(|index| cells(*index).any(Value::is_filled)).collect();
     // The id is shown only where nothing else is.
     shown.truncate(shown.len().saturating_sub(1).clamp(1, COLUMNS));
-    let mut rows = vec![Vec::new(); page.records.len()];
+    let mut rows: Vec<_> = page.records.iter().map(|_| Vec::new()).collect();
     for index in &shown {
-        rows.iter_mut().zip(cells(*index)).for_each(|(row, cell)| {
-            row.push(cell.to_string().chars().take(CELL_CHARACTERS).collect())
-        });
+        for (row, cell) in rows.iter_mut().zip(cells(*index)) {
+            row.push(Item::Text(Phrase::verbatim(format!(
+                "{:.CELL_CHARACTERS$}",
+                cell.to_string()
+            ))));
+        }
     }
-    let columns = shown.iter().map(|index| words(of.name_of(columns[*index]))).collect();
-    Ok((!rows.is_empty()).then(|| Table {
-        title: words(&of.plural),
-        columns,
-        rows,
-        has_more: page.has_next,
-    }))
+    let columns =
+        shown.iter().map(|index| Phrase::verbatim(words(of.name_of(columns[*index])))).collect();
+    let more = page.has_next.then(|| Item::Hint(Phrase::with("These are the first {}.", ROWS)));
+    Ok((!rows.is_empty())
+        .then(|| [Item::Table { columns, rows }].into_iter().chain(more).collect()))
 }
 
 /// `salesOrders` gives "Sales orders".

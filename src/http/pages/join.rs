@@ -1,138 +1,134 @@
-//! Becoming a user by a code: an invitation's, or the first administrator's. Opening a link spends nothing.
+//! Becoming a user: freely, by an invitation, or as the first administrator. Opening a link spends nothing.
 
-use askama::Template;
-use axum::{
-    Form,
-    extract::Query,
-    response::{IntoResponse, Response},
+use axum::response::Response;
+
+use super::{
+    Visitor, external,
+    page::{Fields, Form, Input, Page},
+    words::Phrase,
 };
-use serde::Deserialize;
-
-use super::{Frame, ProviderLink, Visitor, sentence};
 use crate::{
     auth::{local, setup},
-    directory::invitations::{self, Offer},
-    error::Error,
+    directory::{
+        invitations::{self, Offer},
+        registration,
+    },
+    error::{Error, Result},
 };
 
-#[derive(Template)]
-#[template(path = "join.html")]
-struct Page<'a> {
-    frame: Frame,
-    heading: &'a str,
-    route: &'a str,
-    code: &'a str,
-    email: &'a str,
-    min_password_length: u16,
-    providers: Vec<ProviderLink>,
-    /// Set if the visitor is signed in, and could accept as that user.
-    username: Option<&'a str>,
-    error: Option<String>,
+const AS_SIGNED_IN: &str = "accept";
+
+fn form(visitor: &Visitor, action: String, email: &str) -> Form {
+    let password = Input::new_password(&visitor.context, "Password");
+    Form::to(action)
+        .input(Input { autocomplete: "username", ..Input::email(email) })
+        .input(password)
+        .button("Create account", "")
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct Fields {
-    csrf: String,
-    code: String,
-    email: String,
-    password: String,
-    as_signed_in: bool,
+async fn register_page(visitor: &Visitor, email: &str) -> Result<Page> {
+    registration::admission(&visitor.context, None).await?;
+    let form = form(visitor, visitor.path("/auth/register"), email);
+    let page = Page::new("Create an account")
+        .form(visitor.context.settings().local_sign_in.then_some(form));
+    Ok(page
+        .items(external::buttons(visitor, None))
+        .link("I have an account", visitor.path("/auth/sign-in")))
 }
 
-impl<'a> Page<'a> {
-    fn new(
-        visitor: &Visitor,
-        heading: &'a str,
-        route: &'a str,
-        fields: &'a Fields,
-        error: Option<&Error>,
-    ) -> Self {
-        Self {
-            frame: visitor.frame(),
-            heading,
-            route,
-            code: &fields.code,
-            email: &fields.email,
-            min_password_length: visitor.context.site().document.settings.min_password_length,
-            providers: Vec::new(),
-            username: None,
-            error: error.map(sentence),
+pub async fn show_register(visitor: Visitor) -> Response {
+    visitor.show_or_fail(register_page(&visitor, "").await, None)
+}
+
+pub async fn submit_register(visitor: Visitor, axum::Form(fields): axum::Form<Fields>) -> Response {
+    let joining = async {
+        visitor.check_form(&fields.csrf)?;
+        local::register(&visitor.context, &fields.email, &fields.password, None).await
+    };
+    match joining.await {
+        Ok(progress) => visitor.welcome(progress),
+        Err(error) => {
+            visitor.show_or_fail(register_page(&visitor, &fields.email).await, Some(&error))
         }
     }
 }
 
-async fn invitation_page(visitor: &Visitor, fields: &Fields, error: Option<&Error>) -> Response {
-    let offer = match Offer::find(&visitor.context, &fields.code).await {
-        Ok(offer) => offer,
-        Err(error) => return visitor.failure(&error),
-    };
-    let me = visitor
-        .context
+async fn invitation_page(visitor: &Visitor, email: Option<&str>) -> Result<Page> {
+    let (context, code) = (&visitor.context, visitor.parameter("code"));
+    let (offer, here) =
+        (Offer::find(context, code).await?, visitor.path_with("/auth/invitation", "code", code));
+    let me = context
         .caller
         .member
         .as_ref()
         .filter(|me| offer.contact().is_none_or(|contact| contact == me.contact_id));
-    let page = Page {
-        email: if fields.email.is_empty() {
-            offer.mailed_to().unwrap_or_default()
-        } else {
-            &fields.email
-        },
-        providers: visitor.providers(Some(&fields.code)),
-        username: me.map(|me| me.username.as_str()),
-        ..Page::new(visitor, "Accept your invitation", "invitation", fields, error)
-    };
-    visitor.page(&page, error)
+    let page = Page::new("Accept your invitation");
+    if let Some(me) = me {
+        return Ok(page.form(
+            Form::to(here).button(Phrase::with("Accept as {}", &me.username), AS_SIGNED_IN),
+        ));
+    }
+    let form = form(visitor, here.clone(), email.or(offer.mailed_to()).unwrap_or_default());
+    let page = page
+        .form(context.settings().local_sign_in.then_some(form))
+        .items(external::buttons(visitor, Some(code)));
+    Ok(page.link("I have an account", visitor.path_with("/auth/sign-in", "return", &here)))
 }
 
-pub async fn show_invitation(
+pub async fn show_invitation(visitor: Visitor) -> Response {
+    visitor.show_or_fail(invitation_page(&visitor, None).await, None)
+}
+
+pub async fn submit_invitation(
     visitor: Visitor,
-    Query(Fields { code, .. }): Query<Fields>,
+    axum::Form(fields): axum::Form<Fields>,
 ) -> Response {
-    invitation_page(&visitor, &Fields { code, ..Fields::default() }, None).await
-}
-
-pub async fn submit_invitation(visitor: Visitor, Form(fields): Form<Fields>) -> Response {
-    let joining = async {
-        visitor.check_form(&fields.csrf)?;
-        if fields.as_signed_in {
-            return invitations::accept(&visitor.context, &fields.code)
-                .await
-                .map(|_| visitor.go_to("/").into_response());
-        }
-        let signed_in =
-            local::register(&visitor.context, &fields.email, &fields.password, Some(&fields.code))
-                .await?;
-        Ok(visitor.welcome(signed_in))
-    };
+    let (context, code) = (&visitor.context, visitor.parameter("code"));
+    let joining =
+        async {
+            visitor.check_form(&fields.csrf)?;
+            if fields.deed == AS_SIGNED_IN {
+                invitations::accept(context, code).await?;
+                return Ok(visitor.redirect(&visitor.landing(
+                    &context.settings().landing.sign_in,
+                    "/",
+                    None,
+                )));
+            }
+            Ok::<_, Error>(visitor.welcome(
+                local::register(context, &fields.email, &fields.password, Some(code)).await?,
+            ))
+        };
     match joining.await {
         Ok(response) => response,
-        Err(error) => invitation_page(&visitor, &fields, Some(&error)).await,
+        Err(error) => {
+            visitor.show_or_fail(invitation_page(&visitor, Some(&fields.email)).await, Some(&error))
+        }
     }
 }
 
-async fn setup_page(visitor: &Visitor, fields: &Fields, error: Option<&Error>) -> Response {
-    match setup::check(&visitor.context, &fields.code).await {
-        Ok(()) => visitor.page(
-            &Page::new(visitor, "Create the first administrator", "setup", fields, error),
-            error,
-        ),
-        Err(error) => visitor.failure(&error),
-    }
+async fn setup_page(visitor: &Visitor, email: &str) -> Result<Page> {
+    let code = visitor.parameter("code");
+    setup::check(&visitor.context, code).await?;
+    Ok(Page::new("Create the first administrator").form(form(
+        visitor,
+        visitor.path_with("/auth/setup", "code", code),
+        email,
+    )))
 }
 
-pub async fn show_setup(visitor: Visitor, Query(Fields { code, .. }): Query<Fields>) -> Response {
-    setup_page(&visitor, &Fields { code, ..Fields::default() }, None).await
+pub async fn show_setup(visitor: Visitor) -> Response {
+    visitor.show_or_fail(setup_page(&visitor, "").await, None)
 }
 
-pub async fn submit_setup(visitor: Visitor, Form(fields): Form<Fields>) -> Response {
+pub async fn submit_setup(visitor: Visitor, axum::Form(fields): axum::Form<Fields>) -> Response {
     let joining = async {
         visitor.check_form(&fields.csrf)?;
-        setup::finish(&visitor.context, &fields.code, &fields.email, &fields.password).await
+        setup::finish(&visitor.context, visitor.parameter("code"), &fields.email, &fields.password)
+            .await
     };
     match joining.await {
-        Ok(signed_in) => visitor.welcome(signed_in),
-        Err(error) => setup_page(&visitor, &fields, Some(&error)).await,
+        Ok(progress) => visitor.welcome(progress),
+        Err(error) => visitor.show_or_fail(setup_page(&visitor, &fields.email).await, Some(&error)),
     }
 }

@@ -1,74 +1,70 @@
 //! Signing in with a password, and signing out.
 
-use askama::Template;
-use axum::{
-    Form,
-    response::{IntoResponse, Response},
-};
-use serde::Deserialize;
+use axum::response::{IntoResponse, Redirect, Response};
 
-use super::{Frame, ProviderLink, Visitor, sentence};
+use super::{
+    Visitor, external,
+    page::{Fields, Form, Input, Item, Page},
+};
 use crate::{
-    auth::{local, sessions},
+    auth::{local, reset, sessions},
     error::Error,
     http::cookies,
+    site::document::Registration,
 };
 
-#[derive(Template)]
-#[template(path = "sign_in.html")]
-struct Page<'a> {
-    frame: Frame,
-    providers: Vec<ProviderLink>,
-    login: &'a str,
-    error: Option<String>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct Fields {
-    csrf: String,
-    login: String,
-    password: String,
-}
-
 fn page(visitor: &Visitor, login: &str, error: Option<&Error>) -> Response {
-    visitor.page(
-        &Page {
-            frame: visitor.frame(),
-            providers: visitor.providers(None),
-            login,
-            error: error.map(sentence),
-        },
-        error,
-    )
+    let settings = visitor.context.settings();
+    let form = Form::to(visitor.path("/auth/sign-in"))
+        .input(Input::login(login))
+        .input(Input::password())
+        .button("Sign in", "");
+    let is_open =
+        matches!(settings.registration, Registration::Open | Registration::ConfirmedEmail);
+    let links = [
+        (reset::check_enabled(&visitor.context).is_ok(), "Forgot your password?", "/auth/forgot"),
+        (is_open && settings.local_sign_in, "Create an account", "/auth/register"),
+    ];
+    let links = links
+        .into_iter()
+        .filter(|(is_shown, ..)| *is_shown)
+        .map(|(_, label, path)| Item::Link(label.into(), visitor.path(path)));
+    let page = Page::new("Sign in")
+        .form(settings.local_sign_in.then_some(form))
+        .items(external::buttons(visitor, None));
+    visitor.show(page.items(links), error)
 }
 
 pub async fn show(visitor: Visitor) -> Response {
     page(&visitor, "", None)
 }
 
-pub async fn submit(visitor: Visitor, Form(fields): Form<Fields>) -> Response {
+pub async fn submit(visitor: Visitor, axum::Form(fields): axum::Form<Fields>) -> Response {
     let signing_in = async {
         visitor.check_form(&fields.csrf)?;
         local::sign_in(&visitor.context, &fields.login, &fields.password).await
     };
     match signing_in.await {
-        Ok(signed_in) => visitor.welcome(signed_in),
+        Ok(progress) => visitor.welcome(progress),
         Err(error) => page(&visitor, &fields.login, Some(&error)),
     }
 }
 
-pub async fn sign_out(visitor: Visitor, Form(fields): Form<Fields>) -> Response {
+pub fn sign_out_form(visitor: &Visitor) -> Form {
+    Form::to(visitor.path("/auth/sign-out")).button("Sign out", "").plain()
+}
+
+pub async fn sign_out(visitor: Visitor, axum::Form(fields): axum::Form<Fields>) -> Response {
+    let context = &visitor.context;
     let signing_out = async {
         visitor.check_form(&fields.csrf)?;
-        sessions::end(&visitor.context).await
+        sessions::end(context).await
     };
+    let url = visitor.landing(&context.settings().landing.sign_out, "/auth/sign-in", None);
     match signing_out.await {
-        Ok(_) => (
-            visitor.jar().add(cookies::no_session(&visitor.context)),
-            visitor.go_to("/auth/sign-in"),
-        )
-            .into_response(),
+        Ok(_) => {
+            (visitor.jar().add(cookies::no_session(context)), Redirect::to(&url)).into_response()
+        }
         Err(error) => visitor.failure(&error),
     }
 }

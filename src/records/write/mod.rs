@@ -5,6 +5,7 @@ mod delete;
 mod input;
 
 pub use delete::delete;
+pub(crate) use input::owner;
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 

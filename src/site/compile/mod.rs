@@ -6,6 +6,8 @@ mod roles;
 mod settings;
 mod sharing;
 mod types;
+mod webhooks;
+mod workflows;
 
 use super::{Document, Path, Problems, Site, actions, organisation::Organisation};
 
@@ -28,6 +30,8 @@ impl Site {
         site.organisation.groups = sharing::groups(&site, &mut problems);
         site.rules = sharing::rules(&site, &mut problems);
         sharing::check_default_owners(&site, &mut problems);
+        webhooks::check(&site, &mut problems);
+        workflows::check(&site, &mut problems);
         problems.or(site)
     }
 }

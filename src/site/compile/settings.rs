@@ -1,8 +1,10 @@
 //! Checks settings, and the lists of plain names.
 
-use url::Url;
-
-use crate::site::{Document, Path, Problems, actions, names, value};
+use crate::site::{
+    Document, Path, Problems, actions,
+    document::{Branding, Landing, Sender},
+    names, urls, value,
+};
 
 pub fn check(document: &Document, problems: &mut Problems) {
     let (settings, path) = (&document.settings, Path::of(&["settings"]));
@@ -10,11 +12,13 @@ pub fn check(document: &Document, problems: &mut Problems) {
     for (index, text) in settings.allowed_origins.iter().enumerate() {
         problems.check(path.at("allowedOrigins").at(index), origin(text));
     }
-    if let Some(address) = &settings.sender_address {
-        problems.check(path.at("senderAddress"), value::email(address));
-    }
+    check_sender(&settings.sender, &path.at("sender"), problems);
+    check_branding(&settings.branding, &path.at("branding"), problems);
+    check_landing(&settings.landing, &path.at("landing"), problems);
     for (key, value, least) in [
         ("sessionHours", settings.session_hours, 1),
+        ("maxSessionsPerUser", settings.max_sessions_per_user.unwrap_or(1), 1),
+        ("passwordExpiryDays", settings.password_expiry_days.unwrap_or(1), 1),
         ("minPasswordLength", settings.min_password_length, 8),
         ("maxFailuresPerUser", settings.max_failures_per_user, 1),
         ("maxFailuresPerAddress", settings.max_failures_per_address, 1),
@@ -37,12 +41,51 @@ pub fn check(document: &Document, problems: &mut Problems) {
     }
 }
 
-fn origin(text: &str) -> Result<(), String> {
-    match Url::parse(text).map(|url| url.origin()) {
-        Ok(origin) if origin.is_tuple() && origin.ascii_serialization() == text => Ok(()),
-        Ok(origin) if origin.is_tuple() => {
-            Err(format!("write the origin as `{}`", origin.ascii_serialization()))
+fn check_sender(sender: &Sender, path: &Path, problems: &mut Problems) {
+    problems.check(path.at("name"), sender.name.as_deref().map(names::label).transpose());
+    for (key, address) in [("address", &sender.address), ("replyTo", &sender.reply_to)] {
+        problems.check(path.at(key), address.as_deref().map(value::email).transpose());
+    }
+}
+
+fn check_branding(branding: &Branding, path: &Path, problems: &mut Problems) {
+    problems.check(path.at("logo"), branding.logo.as_deref().map(urls::image).transpose());
+    let is_color = |text: &String| {
+        text.len() == 7 && text.strip_prefix('#').is_some_and(|digits| hex::decode(digits).is_ok())
+    };
+    for (key, color) in
+        [("accentColor", &branding.accent_color), ("backgroundColor", &branding.background_color)]
+    {
+        if !color.as_ref().is_none_or(is_color) {
+            problems.add(path.at(key), "expected a colour like \"#1f5f5b\"");
         }
-        _ => Err(format!("`{text}` is not an origin like `https://portal.example.com`")),
+    }
+    if branding.languages.is_empty() {
+        problems.add(path.at("languages"), "name at least one language");
+    }
+}
+
+fn check_landing(landing: &Landing, path: &Path, problems: &mut Problems) {
+    // Whether a path stays on the server does not depend on which server that is.
+    let destination = |text: &str| urls::destination(text, &urls::web("http://localhost")?);
+    for (key, url) in [
+        ("signIn", &landing.sign_in),
+        ("register", &landing.register),
+        ("signOut", &landing.sign_out),
+        ("confirmEmail", &landing.confirm_email),
+        ("resetPassword", &landing.reset_password),
+    ] {
+        problems.check(path.at(key), url.as_deref().map(destination).transpose());
+    }
+    for (index, url) in landing.return_urls.iter().enumerate() {
+        problems.check(path.at("returnUrls").at(index), destination(url));
+    }
+}
+
+fn origin(text: &str) -> Result<(), String> {
+    match urls::web(text).map(|url| url.origin().ascii_serialization()) {
+        Ok(origin) if origin == text => Ok(()),
+        Ok(origin) => Err(format!("write the origin as `{origin}`")),
+        Err(_) => Err(format!("`{text}` is not an origin like `https://portal.example.com`")),
     }
 }

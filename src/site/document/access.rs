@@ -37,6 +37,9 @@ pub struct RoleSpec {
     /// Roles that holders may give to contacts of their own account.
     #[serde(skip_serializing_if = "is_default")]
     pub may_assign: Vec<String>,
+    /// Whether holders must sign in with a second factor.
+    #[serde(skip_serializing_if = "is_default")]
+    pub require_second_factor: bool,
 }
 
 /// Whose role this is without being given.

@@ -3,8 +3,11 @@
 mod access;
 mod examples;
 mod providers;
+mod secret;
 mod settings;
 mod types;
+mod webhooks;
+mod workflows;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -13,14 +16,17 @@ use serde::{Deserialize, Serialize};
 pub use access::*;
 pub use examples::*;
 pub use providers::*;
+pub use secret::*;
 pub use settings::*;
 pub use types::*;
+pub use webhooks::*;
+pub use workflows::*;
 
 use super::{Path, Problem};
 
 /// The configuration of one Varco environment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
 #[schemars(title = "Varco site file")]
 pub struct Document {
     /// Always 1.
@@ -47,6 +53,13 @@ pub struct Document {
     pub sharing: IndexMap<String, RuleSpec>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub providers: IndexMap<String, ProviderSpec>,
+    /// By name and language: the site's own mails, and its wording of the built-in ones.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub mail_templates: IndexMap<String, IndexMap<Language, TemplateSpec>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub webhooks: IndexMap<String, WebhookSpec>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub workflows: IndexMap<String, WorkflowSpec>,
     // Neither of these two is configuration, so neither is ever stored or printed.
     #[serde(default, skip_serializing)]
     pub seed: SeedSpec,
@@ -68,24 +81,19 @@ impl Default for Document {
             groups: IndexMap::new(),
             sharing: IndexMap::new(),
             providers: IndexMap::new(),
+            mail_templates: IndexMap::new(),
+            webhooks: IndexMap::new(),
+            workflows: IndexMap::new(),
             seed: SeedSpec::default(),
             tests: Vec::new(),
         }
     }
 }
 
-/// A place in the document where a secret can be given.
-pub struct SecretSlot<'a> {
-    /// Also its name in the vault.
-    pub path: Path,
-    /// Who the secret is sent to. When that changes, the stored secret is dropped.
-    pub recipient: String,
-    pub value: &'a mut Option<Secret>,
-}
-
 impl Document {
     pub fn secrets(&mut self) -> Vec<SecretSlot<'_>> {
-        self.providers.iter_mut().flat_map(|(name, spec)| spec.secrets(name)).collect()
+        let of_providers = self.providers.iter_mut().flat_map(|(name, spec)| spec.secrets(name));
+        of_providers.chain(self.webhooks.iter_mut().map(|(name, spec)| spec.secret(name))).collect()
     }
 }
 
@@ -130,4 +138,4 @@ macro_rules! display_as_written {
     )*};
 }
 
-display_as_written!(DefaultRole, FieldType, ProviderKind, Right, Scope, SharingLevel);
+display_as_written!(DefaultRole, FieldType, Language, ProviderKind, Right, Scope, SharingLevel);

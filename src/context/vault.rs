@@ -3,10 +3,8 @@
 use entity::secret::{Entity, Model};
 use sea_orm::{EntityTrait, IntoActiveModel};
 
-use crate::{
-    context::{Context, Transaction},
-    error::{Code, Result},
-};
+use super::{Context, Transaction};
+use crate::error::{Code, Result};
 
 /// Sealed by whichever process comes first, so that the others can tell whether their key is the same.
 const KEY_CHECK: &str = "key check";

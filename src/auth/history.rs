@@ -1,0 +1,156 @@
+//! A user's sessions, past and present, and ending them.
+
+use entity::{
+    SessionId, UserId,
+    session::{Column, Entity, Model},
+    user,
+};
+use sea_orm::{
+    ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect,
+    QueryTrait, sea_query::Expr,
+};
+
+use crate::{
+    audit::Event,
+    context::{self, Context, Transaction, Writes},
+    directory::users::{self, Wanted},
+    error::{Code, Result},
+    site::actions::{ACTIVITY_READ, TOKENS_REVOKE},
+};
+
+const SIGNED_OUT: &str = "signedOut";
+const EVICTED: &str = "evicted";
+const REVOKED: &str = "revoked";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Status {
+    SignedIn,
+    SignedOut,
+    Expired,
+    Evicted,
+    Revoked,
+}
+
+pub fn status(context: &Context, session: &Model) -> Status {
+    match session.ending.as_deref() {
+        Some(SIGNED_OUT) => Status::SignedOut,
+        Some(EVICTED) => Status::Evicted,
+        Some(_) => Status::Revoked,
+        None if session.expires_at <= context.now() => Status::Expired,
+        None => Status::SignedIn,
+    }
+}
+
+fn live(context: &Context) -> Condition {
+    Condition::all().add(Column::EndedAt.is_null()).add(Column::ExpiresAt.gt(context.now()))
+}
+
+/// Newest first: the caller's, or with `activity.read` another's.
+pub async fn list(
+    context: &Context,
+    login: Option<&str>,
+    live_only: bool,
+    after: Option<SessionId>,
+    limit: u64,
+) -> Result<Vec<Model>> {
+    let user = match login {
+        Some(login) => {
+            users::find(context, Wanted::Login(login), ACTIVITY_READ)
+                .await?
+                .ok_or_else(users::no_such_user)?
+                .id
+        }
+        None => context.user()?.id,
+    };
+    let sessions = Entity::find()
+        .filter(Column::UserId.eq(user))
+        .filter(Condition::all().add_option(live_only.then(|| live(context))))
+        .apply_if(after, |query, after| query.filter(Column::Id.lt(after)));
+    Ok(sessions.order_by_desc(Column::Id).limit(limit).all(&context.db()).await?)
+}
+
+/// The transaction must be one that writes access. Returns how many were still live.
+async fn close(transaction: &Transaction, which: Condition, ending: &str) -> Result<u64> {
+    let closing = Entity::update_many()
+        .col_expr(Column::EndedAt, Expr::value(transaction.now()))
+        .col_expr(Column::Ending, Expr::value(ending));
+    Ok(closing.filter(live(transaction)).filter(which).exec(&transaction.db()).await?.rows_affected)
+}
+
+pub(crate) async fn end_all(
+    transaction: &Transaction,
+    user: UserId,
+    except: Option<SessionId>,
+) -> Result<u64> {
+    close(
+        transaction,
+        Condition::all()
+            .add(Column::UserId.eq(user))
+            .add_option(except.map(|kept| Column::Id.ne(kept))),
+        REVOKED,
+    )
+    .await
+}
+
+/// One of the caller's, or with `tokens.revoke` another's.
+pub async fn end(context: &Context, id: &str) -> Result<()> {
+    let transaction = context.begin(Writes::Access).await?;
+    let session = Entity::find_by_id(SessionId(id.parse().unwrap_or_default()))
+        .filter(Column::EnvironmentId.eq(transaction.environment.id));
+    let session = session.one(&transaction.db()).await?;
+    let is_own = session.as_ref().is_some_and(|session| transaction.is_user(session.user_id));
+    if !is_own {
+        transaction.require(TOKENS_REVOKE)?;
+    }
+    let session = session.ok_or_else(|| Code::NotFound.error("there is no such session"))?;
+    let member = context::member(&transaction, session.user_id).await?;
+    users::check_may_manage(&transaction, &member)?;
+    close(
+        &transaction,
+        Condition::all().add(Column::Id.eq(session.id)),
+        if is_own { SIGNED_OUT } else { REVOKED },
+    )
+    .await?;
+    Event::new(if is_own { "session.signOut" } else { "session.revoke" }, &member.username)
+        .record(&transaction)
+        .await?;
+    transaction.commit().await.map(drop)
+}
+
+/// Ends all of a user's sessions, and voids their mailed links and sign-ins under way.
+pub async fn revoke_all(context: &Context, login: &str) -> Result<u64> {
+    let transaction = context.begin(Writes::Access).await?;
+    let user = users::managed(&transaction, login, TOKENS_REVOKE).await?;
+    users::set(&transaction, user.id, user::Column::CredentialVersion, user.credential_version + 1)
+        .await?;
+    let ended = end_all(&transaction, user.id, None).await?;
+    Event::new("session.revokeAll", &user.username).record(&transaction).await?;
+    transaction.commit().await?;
+    Ok(ended)
+}
+
+/// Ends the oldest sessions beyond the site's cap. Apart from the sign-in, so that sign-ins below it
+/// do not wait for each other.
+pub(super) async fn evict(context: &Context, user: &user::Model) -> Result<()> {
+    let Some(cap) = context.settings().max_sessions_per_user else { return Ok(()) };
+    let sessions = Entity::find().filter(Column::UserId.eq(user.id)).filter(live(context));
+    if sessions.clone().count(&context.db()).await? <= cap.into() {
+        return Ok(());
+    }
+    // As nobody, since the caller's own session may be among those that another sign-in has evicted.
+    let transaction = context.as_anonymous().begin(Writes::Access).await?;
+    let kept = sessions
+        .order_by_desc(Column::Id)
+        .limit(u64::from(cap))
+        .select_only()
+        .column(Column::Id)
+        .into_query();
+    close(
+        &transaction,
+        Condition::all().add(Column::UserId.eq(user.id)).add(Column::Id.not_in_subquery(kept)),
+        EVICTED,
+    )
+    .await?;
+    Event::new("session.evict", &user.username).record(&transaction).await?;
+    transaction.commit().await.map(drop)
+}

@@ -1,0 +1,96 @@
+//! Resetting a password by a mailed link.
+
+use chrono::TimeDelta;
+use entity::{RecordId, user};
+
+use super::{
+    credentials, local, lockout, passwords,
+    tickets::{self, Holder},
+};
+use crate::{
+    audit::Event,
+    context::{Context, Transaction, Writes},
+    directory::users,
+    error::{Code, Error, Result},
+    mail::Letter,
+    secrets,
+    site::{actions::MAIL_SEND, document::Language, template},
+};
+
+const PURPOSE: &str = "reset link";
+const LIFETIME: TimeDelta = TimeDelta::hours(24);
+
+pub fn check_enabled(context: &Context) -> Result<()> {
+    local::check_enabled(context)?;
+    match context.settings().password_reset {
+        true => Ok(()),
+        false => Err(Code::Forbidden.error("on this site, only an admin can reset a password")),
+    }
+}
+
+/// Does the same work whether or not there is anyone to mail, so that neither answer nor timing tells.
+pub async fn request(context: &Context, login: &str) -> Result<()> {
+    let transaction = context.begin(Writes::Data).await?;
+    check_enabled(&transaction)?;
+    let nobody = users::blank(&transaction, "", RecordId::generate());
+    let found = users::by_login(&transaction, login).await?;
+    let is_external =
+        !users::identities(&transaction, &[found.as_ref().unwrap_or(&nobody).id]).await?.is_empty();
+    let allowed = lockout::allows_mail(&transaction, login, found.as_ref()).await?;
+    // Who signs in only through a provider keeps to it: it may be how their company locks them out.
+    let may_reset = |user: &user::Model| {
+        user.password_hash.is_some() || !(is_external || credentials::was_removed(user))
+    };
+    let user = found.filter(|user| allowed && user.active && may_reset(user)).unwrap_or(nobody);
+    mail_link(&transaction, &user, Some(transaction.language)).await?;
+    transaction.commit().await.map(drop)
+}
+
+/// By an admin, for any user with an address, and also where self-service is off.
+pub async fn send(context: &Context, login: &str) -> Result<()> {
+    let transaction = context.begin(Writes::Data).await?;
+    users::managed(&transaction, login, MAIL_SEND).await?;
+    local::check_enabled(&transaction)?;
+    mail_link(&transaction, &users::with_address(&transaction, login).await?, None).await?;
+    transaction.commit().await.map(drop)
+}
+
+async fn mail_link(
+    transaction: &Transaction,
+    user: &user::Model,
+    language: Option<Language>,
+) -> Result<()> {
+    let code = secrets::token()?;
+    tickets::put(transaction, PURPOSE, &code, &Holder::of(user), LIFETIME).await?;
+    let letter = Letter::to_user(transaction, template::RESET, user, language).await?;
+    letter
+        .with_link(
+            transaction.url(&format!("/auth/reset?code={code}")),
+            Some(transaction.now() + LIFETIME),
+        )
+        .queue(transaction)
+        .await?;
+    Event::new("password.requestReset", &user.username).record(transaction).await
+}
+
+/// Whose link it is. Spends nothing.
+pub async fn check(context: &Context, code: &str) -> Result<user::Model> {
+    local::check_enabled(context)?;
+    let lapsed = || Error::invalid("code", "this link has expired or been used");
+    let holder: Holder = tickets::read(context, PURPOSE, code).await?.ok_or_else(lapsed)?;
+    holder.user(context).await?.ok_or_else(lapsed)
+}
+
+/// It signs nobody in, so a second factor still stands.
+pub async fn finish(context: &Context, code: &str, password: &str) -> Result<()> {
+    let before = check(context, code).await?;
+    let hash = match credentials::has_expired(context, &before) {
+        true => credentials::choose_another(context, password, &before).await?,
+        false => passwords::choose_for(context, password, &before).await?,
+    };
+    let transaction = context.begin(Writes::Access).await?;
+    let mut user = user::Model { email_confirmed: true, ..check(&transaction, code).await? };
+    // This voids the link, with every other.
+    credentials::store(&transaction, &mut user, Some(hash), None).await?;
+    transaction.commit().await.map(drop)
+}

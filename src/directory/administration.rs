@@ -1,0 +1,91 @@
+//! What an admin does to a user.
+
+use entity::{RecordId, user};
+
+use super::{registration, users};
+use crate::{
+    audit::Event,
+    auth::{history, passwords},
+    context::{Context, Writes},
+    error::{Blame, Result},
+    records::{not_found, store},
+    site::{
+        actions::{USERS_CREATE, USERS_UPDATE},
+        model::{CONTACT, Column, contact},
+        names,
+        predicate::Predicate,
+        value,
+    },
+};
+
+pub struct NewUser {
+    pub username: String,
+    pub email: Option<String>,
+    pub email_confirmed: bool,
+    pub password: Option<String>,
+    pub contact_id: Option<String>,
+}
+
+pub async fn create(context: &Context, new: NewUser) -> Result<(Context, user::Model)> {
+    context.require(USERS_CREATE)?;
+    let email = new.email.as_deref().map(value::email).transpose().blame("email")?;
+    let given = new.contact_id.map(|id| RecordId(id.parse().unwrap_or_default()));
+    let mut user =
+        users::blank(context, &new.username, given.unwrap_or(RecordId(uuid::Uuid::nil())));
+    (user.email, user.email_confirmed) =
+        (email.map(names::fold), email.is_some() && new.email_confirmed);
+    if let Some(password) = &new.password {
+        user.password_hash = Some(passwords::choose_for(context, password, &user).await?);
+    }
+
+    let transaction = context.begin(Writes::Access).await?;
+    transaction.require(USERS_CREATE)?;
+    match given {
+        Some(id)
+            if store::any(&transaction, CONTACT, &Predicate::equals(Column::Id, id.0)).await? => {}
+        Some(_) => return Err(not_found(&transaction.site().model[CONTACT]).at("contactId")),
+        None => {
+            user.contact_id =
+                registration::create_contact(&transaction, [(contact::EMAIL, email)]).await?
+        }
+    }
+    users::insert(&transaction, &user).await?;
+    Event::new("user.create", &user.username).record(&transaction).await?;
+    Ok((transaction.commit().await?, user))
+}
+
+/// What is None stays as it is, but a new address starts unconfirmed.
+pub async fn update(
+    context: &Context,
+    login: &str,
+    email: Option<Option<&str>>,
+    confirmed: Option<bool>,
+) -> Result<(Context, user::Model)> {
+    let transaction = context.begin(Writes::Access).await?;
+    let mut user = users::managed(&transaction, login, USERS_UPDATE).await?;
+    let email = email.map_or(user.email.clone(), |email| email.map(names::fold));
+    let confirmed = confirmed.unwrap_or(user.email_confirmed && email == user.email);
+    users::set_email(&transaction, &mut user, email.as_deref(), confirmed).await?;
+    Event::new("user.update", &user.username).record(&transaction).await?;
+    Ok((transaction.commit().await?, user))
+}
+
+/// Deactivating ends the user's sessions and links, so that activating them again revives none.
+pub async fn set_active(
+    context: &Context,
+    login: &str,
+    active: bool,
+) -> Result<(Context, user::Model)> {
+    let transaction = context.begin(Writes::Access).await?;
+    let mut user = users::managed(&transaction, login, USERS_UPDATE).await?;
+    user.active = active;
+    if !active {
+        user.credential_version += 1;
+        history::end_all(&transaction, user.id, None).await?;
+    }
+    users::save(&transaction, &user).await?;
+    Event::new(if active { "user.activate" } else { "user.deactivate" }, &user.username)
+        .record(&transaction)
+        .await?;
+    Ok((transaction.commit().await?, user))
+}

@@ -1,0 +1,369 @@
+# The words of the hosted pages, by their English wording. Each {} is filled in, in order.
+Sign in:
+  it: Accedi
+  ar: تسجيل الدخول
+Sign out:
+  it: Esci
+  ar: تسجيل الخروج
+Email or username:
+  it: Email o nome utente
+  ar: البريد الإلكتروني أو اسم المستخدم
+Email:
+  it: Email
+  ar: البريد الإلكتروني
+Password:
+  it: Password
+  ar: كلمة المرور
+New password:
+  it: Nuova password
+  ar: كلمة المرور الجديدة
+Current password:
+  it: Password attuale
+  ar: كلمة المرور الحالية
+At least {} characters.:
+  it: Almeno {} caratteri.
+  ar: "الحد الأدنى لعدد الأحرف: {}."
+Code:
+  it: Codice
+  ar: الرمز
+Continue:
+  it: Continua
+  ar: متابعة
+Continue with {}:
+  it: Continua con {}
+  ar: المتابعة عبر {}
+Forgot your password?:
+  it: Password dimenticata?
+  ar: هل نسيت كلمة المرور؟
+Create an account:
+  it: Crea un account
+  ar: إنشاء حساب
+Create account:
+  it: Crea account
+  ar: إنشاء الحساب
+I have an account:
+  it: Ho già un account
+  ar: لديّ حساب
+Accept your invitation:
+  it: Accetta l’invito
+  ar: قبول الدعوة
+Accept as {}:
+  it: Accetta come {}
+  ar: القبول باسم {}
+Create the first administrator:
+  it: Crea il primo amministratore
+  ar: إنشاء المسؤول الأول
+Check your mail:
+  it: Controlla la posta
+  ar: تحقّق من بريدك
+The link works once, within 24 hours.:
+  it: Il link funziona una sola volta, entro 24 ore.
+  ar: يعمل الرابط مرة واحدة خلال 24 ساعة.
+Send me a link:
+  it: Inviami un link
+  ar: أرسل لي رابطًا
+Go to sign-in:
+  it: Vai all’accesso
+  ar: الانتقال إلى تسجيل الدخول
+Choose a new password:
+  it: Scegli una nuova password
+  ar: اختر كلمة مرور جديدة
+For the user {}.:
+  it: Per l’utente {}.
+  ar: للمستخدم {}.
+Change password:
+  it: Cambia password
+  ar: تغيير كلمة المرور
+Your password has expired.:
+  it: La tua password è scaduta.
+  ar: انتهت صلاحية كلمة مرورك.
+Confirm your address:
+  it: Conferma il tuo indirizzo
+  ar: أكّد بريدك الإلكتروني
+Confirm:
+  it: Conferma
+  ar: تأكيد
+Second factor:
+  it: Secondo fattore
+  ar: التحقق بخطوتين
+Enter the code from your authenticator app, or one of your recovery codes.:
+  it: Inserisci il codice dell’app di autenticazione, oppure uno dei tuoi codici di recupero.
+  ar: أدخل الرمز من تطبيق المصادقة، أو أحد رموز الاسترداد.
+Set up a second factor:
+  it: Configura un secondo fattore
+  ar: إعداد التحقق بخطوتين
+Scan this with an authenticator app, or type in the key below it. Then enter the code that the app shows.:
+  it: Inquadra il codice con un’app di autenticazione, oppure digita la chiave qui sotto. Poi inserisci il codice mostrato dall’app.
+  ar: امسح هذا الرمز بتطبيق مصادقة، أو اكتب المفتاح الذي تحته. ثم أدخل الرمز الذي يعرضه التطبيق.
+QR code:
+  it: Codice QR
+  ar: رمز الاستجابة السريعة
+Your recovery codes:
+  it: I tuoi codici di recupero
+  ar: رموز الاسترداد
+"Each signs you in once without the app. Keep them somewhere safe: they are not shown again.":
+  it: "Ognuno permette un solo accesso senza l’app. Conservali al sicuro: non verranno più mostrati."
+  ar: يتيح كل رمز الدخول مرة واحدة دون التطبيق. احفظها في مكان آمن، فلن تُعرض مرة أخرى.
+An authenticator app protects your account even if your password is stolen.:
+  it: Un’app di autenticazione protegge il tuo account anche se la password viene rubata.
+  ar: يحمي تطبيق المصادقة حسابك حتى لو سُرقت كلمة مرورك.
+Your second factor is set up. Changing it needs a code.:
+  it: Il secondo fattore è attivo. Per modificarlo serve un codice.
+  ar: التحقق بخطوتين مفعّل. يتطلب تغييره رمزًا.
+Get new recovery codes:
+  it: Genera nuovi codici di recupero
+  ar: إنشاء رموز استرداد جديدة
+Remove second factor:
+  it: Rimuovi il secondo fattore
+  ar: إيقاف التحقق بخطوتين
+My account:
+  it: Il mio account
+  ar: حسابي
+Home:
+  it: Pagina iniziale
+  ar: الصفحة الرئيسية
+Username:
+  it: Nome utente
+  ar: اسم المستخدم
+Email address:
+  it: Indirizzo email
+  ar: عنوان البريد الإلكتروني
+This address is confirmed.:
+  it: Questo indirizzo è confermato.
+  ar: هذا العنوان مؤكَّد.
+This address is not confirmed.:
+  it: Questo indirizzo non è confermato.
+  ar: هذا العنوان غير مؤكَّد.
+Confirm or change address:
+  it: Conferma o cambia indirizzo
+  ar: تأكيد العنوان أو تغييره
+Sessions:
+  it: Sessioni
+  ar: الجلسات
+This session:
+  it: Questa sessione
+  ar: هذه الجلسة
+End:
+  it: Termina
+  ar: إنهاء
+Since (UTC):
+  it: Inizio (UTC)
+  ar: البداية (بالتوقيت العالمي)
+From:
+  it: Da
+  ar: من
+Action:
+  it: Azione
+  ar: الإجراء
+Edit profile:
+  it: Modifica profilo
+  ar: تعديل الملف الشخصي
+Job title:
+  it: Qualifica
+  ar: المسمّى الوظيفي
+Department:
+  it: Reparto
+  ar: القسم
+Phone:
+  it: Telefono
+  ar: الهاتف
+Mobile phone:
+  it: Cellulare
+  ar: الهاتف المحمول
+Postal address:
+  it: Indirizzo postale
+  ar: العنوان البريدي
+Manager:
+  it: Responsabile
+  ar: المدير
+Language:
+  it: Lingua
+  ar: اللغة
+As in the browser:
+  it: Come nel browser
+  ar: حسب المتصفح
+Picture:
+  it: Foto
+  ar: الصورة
+Remove picture:
+  it: Rimuovi foto
+  ar: إزالة الصورة
+Save:
+  it: Salva
+  ar: حفظ
+Welcome, {}:
+  it: Ciao, {}
+  ar: مرحبًا، {}
+Roles:
+  it: Ruoli
+  ar: الأدوار
+None yet:
+  it: Ancora nessuno
+  ar: لا يوجد بعد
+Open GraphiQL:
+  it: Apri GraphiQL
+  ar: فتح GraphiQL
+Records:
+  it: Dati
+  ar: السجلات
+There are no records that you may see yet.:
+  it: Non ci sono ancora dati che puoi vedere.
+  ar: لا توجد بعد سجلات يمكنك الاطلاع عليها.
+These are the first {}.:
+  it: Questi sono i primi {}.
+  ar: هذه أول {} سجلات.
+Your change is saved.:
+  it: La modifica è stata salvata.
+  ar: تم حفظ التغيير.
+Your password has been changed.:
+  it: La password è stata cambiata.
+  ar: تم تغيير كلمة مرورك.
+Your address is confirmed.:
+  it: Il tuo indirizzo è confermato.
+  ar: تم تأكيد عنوانك.
+We have sent you a link that confirms your address.:
+  it: Ti abbiamo inviato un link per confermare il tuo indirizzo.
+  ar: أرسلنا إليك رابطًا لتأكيد عنوانك.
+If there is such an account, we have sent it a link that resets its password.:
+  it: Se l’account esiste, gli abbiamo inviato un link per reimpostare la password.
+  ar: إن كان هذا الحساب موجودًا فقد أرسلنا إليه رابطًا لإعادة تعيين كلمة المرور.
+That did not work:
+  it: Qualcosa non ha funzionato
+  ar: تعذّر إتمام العملية
+
+# Errors, as sentences, with {} for each number.
+Something went wrong on the server.:
+  it: Si è verificato un errore sul server.
+  ar: حدث خطأ في الخادم.
+Sign in first.:
+  it: Prima devi accedere.
+  ar: سجّل الدخول أولًا.
+The form has expired, or cookies are blocked; try again.:
+  it: Il modulo è scaduto, oppure i cookie sono bloccati; riprova.
+  ar: انتهت صلاحية النموذج أو أن ملفات تعريف الارتباط محظورة؛ حاول مرة أخرى.
+This link would send you on to a site that is not allowed.:
+  it: Questo link ti porterebbe a un sito non consentito.
+  ar: سينقلك هذا الرابط إلى موقع غير مسموح به.
+The login or the password is wrong.:
+  it: Le credenziali non sono corrette.
+  ar: اسم الدخول أو كلمة المرور غير صحيحة.
+The password is wrong.:
+  it: La password non è corretta.
+  ar: كلمة المرور غير صحيحة.
+The current password is wrong.:
+  it: La password attuale non è corretta.
+  ar: كلمة المرور الحالية غير صحيحة.
+The limit of {} failed sign-ins in a row is reached; try again in {} minutes.:
+  it: È stato raggiunto il limite di {} accessi falliti di seguito; riprova tra {} minuti.
+  ar: بلغت محاولات الدخول الفاشلة المتتالية حدّها ({})؛ حاول مرة أخرى بعد {} د.
+The limit of {} failed sign-ins from one address is reached; try again in {} minutes.:
+  it: È stato raggiunto il limite di {} accessi falliti dallo stesso indirizzo; riprova tra {} minuti.
+  ar: بلغت محاولات الدخول الفاشلة من عنوان واحد حدّها ({})؛ حاول مرة أخرى بعد {} د.
+The limit of {} requests for mail from one address is reached; try again in {} minutes.:
+  it: È stato raggiunto il limite di {} richieste di email dallo stesso indirizzo; riprova tra {} minuti.
+  ar: بلغت طلبات البريد من عنوان واحد حدّها ({})؛ حاول مرة أخرى بعد {} د.
+This user has been deactivated.:
+  it: Questo utente è stato disattivato.
+  ar: تم تعطيل هذا المستخدم.
+This site does not use passwords of its own.:
+  it: Questo sito non usa password proprie.
+  ar: لا يستخدم هذا الموقع كلمات مرور خاصة به.
+This sign-in has expired; start again.:
+  it: Questo accesso è scaduto; ricomincia.
+  ar: انتهت مهلة تسجيل الدخول؛ ابدأ من جديد.
+This sign-in has expired, or was begun in another browser; start again.:
+  it: Questo accesso è scaduto, oppure è iniziato in un altro browser; ricomincia.
+  ar: انتهت مهلة تسجيل الدخول أو أنه بدأ في متصفح آخر؛ ابدأ من جديد.
+This needs a sign-in within the last {} minutes; sign out, and in again.:
+  it: Serve un accesso negli ultimi {} minuti; esci e accedi di nuovo.
+  ar: يتطلب هذا تسجيل دخول خلال آخر {} دقيقة؛ سجّل الخروج ثم ادخل من جديد.
+A password has from {} to {} characters.:
+  it: Una password ha da {} a {} caratteri.
+  ar: يتراوح طول كلمة المرور بين {} و{} حرف.
+The password must not contain the user's name or address.:
+  it: La password non deve contenere il nome o l’indirizzo dell’utente.
+  ar: يجب ألا تحتوي كلمة المرور على اسم المستخدم أو عنوانه.
+This password is too common, or too easy to guess.:
+  it: Questa password è troppo comune o troppo facile da indovinare.
+  ar: كلمة المرور هذه شائعة جدًا أو سهلة التخمين.
+The new password must differ from the old one.:
+  it: La nuova password deve essere diversa dalla precedente.
+  ar: يجب أن تختلف كلمة المرور الجديدة عن القديمة.
+An admin has removed your password.:
+  it: Un amministratore ha rimosso la tua password.
+  ar: أزال أحد المسؤولين كلمة مرورك.
+On this site, only an admin can reset a password.:
+  it: Su questo sito solo un amministratore può reimpostare una password.
+  ar: في هذا الموقع، إعادة تعيين كلمة المرور للمسؤولين فقط.
+This link has expired or been used.:
+  it: Questo link è scaduto o è già stato usato.
+  ar: انتهت صلاحية هذا الرابط أو سبق استخدامه.
+This set-up link has expired or been used.:
+  it: Questo link di configurazione è scaduto o è già stato usato.
+  ar: انتهت صلاحية رابط الإعداد أو سبق استخدامه.
+Open this link in the browser in which you signed in.:
+  it: Apri questo link nel browser da cui hai effettuato l’accesso.
+  ar: افتح هذا الرابط في المتصفح الذي سجّلت الدخول منه.
+The code is wrong, or has been used.:
+  it: Il codice è errato o è già stato usato.
+  ar: الرمز غير صحيح أو سبق استخدامه.
+No second factor is being set up; start again.:
+  it: Nessuna configurazione del secondo fattore è in corso; ricomincia.
+  ar: لا يجري حاليًا إعداد التحقق بخطوتين؛ ابدأ من جديد.
+Your role requires a second factor.:
+  it: Il tuo ruolo richiede un secondo fattore.
+  ar: يتطلب دورك التحقق بخطوتين.
+Registration is closed.:
+  it: La registrazione è chiusa.
+  ar: التسجيل مغلق.
+Registration is by invitation only.:
+  it: La registrazione è solo su invito.
+  ar: التسجيل بدعوة فقط.
+This site needs a confirmed email address.:
+  it: Questo sito richiede un indirizzo email confermato.
+  ar: يتطلب هذا الموقع بريدًا إلكترونيًا مؤكَّدًا.
+Another user has that email.:
+  it: Un altro utente ha già questa email.
+  ar: هذا البريد الإلكتروني لمستخدم آخر.
+This invitation code is not valid.:
+  it: Questo codice di invito non è valido.
+  ar: رمز الدعوة غير صالح.
+This invitation has already been used.:
+  it: Questo invito è già stato usato.
+  ar: سبق استخدام هذه الدعوة.
+This invitation has expired.:
+  it: Questo invito è scaduto.
+  ar: انتهت صلاحية هذه الدعوة.
+This invitation has been withdrawn.:
+  it: Questo invito è stato ritirato.
+  ar: تم سحب هذه الدعوة.
+This invitation is for someone else.:
+  it: Questo invito è per un’altra persona.
+  ar: هذه الدعوة لشخص آخر.
+This invitation is for someone who has an account; sign in to accept it.:
+  it: Questo invito è per chi ha già un account; accedi per accettarlo.
+  ar: هذه الدعوة لشخص لديه حساب؛ سجّل الدخول لقبولها.
+This invitation no longer fits its contact or account; ask for a new one.:
+  it: Questo invito non corrisponde più al contatto o all’azienda; chiedine uno nuovo.
+  ar: لم تعد هذه الدعوة تطابق جهة الاتصال أو الشركة؛ اطلب دعوة جديدة.
+This invitation cannot move you to another account.:
+  it: Questo invito non può spostarti in un’altra azienda.
+  ar: لا يمكن لهذه الدعوة نقلك إلى شركة أخرى.
+This invitation cannot be completed; tell whoever sent it.:
+  it: Non è possibile completare questo invito; avvisa chi lo ha inviato.
+  ar: تعذّر إتمام هذه الدعوة؛ أبلغ من أرسلها.
+You have already accepted this invitation.:
+  it: Hai già accettato questo invito.
+  ar: سبق أن قبلت هذه الدعوة.
+This site does not store profiles.:
+  it: Questo sito non conserva i profili.
+  ar: لا يحفظ هذا الموقع الملفات الشخصية.
+The limit is {} characters.:
+  it: Il limite è di {} caratteri.
+  ar: "الحد الأقصى لعدد الأحرف: {}."
+The picture is too large.:
+  it: La foto è troppo grande.
+  ar: الصورة كبيرة جدًا.
+An image is a PNG, JPEG, GIF, WebP or SVG of at most {} kB, as an `https:` or `data:` URL.:
+  it: L’immagine deve essere PNG, JPEG, GIF, WebP o SVG, di al massimo {} kB.
+  ar: يجب أن تكون الصورة بصيغة PNG أو JPEG أو GIF أو WebP أو SVG وألا يتجاوز حجمها {} كيلوبايت.
