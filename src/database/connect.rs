@@ -85,7 +85,9 @@ async fn postgres(url: &str, limit: Option<Duration>) -> Result<DatabaseConnecti
         .disable_statement_logging();
 
     // A pool would retry until it times out, and then not say why.
-    let mut probe = options.connect().await.map_err(|cause| unreachable("PostgreSQL", &cause))?;
+    let probe = tokio::time::timeout(WAIT_FOR_POSTGRES, options.connect()).await;
+    let probe = probe.unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())));
+    let mut probe = probe.map_err(|cause| unreachable("PostgreSQL", &cause))?;
     let encoding: Result<String, _> =
         sqlx::query_scalar("SHOW server_encoding").fetch_one(&mut probe).await;
     if encoding.map_err(|cause| unreachable("PostgreSQL", &cause))? != "UTF8" {

@@ -26,8 +26,14 @@ impl From<DbErr> for Error {
             | sqlx::Error::PoolClosed => return unavailable(),
             _ => return Self::internal(error),
         };
-        // PostgreSQL's codes have five characters; SQLite's are shorter numbers.
-        match refusal.code().unwrap_or_default().as_ref() {
+        // PostgreSQL's codes have five characters. SQLite's are shorter numbers, with the kind in the low byte.
+        let code = refusal.code().unwrap_or_default();
+        let kind = code
+            .parse::<u16>()
+            .ok()
+            .filter(|_| code.len() < 5)
+            .map(|code| (code % 256).to_string());
+        match kind.as_deref().unwrap_or(&code) {
             _ if refusal.is_unique_violation() => {
                 Code::Conflict.error("a value that must be unique is already in use")
             }

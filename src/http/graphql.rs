@@ -1,7 +1,7 @@
 //! `/graphql`, as the GraphQL over HTTP specification has it: JSON by POST, and queries by GET too.
 
 use async_graphql::ServerError;
-use async_graphql_axum::{GraphQLRequest, GraphQLResponse, rejection::GraphQLRejection};
+use async_graphql_axum::GraphQLResponse;
 use axum::{
     body::{Body, Bytes},
     extract::{FromRequest, Request, State},
@@ -15,7 +15,7 @@ use crate::{
     context::Context,
     error::{Code, Error},
     graphql::{Outcome, SessionChange, render_error},
-    limits,
+    limits::{self, Limits},
 };
 
 const JSON: &str = "application/json; charset=utf-8";
@@ -100,7 +100,7 @@ async fn answer(
         StatusCode::OK
     };
 
-    let request = read(Request::from_parts(parts, body), &context).await?;
+    let request = read(Request::from_parts(parts, body), &context.app.limits).await?;
     match server.gateway.execute(context, request, !is_post).await? {
         Outcome::Rejected(errors) => Err(Refusal(invalid, errors)),
         Outcome::NotAQuery => Err(Refusal::new(
@@ -154,42 +154,62 @@ async fn authenticate(
     })
 }
 
-async fn read(request: Request, context: &Context) -> Result<async_graphql::Request, Refusal> {
-    let malformed = |cause: &dyn std::fmt::Display| {
-        Refusal::from(Code::InvalidInput.error(format!("this is not a GraphQL request: {cause}")))
+fn malformed(cause: impl std::fmt::Display) -> Error {
+    Code::InvalidInput.error(format!("this is not a GraphQL request: {cause}"))
+}
+
+async fn read(request: Request, limits: &Limits) -> Result<async_graphql::Request, Refusal> {
+    let parsed = match request.method() == Method::POST {
+        true => from_body(request, limits).await?,
+        false => from_url(request.uri().query().unwrap_or_default(), limits)?,
     };
-    let parsed = if request.method() == Method::POST {
-        let body = Bytes::from_request(request, &()).await.map_err(|rejection| match rejection
-            .status()
-        {
-            status @ StatusCode::PAYLOAD_TOO_LARGE => Refusal::new(
-                status,
-                &limits::exceeded(context.app.limits.max_body_bytes, "bytes in a request body"),
-            ),
-            _ => malformed(&rejection),
-        })?;
-        if !body.trim_ascii_start().starts_with(b"{") {
-            return Err(malformed(&"the body must be one JSON object"));
+    if parsed.query.is_empty() { Err(malformed("`query` is missing").into()) } else { Ok(parsed) }
+}
+
+async fn from_body(request: Request, limits: &Limits) -> Result<async_graphql::Request, Refusal> {
+    let body = Bytes::from_request(request, &()).await;
+    let body = body.map_err(|rejection| match rejection.status() {
+        status @ StatusCode::PAYLOAD_TOO_LARGE => Refusal::new(
+            status,
+            &limits::exceeded(limits.max_body_bytes, "bytes in a request body"),
+        ),
+        _ => malformed(rejection).into(),
+    })?;
+    // Windows tools put a byte-order mark before JSON that they save.
+    let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
+    if !body.trim_ascii_start().starts_with(b"{") {
+        return Err(malformed("the body must be one JSON object").into());
+    }
+    Ok(from_json(body, limits)?)
+}
+
+/// async-graphql's own reader looks for `operation_name`, which no client sends.
+fn from_url(parameters: &str, limits: &Limits) -> Result<async_graphql::Request, Error> {
+    let mut request = async_graphql::Request::new("");
+    for (name, value) in url::form_urlencoded::parse(parameters.as_bytes()) {
+        match &*name {
+            _ if value.is_empty() => {}
+            "query" => request.query = value.into_owned(),
+            "operationName" => request.operation_name = Some(value.into_owned()),
+            "variables" => request.variables = from_json(value.as_bytes(), limits)?,
+            "extensions" => request.extensions = from_json(value.as_bytes(), limits)?,
+            _ => {}
         }
-        serde_json::from_slice(&body).map_err(|cause| match cause.classify() {
-            _ if cause.to_string().contains("recursion limit") => {
-                limits::exceeded(context.app.limits.max_nesting, "levels of nesting").into()
-            }
-            // Its message would repeat the value, which may hold a password.
-            serde_json::error::Category::Data => malformed(
-                &"`query` and `operationName` must be text, `variables` and `extensions` objects",
-            ),
-            _ => malformed(&cause),
-        })?
-    } else {
-        let mut request = request;
-        *request.method_mut() = Method::GET;
-        let extracted = GraphQLRequest::<GraphQLRejection>::from_request(request, &()).await;
-        extracted
-            .map_err(|_| malformed(&"`variables` and `extensions` must be JSON objects"))?
-            .into_inner()
-    };
-    if parsed.query.is_empty() { Err(malformed(&"`query` is missing")) } else { Ok(parsed) }
+    }
+    Ok(request)
+}
+
+fn from_json<T: serde::de::DeserializeOwned>(json: &[u8], limits: &Limits) -> Result<T, Error> {
+    serde_json::from_slice(json).map_err(|cause| match cause.classify() {
+        _ if cause.to_string().starts_with("recursion limit") => {
+            limits::exceeded(limits.max_nesting, "levels of nesting")
+        }
+        // Its message would repeat the value, which may hold a password.
+        serde_json::error::Category::Data => malformed(
+            "`query` and `operationName` must be text, `variables` and `extensions` objects",
+        ),
+        _ => malformed(cause),
+    })
 }
 
 /// The parts of a header between commas or semicolons, in lower case.

@@ -1,1 +1,6 @@
 //! What a GraphQL request may be, and may cost.
+
+mod execution;
+mod limits;
+mod transport;
+mod validation;

@@ -6,7 +6,7 @@ use apollo_compiler::{
 use async_graphql::{ServerError, Variables};
 use serde_json::{Map, Value as Json};
 
-use super::errors;
+use super::{blame, errors};
 use crate::{
     error::{Error, Result},
     limits::{self, Limits},
@@ -43,18 +43,28 @@ impl<'a> Arguments<'a> {
         .map_err(|error| {
             let mut error = error.to_graphql_error(&document.sources);
             error.message = without_value(&error.message);
-            errors::of_validator(error, Some("variables"))
+            let field = blame::in_variables(&error.message).unwrap_or("variables").to_owned();
+            errors::of_validator(error, &field)
         })?;
         let variables =
             serde_json::to_value(&*coerced).and_then(serde_json::from_value).map_err(internal)?;
         Ok(Self { variables, limits, bytes: 0 })
     }
 
-    pub fn of(
-        &mut self,
-        arguments: &[apollo_compiler::Node<ast::Argument>],
-    ) -> Result<Map<String, Json>> {
-        self.entries(arguments.iter().map(|argument| (&argument.name, &*argument.value)))
+    pub fn of(&mut self, field: &executable::Field) -> Result<Map<String, Json>> {
+        let written = field.arguments.iter().map(|argument| (&argument.name, &*argument.value));
+        let given = self.entries(written)?;
+        // A variable with a default is valid here, and can still be given as null.
+        let mut non_null = field.definition.arguments.iter().filter(|it| it.ty.is_non_null());
+        match non_null.find(|it| given.get(it.name.as_str()).is_some_and(Json::is_null)) {
+            Some(argument) => Err(null_argument(&argument.name)),
+            None => Ok(given),
+        }
+    }
+
+    /// The `if` of `@skip` or `@include`.
+    pub fn condition(&mut self, value: &ast::Value) -> Result<bool> {
+        self.value(value)?.and_then(|json| json.as_bool()).ok_or_else(|| null_argument("if"))
     }
 
     fn entries<'v>(
@@ -68,7 +78,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// None for a variable that was not given.
-    pub fn value(&mut self, value: &ast::Value) -> Result<Option<Json>> {
+    fn value(&mut self, value: &ast::Value) -> Result<Option<Json>> {
         let json = match value {
             ast::Value::Variable(name) => {
                 let Some(json) = self.variables.get(name.as_str()) else { return Ok(None) };
@@ -104,6 +114,10 @@ impl<'a> Arguments<'a> {
             _ => Ok(Some(json)),
         }
     }
+}
+
+fn null_argument(name: &str) -> Error {
+    Error::invalid(name, format!("`{name}` cannot be null"))
 }
 
 /// The validator repeats a value that it cannot take, and that may be a password.

@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use apollo_compiler::{
-    ExecutableDocument, Schema,
+    ExecutableDocument, Schema, ast,
+    diagnostic::{Diagnostic, ToCliReport},
     parser::Parser,
-    validation::{DiagnosticList, Valid},
+    response::GraphQLError,
+    validation::{DiagnosticData, DiagnosticList, Valid},
 };
 use async_graphql::ServerError;
 use entity::EnvironmentId;
 use quick_cache::{Weighter, sync::Cache};
 
-use super::errors;
+use super::{blame, errors, inputs};
 use crate::limits::{self, Limits};
 
 /// Of query text. The parsed form is some twenty times that.
@@ -52,12 +54,11 @@ impl Documents {
         }
         check_tokens(text, limits)?;
         let parsed = Parser::new().recursion_limit(limits.max_nesting).parse_ast(text, "query");
-        let parsed = parsed.map_err(|invalid| describe(&invalid.errors, limits))?;
-        let document = Arc::new(
-            parsed
-                .to_executable_validate(schema)
-                .map_err(|invalid| describe(&invalid.errors, limits))?,
-        );
+        let parsed = parsed.map_err(|invalid| syntax_error(&invalid.errors, limits))?;
+        let document = parsed.to_executable_validate(schema);
+        let document =
+            Arc::new(document.map_err(|invalid| describe(&invalid.errors, &parsed, limits))?);
+        inputs::check(schema, &document).map_err(|error| vec![errors::render(&error)])?;
         self.0.insert(key, document.clone());
         Ok(document)
     }
@@ -88,19 +89,38 @@ fn check_tokens(text: &str, limits: &Limits) -> Result<(), Vec<ServerError>> {
     Ok(())
 }
 
-fn describe(diagnostics: &DiagnosticList, limits: &Limits) -> Vec<ServerError> {
-    let error = |diagnostic: apollo_compiler::diagnostic::Diagnostic<
-        '_,
-        apollo_compiler::validation::DiagnosticData,
-    >| {
-        let error = diagnostic.to_json();
-        match ["recursion limit", "too much nesting", "too much recursion"]
-            .iter()
-            .any(|sign| error.message.contains(sign))
-        {
-            true => errors::render(&limits::exceeded(limits.max_nesting, "levels of nesting")),
-            false => errors::of_validator(error, Some("query")),
-        }
+/// Only the first, since the others follow from it; and without the token, which may be a password.
+fn syntax_error(diagnostics: &DiagnosticList, limits: &Limits) -> Vec<ServerError> {
+    let first = diagnostics.iter().next().map(|diagnostic| {
+        let mut error = diagnostic.to_json();
+        error.message.truncate(error.message.find(", got ").unwrap_or(error.message.len()));
+        render(error, "query", limits)
+    });
+    first.into_iter().collect()
+}
+
+fn describe(
+    diagnostics: &DiagnosticList,
+    query: &ast::Document,
+    limits: &Limits,
+) -> Vec<ServerError> {
+    let error = |diagnostic: Diagnostic<'_, DiagnosticData>| {
+        let input = diagnostic.error.location().and_then(|at| blame::in_query(query, at.offset()));
+        render(diagnostic.to_json(), input.unwrap_or("query"), limits)
     };
-    diagnostics.iter().take(MOST_ERRORS).map(error).collect()
+    // The validator drops a misspelt field, and then complains that its parent selects nothing.
+    let (empty, others): (Vec<_>, Vec<_>) = diagnostics
+        .iter()
+        .take(MOST_ERRORS)
+        .map(error)
+        .partition(|error| error.message.ends_with("must have a subselection set"));
+    if others.is_empty() { empty } else { others }
+}
+
+fn render(error: GraphQLError, field: &str, limits: &Limits) -> ServerError {
+    let signs = ["recursion limit", "too much nesting", "too much recursion"];
+    match signs.iter().any(|sign| error.message.contains(sign)) {
+        true => errors::render(&limits::exceeded(limits.max_nesting, "levels of nesting")),
+        false => errors::of_validator(error, field),
+    }
 }

@@ -24,14 +24,8 @@ pub fn of_field(error: ServerError, arguments: Option<String>) -> ServerError {
     ServerError { locations: error.locations, path: error.path, ..rendered }
 }
 
-pub fn of_validator(error: GraphQLError, field: Option<&str>) -> ServerError {
+pub fn of_validator(error: GraphQLError, field: &str) -> ServerError {
     let locations =
         error.locations.iter().map(|at| Pos { line: at.line, column: at.column }).collect();
-    ServerError {
-        locations,
-        ..render(&Error {
-            field: field.map(str::to_owned),
-            ..Code::InvalidInput.error(error.message)
-        })
-    }
+    ServerError { locations, ..render(&Error::invalid(field, error.message)) }
 }

@@ -4,9 +4,11 @@
 //! so it never sees a query's text. It gets a tree with no fragments, variables or directives.
 
 mod arguments;
+mod blame;
 mod complete;
 mod documents;
 pub mod errors;
+mod inputs;
 mod operation;
 
 pub(super) use complete::complete;

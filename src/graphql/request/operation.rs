@@ -69,12 +69,11 @@ impl Operation {
         request: async_graphql::Request,
         limits: &Limits,
     ) -> Result<Self, Vec<ServerError>> {
-        let operation = document.operations.get(request.operation_name.as_deref());
+        // Some clients send the empty text for no name.
+        let name = request.operation_name.as_deref().filter(|name| !name.is_empty());
+        let operation = document.operations.get(name);
         let operation = operation.map_err(|error| {
-            vec![errors::of_validator(
-                error.to_graphql_error(&document.sources),
-                Some("operationName"),
-            )]
+            vec![errors::of_validator(error.to_graphql_error(&document.sources), "operationName")]
         })?;
         let arguments =
             Arguments::new(&served.types, document, operation, request.variables, limits)
@@ -212,7 +211,7 @@ impl<'a> Flattener<'a> {
             let field = fields[0];
             Ok(Selected {
                 key: Name::new(key),
-                arguments: self.arguments.of(&field.arguments)?,
+                arguments: self.arguments.of(field)?,
                 children: self.flatten(
                     fields.iter().map(|field| &field.selection_set).collect(),
                     depth + 1,
@@ -258,9 +257,7 @@ impl<'a> Flattener<'a> {
             let value = directives
                 .get(name)
                 .and_then(|directive| directive.specified_argument_by_name("if"));
-            value
-                .map(|value| Ok::<_, Error>(self.arguments.value(value)? == Some(true.into())))
-                .transpose()
+            value.map(|value| self.arguments.condition(value)).transpose()
         };
         Ok(condition("skip")? != Some(true) && condition("include")? != Some(false))
     }
