@@ -28,7 +28,8 @@ pub async fn add(transaction: &Transaction, spec: &SeedSpec) -> Result<Vec<Strin
     if *spec == SeedSpec::default() {
         return Ok(Vec::new());
     }
-    let mut seeding = Seeding { transaction, records: HashMap::new(), users: HashMap::new() };
+    seed::check_users(transaction.site(), spec)?;
+    let mut seeding = Seeding { transaction, records: HashMap::new(), users: BTreeMap::new() };
     let records = seeding.new_records(seed::records(transaction.site(), spec)?).await?;
     let users = seeding.new_users(spec).await?;
 
@@ -68,7 +69,7 @@ struct Seeding<'a> {
     transaction: &'a Transaction,
     /// Ids by type and key, of the seed's records whether old or new.
     records: HashMap<(TypeId, String), Uuid>,
-    users: HashMap<String, UserId>,
+    users: BTreeMap<String, UserId>,
 }
 
 impl Seeding<'_> {
@@ -157,6 +158,18 @@ impl Seeding<'_> {
             })?;
             cells.insert(Column::OwnerUser, owner.0.into());
         }
+        for field in of.fields.iter().filter(|field| field.unique) {
+            let column = Column::Field(field.id);
+            let Some(value) = cells.get(&column) else { continue };
+            if store::any(self.transaction, of.id, &Predicate::equals(column, value.clone()))
+                .await?
+            {
+                return Err(Error::invalid(
+                    &field.name,
+                    "it must be unique, and that value is in use",
+                ));
+            }
+        }
         store::insert(self.transaction, of.id, &cells).await.map(drop)
     }
 
@@ -183,10 +196,7 @@ impl Seeding<'_> {
         let mut user = users::blank(transaction, username, contact);
         user.email = given.or(of_contact.as_ref().and_then(Value::as_text)).map(names::fold);
         (user.id, user.active, user.email_confirmed) = (id, spec.active, user.email.is_some());
-        if let Some(position) = &spec.position {
-            user.position =
-                Some(site.role(position).map_err(at(path.at("position")))?.name.clone());
-        }
+        user.position = spec.position.clone();
         if let Some(password) = &spec.password {
             user.password_hash = Some(passwords::hash_new(transaction, &password.0).await?);
         }

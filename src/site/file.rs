@@ -44,9 +44,15 @@ impl SiteFile {
     }
 }
 
-/// Follows a byte-order mark. Fails with the first line that does not decode.
+/// As YAML has it, a byte-order mark or a zero byte in the first character marks UTF-16. Fails with
+/// the first line that does not decode.
 fn decode(bytes: &[u8]) -> Result<String, usize> {
-    let (text, _, malformed) = encoding_rs::UTF_8.decode(bytes);
+    let unmarked = match bytes {
+        [0, _, ..] => encoding_rs::UTF_16BE,
+        [_, 0, ..] => encoding_rs::UTF_16LE,
+        _ => encoding_rs::UTF_8,
+    };
+    let (text, _, malformed) = unmarked.decode(bytes);
     match malformed {
         true => Err(1 + text
             .lines()
@@ -91,9 +97,32 @@ fn reword(message: &str) -> String {
             return unknown(what, name, expected.split('`').skip(1).step_by(2));
         }
     }
-    let message = message.replace("missing field", "missing key").replace("sequence", "list");
-    match message.split_once("expected struct") {
-        Some((found, _)) => format!("{found}expected a map"),
-        None => message,
+    // The value is left out: in the wrong place, it may still be a secret.
+    let mismatch =
+        message.strip_prefix("invalid type: ").or(message.strip_prefix("invalid value: "));
+    match mismatch.and_then(|rest| rest.rsplit_once(", expected ")) {
+        Some(("null", wanted)) => {
+            format!("a value is missing; expected {}", in_plain_words(wanted))
+        }
+        Some((found, "a string"))
+            if found.starts_with("integer") || found.starts_with("boolean") =>
+        {
+            "expected text; put it in quotes".to_owned()
+        }
+        Some((_, wanted)) => format!("expected {}", in_plain_words(wanted)),
+        None => message.replace("missing field", "missing key"),
+    }
+}
+
+fn in_plain_words(expected: &str) -> &str {
+    match expected {
+        "a string" => "text",
+        "a boolean" => "`true` or `false`",
+        "a sequence" => "a list, like `[a, b]`",
+        "u16" => "a whole number from 0 to 65535",
+        "u8" | "u32" | "u64" => "a whole number",
+        "string or map" => "a name",
+        _ if expected == "a map" || expected.starts_with("struct ") => "a map, like `{key: value}`",
+        _ => expected,
     }
 }

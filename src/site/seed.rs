@@ -1,14 +1,16 @@
-//! Checks the records of a `seed` as far as is possible without the database.
+//! Checks a `seed` as far as is possible without the database.
+
+use std::collections::HashSet;
 
 use indexmap::IndexMap;
 use serde_json::Value as Json;
 
 use super::{
     Path, Problems, Site,
-    document::{OwnerSpec, SeedSpec},
+    document::{BindingSpec, OwnerSpec, SeedSpec},
     file,
     model::{Column, FieldDefault, Link, RecordType, TypeId},
-    unknown,
+    names, unknown,
     value::Value,
 };
 
@@ -23,6 +25,25 @@ pub struct SeedRecord {
     pub owner_username: Option<String>,
 }
 
+/// Also those who exist already: the file must work on an empty database too.
+pub fn check_users(site: &Site, seed: &SeedSpec) -> Result<(), Problems> {
+    let (mut usernames, mut problems) = (HashSet::new(), Problems::default());
+    for (username, user) in &seed.users {
+        let path = Path::of(&["seed", "users", username]);
+        if !usernames.insert(names::fold(username)) {
+            problems.add(path.clone(), "this user is listed twice; usernames ignore case");
+        }
+        if let Some(position) = &user.position {
+            problems.check(path.at("position"), site.role(position));
+        }
+        for (index, binding) in user.roles.iter().enumerate() {
+            let without_record = BindingSpec { record: None, ..binding.clone() };
+            problems.check(path.at("roles").at(index), site.binding(&without_record));
+        }
+    }
+    problems.or(())
+}
+
 pub fn records(site: &Site, seed: &SeedSpec) -> Result<Vec<SeedRecord>, Problems> {
     let (mut records, mut problems) = (Vec::new(), Problems::default());
     for (type_name, rows) in &seed.records {
@@ -30,7 +51,7 @@ pub fn records(site: &Site, seed: &SeedSpec) -> Result<Vec<SeedRecord>, Problems
         let Some(record_type) = problems.check(path.clone(), site.model.find(type_name)) else {
             continue;
         };
-        let mut keys = std::collections::HashSet::new();
+        let mut keys = HashSet::new();
         for (index, row) in rows.iter().enumerate() {
             let record = record(site, record_type, row, path.at(index), &mut problems);
             if record.key.is_empty() {
@@ -94,9 +115,7 @@ fn read_cell(
         }
         ("owner", _) => {
             match file::read(json.clone(), &record.path).map_err(|problem| problem.message)? {
-                OwnerSpec::User(username) => {
-                    record.owner_username = Some(super::names::fold(&username))
-                }
+                OwnerSpec::User(username) => record.owner_username = Some(names::fold(&username)),
                 OwnerSpec::Group(group) => {
                     site.group(&group)?;
                     record.cells.push((Column::OwnerGroup, Value::Text(group)));

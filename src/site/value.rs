@@ -46,7 +46,7 @@ impl Value {
                 text.parse::<i32>().ok().map(|number| Self::Integer(number.into()))
             }
             FieldType::Decimal => decimal(&text, json.is_f64()).map(Self::Decimal),
-            FieldType::Boolean => text.parse().ok().map(Self::Boolean),
+            FieldType::Boolean => text.to_ascii_lowercase().parse().ok().map(Self::Boolean),
             FieldType::Date => date(&text).map(Self::Date),
             FieldType::DateTime => instant(&text).map(Self::DateTime),
             FieldType::Link => text.parse().ok().map(Self::Id),

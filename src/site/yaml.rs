@@ -20,13 +20,22 @@ impl Lines {
     }
 }
 
-/// Fails with the line and the cause.
-pub fn parse(text: &str) -> Result<(Value, Lines), (u64, String)> {
+/// The line and the cause.
+type Mistake = (u64, String);
+
+pub fn parse(text: &str) -> Result<(Value, Lines), Mistake> {
     // No snippet in errors: the lines around a mistake may hold a secret.
     let options = serde_saphyr::options! {
         strict_booleans: true,
         with_snippet: false,
-        budget: serde_saphyr::budget! { max_nodes: 2_000_000, max_events: 4_000_000 },
+        // A large seed is fine, and so is one anchor used often; aliases of aliases are not.
+        budget: serde_saphyr::budget! {
+            max_nodes: 2_000_000,
+            max_events: 4_000_000,
+            max_recorded_anchor_events: 20_000,
+            enforce_alias_anchor_ratio: false,
+        },
+        alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: 200_000 },
         non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::AsString,
     };
     let root: Spanned<Node> =
@@ -35,38 +44,59 @@ pub fn parse(text: &str) -> Result<(Value, Lines), (u64, String)> {
             (line, error.render_with_formatter(&serde_saphyr::UserMessageFormatter))
         })?;
     let mut lines = Lines::default();
-    Ok((to_json(root, &Path::default(), text, &mut lines), lines))
+    Ok((to_json(root, &Path::default(), text, &mut lines)?, lines))
 }
 
-fn to_json(node: Spanned<Node>, path: &Path, text: &str, lines: &mut Lines) -> Value {
+fn to_json(
+    node: Spanned<Node>,
+    path: &Path,
+    text: &str,
+    lines: &mut Lines,
+) -> Result<Value, Mistake> {
     lines.0.entry(path.clone()).or_insert(node.referenced.line());
-    match node.value {
-        Node::Scalar(Value::Number(number)) => {
-            // `007` and `120.50` stay as typed: only the field knows whether they are numbers.
-            let span = node.defined.span();
-            let range = span.byte_offset().zip(span.byte_len());
-            match range
-                .and_then(|(start, length)| text.get(start as usize..(start + length) as usize))
-            {
-                Some(typed) if number.is_f64() || typed != number.to_string() => typed.into(),
-                _ => number.into(),
-            }
+    let typed = range(&node).and_then(|range| text.get(range));
+    let is_cell = (path.key(0), path.key(1)) == ("seed", "records");
+    Ok(match (node.value, typed) {
+        // `007`, `120.50` and `TRUE` stay as typed: only the field knows whether they are text.
+        (Node::Scalar(Value::Number(number)), Some(typed))
+            if number.is_f64() || typed != number.to_string() =>
+        {
+            typed.into()
         }
-        Node::Scalar(value) => value,
-        Node::List(items) => items
+        (Node::Scalar(Value::Bool(_)), Some(typed)) if is_cell => typed.into(),
+        (Node::Scalar(value), _) => value,
+        (Node::List(items), _) => items
             .into_iter()
             .enumerate()
             .map(|(index, item)| to_json(item, &path.at(index), text, lines))
-            .collect(),
-        Node::Map(entries) => {
+            .collect::<Result<_, _>>()?,
+        (Node::Map(entries), _) => {
             let entry = |(key, value): (Spanned<String>, Spanned<Node>)| {
-                let path = path.at(&key.value);
-                lines.0.insert(path.clone(), key.referenced.line());
-                (key.value, to_json(value, &path, text, lines))
+                let (path, line) = (path.at(&key.value), key.referenced.line());
+                if matches!(value.value, Node::Scalar(Value::Null)) && lacks_colon(&key, text) {
+                    return Err((line, NO_COLON.to_owned()));
+                }
+                lines.0.insert(path.clone(), line);
+                Ok((key.value, to_json(value, &path, text, lines)?))
             };
-            Value::Object(entries.into_iter().map(entry).collect())
+            Value::Object(entries.into_iter().map(entry).collect::<Result<_, _>>()?)
         }
-    }
+    })
+}
+
+const NO_COLON: &str =
+    "write each entry as `key: value`, with the space; put text that has a comma in quotes";
+
+/// YAML reads `{secret:abc}` and the end of `{secret: a,bc}` as keys, which an error would repeat.
+fn lacks_colon(key: &Spanned<String>, text: &str) -> bool {
+    let rest = range(key).and_then(|range| text.get(range.end..));
+    rest.is_some_and(|rest| rest.trim_start().starts_with([',', '}']))
+}
+
+fn range<T>(node: &Spanned<T>) -> Option<std::ops::Range<usize>> {
+    let span = node.defined.span();
+    let start = span.byte_offset()? as usize;
+    Some(start..start + span.byte_len()? as usize)
 }
 
 enum Node {
@@ -99,6 +129,15 @@ impl<'de> Visitor<'de> for NodeVisitor {
     }
 
     scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_f64: f64, visit_str: &str);
+
+    // Inexact, but a float is taken from the text again.
+    fn visit_i128<E>(self, value: i128) -> Result<Node, E> {
+        Ok(Node::Scalar((value as f64).into()))
+    }
+
+    fn visit_u128<E>(self, value: u128) -> Result<Node, E> {
+        Ok(Node::Scalar((value as f64).into()))
+    }
 
     fn visit_unit<E>(self) -> Result<Node, E> {
         Ok(Node::Scalar(Value::Null))

@@ -1,1 +1,18 @@
 //! The site file, and changing a site.
+
+mod changes;
+mod export;
+mod formats;
+mod mistakes;
+mod seed;
+
+use crate::support::Varco;
+
+/// What `varco config` prints.
+async fn config(varco: &Varco) -> String {
+    varco::configuration::export(varco.operator().await.site()).unwrap()
+}
+
+async fn refusal(varco: &Varco, site: &str) -> String {
+    varco.apply(site).await.err().unwrap_or_else(|| panic!("this was applied: {site}"))
+}

@@ -37,16 +37,8 @@ pub async fn field(
             transaction.db().execute_raw(sql.finish(text)).await?;
         }
         (Some(before), _) if takes_less_text(field, before) => {
-            let distinct = transaction
-                .sql()
-                .finish(format!("SELECT DISTINCT {name} FROM {table} WHERE {name} IS NOT NULL"));
-            let rows = transaction.db().query_all_raw(distinct).await?;
-            let mut texts = rows
-                .iter()
-                .map(|row| row.try_get_by_index(0))
-                .collect::<Result<Vec<String>, _>>()?;
-            texts.retain(|text| Value::for_field(field, &text.as_str().into()).is_err());
-            let unfit = Predicate::one_of(column, texts.into_iter().map(Value::Text));
+            let fits = |text: &str| Value::for_field(field, &text.into()).is_ok();
+            let unfit = holding_text(transaction, of, column, |text| !fits(text)).await?;
             cleared =
                 store::update(transaction, of.id, &unfit, &[(column, Value::Null)].into()).await?;
         }
@@ -54,7 +46,12 @@ pub async fn field(
     }
 
     if field.required && (cleared > 0 || before.is_none_or(|before| !before.required)) {
-        let empty = store::count(transaction, of.id, &!Predicate::present(column), None).await?;
+        let mut empty = !Predicate::present(column);
+        if field.kind == FieldType::Text {
+            let is_blank = |text: &str| !Value::from(text).is_filled();
+            empty = Predicate::any([empty, holding_text(transaction, of, column, is_blank).await?]);
+        }
+        let empty = store::count(transaction, of.id, &empty, None).await?;
         if empty > 0 {
             let advice = if before.is_none() {
                 "give it a `default`, or add it as optional first"
@@ -83,6 +80,23 @@ pub async fn field(
         }
     }
     Ok(loss(path, "clearing what no longer fits", cleared, "value"))
+}
+
+/// The records whose text passes a test that SQL cannot make.
+async fn holding_text(
+    transaction: &Transaction,
+    of: &RecordType,
+    column: Column,
+    test: impl Fn(&str) -> bool,
+) -> Result<Predicate> {
+    let (table, name) =
+        (transaction.layout().table(of.id), transaction.layout().column(of.id, column));
+    let distinct = format!("SELECT DISTINCT {name} FROM {table} WHERE {name} IS NOT NULL");
+    let rows = transaction.db().query_all_raw(transaction.sql().finish(distinct)).await?;
+    let mut texts =
+        rows.iter().map(|row| row.try_get_by_index(0)).collect::<Result<Vec<String>, _>>()?;
+    texts.retain(|text| test(text));
+    Ok(Predicate::one_of(column, texts.into_iter().map(Value::Text)))
 }
 
 fn takes_less_text(field: &Field, before: &Field) -> bool {
