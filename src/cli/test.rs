@@ -28,13 +28,14 @@ pub async fn run(Arguments { file }: Arguments) -> Result<()> {
     let outcome = expectations::run(&operator, &file.document.tests).await?;
     app.database.close().await?;
 
-    if outcome.failed > 0 {
+    if outcome.passed + outcome.failed == 0 {
+        return Err(Code::InvalidInput.error("the file has no `tests` that expect anything"));
+    } else if outcome.failed > 0 {
         print(file.describe(&outcome.failures))?;
     }
     print(format!("{} passed, {} failed", outcome.passed, outcome.failed))?;
-    match (outcome.passed, outcome.failed) {
-        (0, 0) => Err(Code::InvalidInput.error("the file has no `tests` that expect anything")),
-        (_, 0) => Ok(()),
+    match outcome.failed {
+        0 => Ok(()),
         _ => Err(Code::Conflict.error("the site does not do what its tests expect")),
     }
 }
