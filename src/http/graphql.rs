@@ -22,10 +22,10 @@ const JSON: &str = "application/json; charset=utf-8";
 const GRAPHQL_RESPONSE: &str = "application/graphql-response+json; charset=utf-8";
 
 /// An answer with errors and no `data`.
-struct Refusal(StatusCode, Vec<ServerError>);
+pub(super) struct Refusal(StatusCode, Vec<ServerError>);
 
 impl Refusal {
-    fn new(status: StatusCode, error: &Error) -> Self {
+    pub(super) fn new(status: StatusCode, error: &Error) -> Self {
         Self(status, vec![render_error(error)])
     }
 }
@@ -123,7 +123,7 @@ async fn answer(
 }
 
 /// Credentials that are there and do not work never fall back to anonymous access.
-async fn authenticate(
+pub(super) async fn authenticate(
     anonymous: &Context,
     parts: &Parts,
     jar: &mut CookieJar,

@@ -16,8 +16,15 @@ impl SiteFile {
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, String> {
         let text = decode(bytes)
             .map_err(|line| format!("{name}:{line}: this is not UTF-8; save the file as UTF-8"))?;
+        Self::from_text(name, &text).map_err(|message| match no_break_space(&text) {
+            Some(line) => format!("{name}:{line}: YAML needs a plain space where this line has a no-break space\n{message}"),
+            None => message,
+        })
+    }
+
+    fn from_text(name: &str, text: &str) -> Result<Self, String> {
         let (value, lines) =
-            yaml::parse(&text).map_err(|(line, cause)| format!("{name}:{line}: {cause}"))?;
+            yaml::parse(text).map_err(|(line, cause)| format!("{name}:{line}: {cause}"))?;
         let mut file = Self { document: Document::default(), name: name.to_owned(), lines };
         file.document = read_document(value).map_err(|problem| file.describe(&problem.into()))?;
         Ok(file)
@@ -60,6 +67,14 @@ fn decode(bytes: &[u8]) -> Result<String, usize> {
             .count()),
         false => Ok(text.into_owned()),
     }
+}
+
+/// The first line with one as indentation or after a colon. They come with text copied from a page.
+fn no_break_space(text: &str) -> Option<usize> {
+    let has_one = |line: &str| {
+        line.trim_start_matches([' ', '-']).starts_with('\u{a0}') || line.contains(":\u{a0}")
+    };
+    text.lines().position(has_one).map(|index| index + 1)
 }
 
 fn read_document(mut value: Value) -> Result<Document, Problem> {
@@ -119,8 +134,8 @@ fn in_plain_words(expected: &str) -> &str {
         "a string" => "text",
         "a boolean" => "`true` or `false`",
         "a sequence" => "a list, like `[a, b]`",
-        "u16" => "a whole number from 0 to 65535",
-        "u8" | "u32" | "u64" => "a whole number",
+        "u16" => "a whole number from 0 to 65535, without quotes",
+        "u8" | "u32" | "u64" => "a whole number, without quotes",
         "string or map" => "a name",
         _ if expected == "a map" || expected.starts_with("struct ") => "a map, like `{key: value}`",
         _ => expected,

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// The way from the top of a document to one of its values.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Path(Vec<String>);
@@ -88,7 +90,7 @@ impl From<Problem> for Problems {
 pub fn unknown(what: &str, name: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     // Comparing costs the product of the lengths, and the name may be anything.
     let shown: String = name.chars().take(100).collect();
-    let folded = shown.to_lowercase();
+    let folded = shown.nfkc().take(100).collect::<String>().to_lowercase();
     let likeness = |candidate: &str| {
         strsim::normalized_damerau_levenshtein(&folded, &candidate.to_lowercase())
     };

@@ -47,6 +47,7 @@ async fn dangling_names() {
         PORTAL,
         &[
             ("to: Account", "to: Acount", "unknown type `Acount`; the nearest is `Account`"),
+            ("to: Account", "to: Ａｃｃｏｕｎｔ", "nearest is `Account`"),
             ("default: DRAFT", "default: Draft", "nearest is `DRAFT`"),
             ("type: Notice", "type: Notices", "nearest is `Notice`"),
             ("via: orderer", "via: ordrer", "nearest is `orderer`"),
@@ -141,6 +142,7 @@ async fn values_that_do_not_fit() {
     check(
         PORTAL,
         &[
+            ("version: 1", "version: '1'", "without quotes"),
             ("version: 1", "version: 2", "`version: 1`"),
             (field, "body: text", "expected a map"),
             (field, "body:", "a value is missing"),
@@ -185,6 +187,8 @@ async fn broken_yaml() {
         &[
             ("margin: {type: decimal}", "total: {type: text}", "total"),
             ("title: Terms and", "title: Terms, and", "in quotes"),
+            ("type: decimal", "type:\u{a0}decimal", "no-break space"),
+            ("  OrderLine:", "\u{a0}\u{a0}OrderLine:", "no-break space"),
             ("tests:", "roles:", "duplicate"),
             ("      total:", "\ttotal:", "tab"),
             ("hide: [margin]", "hide: *secret", "reference to unknown value"),
