@@ -1,6 +1,7 @@
 //! The binary and its commands.
 
 mod flags;
+mod manual;
 mod serving;
 mod site;
 
