@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Policy;
 use crate::site::{
     document::{Right, SharingLevel},
-    model::{Column, Relation, TypeId, contact},
+    model::{Column, Field, Relation, TypeId, contact},
     predicate::Predicate,
     roles::{Level, Permission, Reach, Role, Share, SharingRule},
 };
@@ -41,6 +41,17 @@ impl<'a> Policy<'a> {
 
     pub fn grants(&self, on: TypeId, right: Right) -> Vec<Grant<'a>> {
         self.permissions(on, right, |permission| permission.rights.contains(&right))
+    }
+
+    /// The records on which the caller may change a field.
+    pub fn may_change(&self, on: TypeId, field: &Field) -> Predicate {
+        let mut giving = self.grants(on, Right::Write);
+        giving.retain(|grant| grant.permission.writable.contains(&Column::Field(field.id)));
+        let written = Predicate::any(giving.iter().map(Grant::covers));
+        let Some(link) = field.link else { return written };
+        let pinned = link == contact::ACCOUNT && !self.is_administrator(&Level::Environment);
+        let own_contact = if pinned { Predicate::IsMyContact } else { Predicate::Never };
+        Predicate::all([written, self.allows(on, Right::Append), !own_contact])
     }
 
     /// Whether some new record, in that workspace or in none, could be the caller's to create.

@@ -53,6 +53,42 @@ impl<'a> Policy<'a> {
         sight.rows_with(Column::Field(link.field)).and(self.as_seen(&sight, filter))
     }
 
+    /// The visible records of which the caller can tell, by what they see, that a condition on the
+    /// stored values comes out as `outcome`.
+    pub fn evident(&self, of: TypeId, condition: &Predicate, outcome: bool) -> Predicate {
+        let evident = |part| self.evident(of, part, outcome);
+        let plainly = || if outcome { condition.clone() } else { !condition.clone() };
+        let cell = |column| self.sight(of).cell(column);
+        match (condition, outcome) {
+            (Predicate::All(parts), true) | (Predicate::Any(parts), false) => {
+                Predicate::all(parts.iter().map(evident))
+            }
+            (Predicate::All(parts) | Predicate::Any(parts), _) => {
+                Predicate::any(parts.iter().map(evident))
+            }
+            (Predicate::Not(inner), _) => self.evident(of, inner, !outcome),
+            (Predicate::Compare(column, _), _) => cell(*column).and(plainly()),
+            (Predicate::Through(relation @ Relation::Link(link), target), _) => {
+                let target = self.sight(link.to).rows().and(self.evident(link.to, target, outcome));
+                cell(Column::Field(link.field)).and(Predicate::through(*relation, target))
+            }
+            (Predicate::Through(relation @ Relation::Inverse(link), member), true) => {
+                let listed = self.sight(link.from).rows_with(Column::Field(link.field));
+                Predicate::through(*relation, listed.and(self.evident(link.from, member, true)))
+            }
+            // The list may have hidden members.
+            (Predicate::Through(Relation::Inverse(_), _), false) => Predicate::Never,
+            (
+                Predicate::Always
+                | Predicate::Never
+                | Predicate::IsMyContact
+                | Predicate::OwnedByMe
+                | Predicate::OwnedBy(_),
+                _,
+            ) => plainly(),
+        }
+    }
+
     /// Rewrites a filter so that it holds only by what the caller can see of a visible record.
     fn as_seen(&self, sight: &Sight, filter: &Predicate) -> Predicate {
         let seen = |part| self.as_seen(sight, part);

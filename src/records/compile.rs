@@ -57,12 +57,19 @@ impl Row {
     }
 }
 
+/// The tables as they still are, for a site that is not applied yet.
+pub struct Existing<'a> {
+    /// By table and column.
+    pub columns: HashSet<(&'a str, &'a str)>,
+    /// The names of workspaces and groups that applying the site will clear from these columns.
+    pub cleared: [(Column, Vec<&'a String>); 2],
+}
+
 #[derive(Clone, Copy)]
 pub struct Compiler<'a> {
     pub environment: &'a Environment,
     pub me: Me,
-    /// For a site that is not applied yet: the tables and columns that exist so far.
-    pub existing: Option<&'a HashSet<(&'a str, &'a str)>>,
+    pub existing: Option<&'a Existing<'a>>,
     /// Whether the condition picks rows from a whole table, rather than checks rows already found.
     pub picks: bool,
 }
@@ -103,7 +110,14 @@ impl<'a> Compiler<'a> {
                     storage::collation(sql.backend, field.kind)
                 )
             }
-            _ => format!("{}.{}", row.alias, self.environment.layout.column(row.of, column)),
+            _ => {
+                let cell =
+                    format!("{}.{}", row.alias, self.environment.layout.column(row.of, column));
+                let cleared = self.existing.iter().flat_map(|existing| &existing.cleared);
+                let names =
+                    cleared.filter(|(from, _)| *from == column).flat_map(|(_, names)| names);
+                names.fold(cell, |cell, name| format!("NULLIF({cell}, {})", sql.bind(*name)))
+            }
         }
     }
 
@@ -121,7 +135,7 @@ impl<'a> Compiler<'a> {
     fn exists(&self, of: TypeId, column: Column) -> bool {
         let layout = &self.environment.layout;
         self.existing.is_none_or(|existing| {
-            existing.contains(&(layout.table(of), layout.column(of, column)))
+            existing.columns.contains(&(layout.table(of), layout.column(of, column)))
         })
     }
 

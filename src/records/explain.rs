@@ -12,10 +12,12 @@ use super::{
     not_found,
 };
 use crate::{
-    access::{Candidate, Member, Policy, Standing},
+    access::{Candidate, Grant, Member, Policy, Standing, Way},
     context::{self, Context},
     error::{Blame, Result},
-    site::{Site, actions::ROLES_READ, document::Right, model::RecordType, predicate::Predicate},
+    site::{
+        actions::ROLES_READ, document::Right, model::RecordType, predicate::Predicate, roles::Level,
+    },
 };
 
 const MOST_NEAR_MISSES: usize = 10;
@@ -58,37 +60,11 @@ pub(crate) async fn why(
     right: Right,
     in_full: bool,
 ) -> Result<Explanation> {
-    let (site, me) = (context.site(), Me::of(user));
-    let policy = Policy { site, standing };
-    let ask = |predicates: Vec<Predicate>| async move {
-        facts::hold_for(context, me, of.id, Subject::Stored(id), &predicates).await
-    };
-    let allowed = ask(vec![policy.allows(of.id, right)]).await? == [true];
-
-    let mut findings = Vec::new();
-    for candidate in policy.candidates(of.id, right) {
-        let ways = ask(candidate.ways.iter().map(|way| way.predicate.clone()).collect()).await?;
-        let limits =
-            ask(vec![candidate.grant.bound.clone(), candidate.grant.permission.filter.clone()])
-                .await?;
-        let way = candidate
-            .ways
-            .iter()
-            .zip(ways)
-            .find_map(|(way, holds)| holds.then_some(way.wording.as_str()));
-        let lacks = lacks(&candidate, right, way.is_some(), &limits, in_full);
-        let name = describe(site, standing, &candidate);
-        findings.push(match (way, lacks.len()) {
-            (Some(way), 0) => (0, format!("{name} gives `{right}`: {way}.")),
-            (_, distance) => (distance, format!("{name} falls short: {}.", lacks.join("; and "))),
-        });
-    }
-    findings.retain(|(distance, _)| (*distance == 0) == allowed);
-    findings.sort_by_key(|(distance, _)| *distance);
-    let mut reasons: Vec<_> = findings.into_iter().map(|(_, reason)| reason).collect();
-    if !allowed {
-        reasons.truncate(MOST_NEAR_MISSES);
-    }
+    let policy = Policy { site: context.site(), standing };
+    let inquiry = Inquiry { context, me: Me::of(user), policy, of, id, right, in_full };
+    let allowed = inquiry.ask(&[policy.allows(of.id, right)]).await? == [true];
+    let mut reasons =
+        if allowed { inquiry.grounds().await? } else { inquiry.near_misses().await? };
     if reasons.is_empty() {
         reasons.push(match user.filter(|user| !user.active) {
             Some(user) => format!("{} is inactive, and so has no rights.", user.username),
@@ -98,35 +74,88 @@ pub(crate) async fn why(
     Ok(Explanation { allowed, reasons })
 }
 
-/// What keeps a permission from allowing. Without `in_full`, it does not say which part failed, as
-/// that could tell what a hidden cell holds.
-fn lacks(
-    candidate: &Candidate,
+struct Inquiry<'a> {
+    context: &'a Context,
+    me: Me,
+    policy: Policy<'a>,
+    of: &'a RecordType,
+    id: Uuid,
     right: Right,
-    in_scope: bool,
-    limits: &[bool],
+    /// Without it, the reasons must not depend on anything that is hidden from the user.
     in_full: bool,
-) -> Vec<String> {
-    let lacks_right = (!candidate.has_right).then(|| format!("it lacks the right `{right}`"));
-    let [bound, matches] = [0, 1].map(|index| limits.get(index) == Some(&true));
-    if !in_full {
-        let uncovered = || {
-            (!(in_scope && bound && matches))
-                .then(|| "its scope or its `where` leaves this record out".to_owned())
-        };
-        return lacks_right.or_else(uncovered).into_iter().collect();
+}
+
+impl Inquiry<'_> {
+    async fn ask(&self, predicates: &[Predicate]) -> Result<Vec<bool>> {
+        facts::hold_for(self.context, self.me, self.of.id, Subject::Stored(self.id), predicates)
+            .await
     }
-    let lacks = [
-        lacks_right,
-        (!bound).then(|| "the role is bound only at another workspace or record".to_owned()),
-        (!in_scope).then(|| candidate.otherwise.clone()),
-        (!matches).then(|| "the record does not match its `where`".to_owned()),
-    ];
-    lacks.into_iter().flatten().collect()
+
+    /// Each permission that allows it, with one of its ways.
+    async fn grounds(&self) -> Result<Vec<String>> {
+        let (policy, right) = (self.policy, self.right);
+        let mut candidates = policy.candidates(self.of.id, right);
+        candidates.retain(|each| each.has_right && each.grant.covers() != Predicate::Never);
+        // Where there is only one way, the decision has already told which.
+        let open = self.in_full || matches!(&candidates[..], [only] if only.ways.len() == 1);
+
+        let mut grounds = Vec::new();
+        for candidate in &candidates {
+            let Grant { bound, permission, .. } = &candidate.grant;
+            let covers = |way: &Way| {
+                let covers =
+                    Predicate::all([bound, &way.predicate, &permission.filter].map(Clone::clone));
+                if open { covers } else { policy.evident(self.of.id, &covers, true) }
+            };
+            let holding = self.ask(&Vec::from_iter(candidate.ways.iter().map(covers))).await?;
+            if let Some((way, _)) = candidate.ways.iter().zip(holding).find(|(_, holds)| *holds) {
+                let name = describe(policy, candidate);
+                grounds.push(format!("{name} gives `{right}`: {}.", way.wording));
+            }
+        }
+        if grounds.is_empty() {
+            grounds.extend(candidates.iter().map(|candidate| {
+                let name = describe(policy, candidate);
+                format!("{name} may give `{right}`: that depends on values hidden from the user.")
+            }));
+        }
+        Ok(grounds)
+    }
+
+    /// The permissions that lack least.
+    async fn near_misses(&self) -> Result<Vec<String>> {
+        let mut misses = Vec::new();
+        for candidate in self.policy.candidates(self.of.id, self.right) {
+            misses.push((describe(self.policy, &candidate), self.lacks(&candidate).await?));
+        }
+        misses.sort_by_key(|(_, lacks)| lacks.len());
+        let nearest = misses.iter().take(MOST_NEAR_MISSES);
+        Ok(nearest
+            .map(|(name, lacks)| format!("{name} falls short: {}.", lacks.join("; and ")))
+            .collect())
+    }
+
+    async fn lacks(&self, candidate: &Candidate<'_>) -> Result<Vec<String>> {
+        let lacks_right =
+            (!candidate.has_right).then(|| format!("it lacks the right `{}`", self.right));
+        if !self.in_full {
+            let uncovered = "its scope or its `where` leaves this record out";
+            return Ok(vec![lacks_right.unwrap_or_else(|| uncovered.to_owned())]);
+        }
+        let Grant { bound, scope, permission, .. } = &candidate.grant;
+        let holding = self.ask(&[bound, scope, &permission.filter].map(Clone::clone)).await?;
+        let wordings = [
+            "the role is bound only at another workspace or record",
+            &candidate.otherwise,
+            "the record does not match its `where`",
+        ];
+        let failing = wordings.into_iter().zip(holding).filter(|(_, holds)| !holds);
+        Ok(lacks_right.into_iter().chain(failing.map(|(wording, _)| wording.to_owned())).collect())
+    }
 }
 
 /// The permission, its role, and how the user comes to have that role.
-fn describe(site: &Site, standing: &Standing, candidate: &Candidate) -> String {
+fn describe(Policy { site, standing }: Policy, candidate: &Candidate) -> String {
     let (role, permission) = (candidate.grant.role, candidate.grant.permission);
     let holds_it = |name: &&String| {
         site.group(name).is_ok_and(|group| group.holds.iter().any(|held| held.role == role.name))
@@ -168,7 +197,11 @@ pub async fn who_can(
     let id = find(context, of, id, Predicate::Always).await?;
 
     let mut by_standing = HashMap::<_, Vec<_>>::new();
-    for member in context::members(context, None).await? {
+    for mut member in context::members(context, None).await? {
+        // Bindings at other records cannot matter, and would give each user a standing of their own.
+        member
+            .bindings
+            .retain(|held| !matches!(held.level, Level::Record { id: at, .. } if at.0 != id));
         by_standing.entry(Standing::of(site, &member)).or_default().push(member.id.0);
     }
     let (compiler, row) =

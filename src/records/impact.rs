@@ -1,17 +1,18 @@
 //! What a new site would change for each user, counted on the records that exist.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
 use indexmap::{IndexMap, IndexSet};
 use sea_orm::{ConnectionTrait, QueryResult};
 
-use super::compile::{Compiler, Me, Row};
+use super::compile::{Compiler, Existing, Me, Row};
 use crate::{
     access::{Grant, Member, Policy, Standing},
     context::{self, Context, Environment},
     database::sql::Sql,
     error::Result,
     site::{
+        Site,
         document::Right,
         model::{Column, RecordType},
         predicate::Predicate,
@@ -40,13 +41,7 @@ pub struct Affected {
 /// Reads only, so it must run while the tables are still those of `context`.
 pub async fn of(context: &Context, proposed: &Environment) -> Result<BTreeMap<Effect, Affected>> {
     let (old, new) = (context.site(), &*proposed.site);
-    let existing: HashSet<_> = (old.model.types.iter())
-        .flat_map(|of| {
-            of.columns().map(|column| {
-                (context.layout().table(of.id), context.layout().column(of.id, column))
-            })
-        })
-        .collect();
+    let existing = existing(context, new);
     let members = context::members(context, None).await?;
     let mut cohorts = IndexMap::<_, Vec<_>>::from([(
         [Standing::anonymous(old), Standing::anonymous(new)],
@@ -88,6 +83,22 @@ pub async fn of(context: &Context, proposed: &Environment) -> Result<BTreeMap<Ef
     }
     effects.values_mut().for_each(|affected| affected.usernames.sort());
     Ok(effects)
+}
+
+fn existing<'a>(context: &'a Context, new: &Site) -> Existing<'a> {
+    let (old, layout) = (context.site(), context.layout());
+    let columns = old.model.types.iter().flat_map(|of| {
+        of.columns().map(|column| (layout.table(of.id), layout.column(of.id, column)))
+    });
+    let workspaces = old.document.workspaces.iter().filter(|name| new.workspace(name).is_err());
+    let groups = old.document.groups.keys().filter(|name| new.group(name).is_err());
+    Existing {
+        columns: columns.collect(),
+        cleared: [
+            (Column::Workspace, workspaces.collect()),
+            (Column::OwnerGroup, groups.collect()),
+        ],
+    }
 }
 
 /// Users who stand alike, both before and after. With none, it is the anonymous caller.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::{Map, Value as Json};
 
 use super::{
-    Path, Problem,
+    Document, Path, Problem,
     document::FieldType,
     model::{Column, Model, Relation, TypeId},
     names,
@@ -36,6 +36,37 @@ pub enum FilterError {
 
 pub fn parse(model: &Model, of: TypeId, json: &Json, source: Source, path: &Path) -> Parsed {
     Reader { model, source, conditions: 0 }.record(of, json, path)
+}
+
+/// Reads the `where` of a permission or a rule. A misspelt workspace or group is refused: it would
+/// match nothing, and so under a `not` everything.
+pub(super) fn parse_stored(
+    document: &Document,
+    model: &Model,
+    of: TypeId,
+    json: &Json,
+    path: &Path,
+) -> Result<Predicate, Problem> {
+    let problem = |message| Problem::new(path.clone(), message);
+    let filter = parse(model, of, json, Source::SiteFile, path).map_err(|error| match error {
+        FilterError::Invalid(problem) => problem,
+        FilterError::TooLarge => {
+            problem(format!("a filter has at most {MAX_CONDITIONS} conditions"))
+        }
+    })?;
+    for leaf in filter.leaves() {
+        let Predicate::Compare(column, comparison) = leaf else { continue };
+        let (noun, known) = match column {
+            Column::Workspace => ("workspace", Vec::from_iter(&document.workspaces)),
+            Column::OwnerGroup => ("group", Vec::from_iter(document.groups.keys())),
+            _ => continue,
+        };
+        let mut names = comparison.equal_values().iter().map(Value::to_string);
+        if let Some(name) = names.find(|name| !known.contains(&name)) {
+            return Err(problem(unknown(noun, &name, known)));
+        }
+    }
+    Ok(filter)
 }
 
 type Parsed<T = Predicate> = Result<T, FilterError>;

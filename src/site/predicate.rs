@@ -35,6 +35,17 @@ pub enum Comparison {
     StartsWith(String),
 }
 
+impl Comparison {
+    /// Those that it tests for equality.
+    pub fn equal_values(&self) -> &[Value] {
+        match self {
+            Self::Is(Operator::Equal, value) => std::slice::from_ref(value),
+            Self::In(values) => values,
+            _ => &[],
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operator {
     Equal,
@@ -103,6 +114,15 @@ impl Predicate {
 
     pub fn present(column: Column) -> Self {
         Self::Compare(column, Comparison::Present)
+    }
+
+    /// Its simple conditions, on this record and on those that it leads to.
+    pub fn leaves(&self) -> Vec<&Self> {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::leaves).collect(),
+            Self::Not(inner) | Self::Through(_, inner) => inner.leaves(),
+            leaf => vec![leaf],
+        }
     }
 
     pub fn owned_by(users: Arc<UserSet>) -> Self {

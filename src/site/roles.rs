@@ -117,6 +117,8 @@ impl fmt::Display for Binding {
 pub struct SharingRule {
     pub name: String,
     pub with: UserSet,
+    /// Its `where`.
+    pub filter: Predicate,
     /// What the rule opens: its own type, then each related one.
     pub shares: Vec<Share>,
 }

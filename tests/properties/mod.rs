@@ -1,1 +1,127 @@
-//! Random sites against a naive reading of the access model.
+//! Random sites, each served by a real Varco and compared with a naive reading of the access model.
+//!
+//! `VARCO_TEST_SEEDS=100..400` runs those seeds instead of the usual few.
+
+mod generate;
+mod lists;
+mod oracle;
+mod previews;
+mod reads;
+mod secrecy;
+mod tally;
+mod tools;
+mod trial;
+mod world;
+mod writes;
+
+use std::ops::Range;
+
+use oracle::Caller;
+use tally::Tally;
+use trial::Trial;
+
+fn seeds(usual: Range<u64>) -> Range<u64> {
+    let Ok(chosen) = std::env::var("VARCO_TEST_SEEDS") else { return usual };
+    let (start, end) =
+        chosen.split_once("..").expect("VARCO_TEST_SEEDS is a range, such as 0..300");
+    start.parse().unwrap()..end.parse().unwrap()
+}
+
+#[tokio::test]
+async fn every_answer_agrees_with_a_naive_reading_of_the_model() {
+    let mut tally = Tally::default();
+    for seed in seeds(0..5) {
+        println!("seed {seed}");
+        let mut trial = Trial::start(seed).await;
+        for caller in trial.callers() {
+            let view = trial.view(caller);
+            trial.tally_reads(caller, &view);
+            trial.check_reads(caller, &view).await;
+            trial.check_look_ups(caller, &view).await;
+            trial.check_inner_pages(caller, &view).await;
+            for _ in 0..3 {
+                trial.check_pages(caller, &view).await;
+            }
+        }
+        for _ in 0..12 {
+            trial.check_tools().await;
+        }
+        trial.check_preview().await;
+        for _ in 0..50 {
+            trial.check_write().await;
+        }
+        // Allowed writes stored what they should, and refused ones nothing.
+        let admin = Caller::named("admin");
+        trial.check_reads(admin, &trial.view(admin)).await;
+        tally.add(trial.tally);
+    }
+
+    let parts = [
+        "self",
+        "contact",
+        "account",
+        "shared",
+        "parent through a link",
+        "parent through a list",
+        "grandparent",
+        "where",
+        "workspace binding",
+        "record binding",
+    ];
+    let mut events = Vec::from(
+        [
+            "global grants",
+            "a field hidden on some rows",
+            "mobile profiles matter",
+            "a list that hidden values would change",
+            "a filter that keeps some rows",
+            "a page after a cursor",
+            "a page before a cursor",
+            "an inverse list of several pages",
+            "a preview of gains and losses",
+            "explain allows",
+            "explain refuses",
+            "delete",
+            "delete refused: Unknown",
+            "delete refused: NoRight",
+            "delete refused: InUse",
+            "update refused: Unknown",
+            "update refused: LeavesScope",
+            "update refused: OwnAccount",
+        ]
+        .map(String::from),
+    );
+    events.extend(
+        parts.iter().flat_map(|part| [format!("{part} grants"), format!("{part} refuses")]),
+    );
+    let ways = ["level", "owner", "group", "chart", "rule", "related"];
+    events.extend(ways.map(|way| format!("shared by {way}")));
+    for verb in ["create", "update"] {
+        events.extend(["", " with a link", " with an owner"].map(|how| format!("{verb}{how}")));
+        let refusals = ["NoRight", "Field", "Unfilled", "NoAppend", "NoAppendTo"];
+        events.extend(refusals.map(|refusal| format!("{verb} refused: {refusal}")));
+    }
+    tally.assert_saw(events);
+}
+
+#[tokio::test]
+async fn changing_what_a_caller_cannot_see_changes_no_answer() {
+    let mut tally = Tally::default();
+    for seed in seeds(5..7) {
+        println!("seed {seed}");
+        let mut trial = Trial::start(seed).await;
+        let mut callers = trial.callers();
+        callers.retain(|caller| caller.user != Some("admin"));
+        for _ in 0..2 {
+            let caller = trial.dice.pick(callers.clone());
+            trial.check_secrecy(caller).await;
+        }
+        tally.add(trial.tally);
+    }
+    tally.assert_saw([
+        "a hidden record created",
+        "a hidden record changed",
+        "a hidden record deleted",
+        "a hidden cell changed",
+    ]);
+}

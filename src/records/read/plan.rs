@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::{Direction, ListQuery, Order, Pick};
 use crate::{
-    access::{Grant, Policy, Sight},
+    access::{Policy, Sight},
     context::Context,
     database::{sql::Sql, storage},
     records::compile::{Compiler, Row},
@@ -121,21 +121,10 @@ impl<'a> Plan<'a> {
 
     fn access(&mut self, row: &Row, sight: &Sight) -> Slot {
         let policy = self.policy;
-        let writes = policy.grants(row.of, Right::Write);
         let (mut readable, mut writable) = (Vec::new(), Vec::new());
         for field in policy.site.model[row.of].existing_fields() {
-            let column = Column::Field(field.id);
-            let giving = writes.iter().filter(|grant| grant.permission.writable.contains(&column));
-            let appends = if field.link.is_some() {
-                policy.allows(row.of, Right::Append)
-            } else {
-                Predicate::Always
-            };
-            readable.push((field.id, self.flag(row, &sight.cell(column))));
-            writable.push((
-                field.id,
-                self.flag(row, &Predicate::any(giving.map(Grant::covers)).and(appends)),
-            ));
+            readable.push((field.id, self.flag(row, &sight.cell(Column::Field(field.id)))));
+            writable.push((field.id, self.flag(row, &policy.may_change(row.of, field))));
         }
         let [write, delete] = [Right::Write, Right::Delete]
             .map(|right| self.flag(row, &policy.allows(row.of, right)));

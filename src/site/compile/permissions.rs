@@ -2,10 +2,12 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
+use serde_json::Value as Json;
+
 use crate::site::{
-    Path, Problems,
+    Document, Path, Problems,
     document::{PermissionSpec, Right, Scope, Visibility},
-    filter::{self, FilterError, Source},
+    filter,
     model::{ACCOUNT, CONTACT, Column, Model, RecordType, Relation, TypeId},
     predicate::Predicate,
     roles::{Permission, Reach},
@@ -19,6 +21,7 @@ const BUILT_IN_CELLS: [(&str, Column); 3] =
     [("key", Column::Key), ("workspace", Column::Workspace), ("owner", Column::OwnerUser)];
 
 pub struct Compiler<'a> {
+    pub document: &'a Document,
     pub model: &'a Model,
     pub profile: Option<&'a str>,
     pub problems: &'a mut Problems,
@@ -93,8 +96,7 @@ impl Compiler<'_> {
             );
         }
 
-        let filter =
-            read_filter(self.model, on.id, spec.filter.as_ref(), &path.at("where"), self.problems);
+        let filter = self.filter(on.id, spec.filter.as_ref(), &path.at("where"));
         let reach = self.reach(on, spec, parent, path)?;
         let scope =
             spec.scope.map_or("parent scope".to_owned(), |scope| format!("scope `{scope}`"));
@@ -109,6 +111,15 @@ impl Compiler<'_> {
             readable: given,
             profile: self.profile.map(str::to_owned),
             wording: spec.via.as_ref().map_or(scope.clone(), |via| format!("{scope} via `{via}`")),
+        })
+    }
+
+    /// A `where` with a problem matches nothing.
+    pub fn filter(&mut self, on: TypeId, json: Option<&Json>, path: &Path) -> Predicate {
+        let Some(json) = json else { return Predicate::Always };
+        filter::parse_stored(self.document, self.model, on, json, path).unwrap_or_else(|problem| {
+            self.problems.0.push(problem);
+            Predicate::Never
         })
     }
 
@@ -237,28 +248,5 @@ pub fn via(from: &RecordType, name: Option<&str>, target: &RecordType) -> Result
     let found = fitting.iter().find_map(|(known, relation)| (*known == name).then_some(*relation));
     found.ok_or_else(|| {
         unknown(&format!("way to {target_name}"), name, fitting.iter().map(|(name, _)| name))
-    })
-}
-
-/// A filter with a problem matches nothing.
-pub fn read_filter(
-    model: &Model,
-    on: TypeId,
-    json: Option<&serde_json::Value>,
-    path: &Path,
-    problems: &mut Problems,
-) -> Predicate {
-    let Some(json) = json else { return Predicate::Always };
-    filter::parse(model, on, json, Source::SiteFile, path).unwrap_or_else(|error| {
-        match error {
-            FilterError::Invalid(problem) => problems.0.push(problem),
-            FilterError::TooLarge => {
-                problems.add(
-                    path.clone(),
-                    format!("a filter has at most {} conditions", filter::MAX_CONDITIONS),
-                );
-            }
-        }
-        Predicate::Never
     })
 }

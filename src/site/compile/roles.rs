@@ -26,7 +26,7 @@ pub fn compile(
     for (name, spec) in &document.profiles {
         let path = Path::of(&["profiles", name]);
         problems.check(path.clone(), names::label(name));
-        let mut compiler = permissions::Compiler { model, profile: Some(name), problems };
+        let mut compiler = permissions::Compiler { document, model, profile: Some(name), problems };
         profiles.insert(name, compiler.list(&spec.permissions, None, &path.at("permissions")));
     }
 
@@ -34,7 +34,7 @@ pub fn compile(
     for (name, spec) in &document.roles {
         let path = Path::of(&["roles", name]);
         check(document, name, spec, &path, problems);
-        let own = permissions::Compiler { model, profile: None, problems }.list(
+        let own = permissions::Compiler { document, model, profile: None, problems }.list(
             &spec.permissions,
             None,
             &path.at("permissions"),

@@ -1,6 +1,6 @@
 //! Compiles the `groups` and `sharing` sections.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use indexmap::IndexMap;
 
@@ -97,8 +97,12 @@ fn rule(site: &Site, name: &str, spec: &RuleSpec, problems: &mut Problems) -> Op
         Predicate::any([Predicate::owned_by(Arc::new(users)), by_group])
     });
     let matching =
-        permissions::read_filter(model, on.id, spec.filter.as_ref(), &path.at("where"), problems);
-    let records = if on.enabled { owned.and(matching) } else { Predicate::Never };
+        permissions::Compiler { document: &site.document, model, profile: None, problems }.filter(
+            on.id,
+            spec.filter.as_ref(),
+            &path.at("where"),
+        );
+    let records = if on.enabled { owned.and(matching.clone()) } else { Predicate::Never };
 
     let mut shares = vec![Share {
         on: on.id,
@@ -123,7 +127,7 @@ fn rule(site: &Site, name: &str, spec: &RuleSpec, problems: &mut Problems) -> Op
             via_name: Some(related.via.clone()),
         });
     }
-    Some(SharingRule { name: name.to_owned(), with, shares })
+    Some(SharingRule { name: name.to_owned(), with, filter: matching, shares })
 }
 
 pub fn check_default_owners(site: &Site, problems: &mut Problems) {
@@ -163,6 +167,26 @@ impl Site {
             }
             _ => None,
         });
-        listed.chain(owners).collect()
+        listed.chain(owners).chain(self.usernames_in_filters()).collect()
+    }
+
+    fn usernames_in_filters(&self) -> Vec<(Path, String)> {
+        let of_roles = self.roles.values().flat_map(|role| {
+            role.permissions.iter().chain(&role.mobile_permissions).map(|permission| {
+                let profile = permission.profile.as_deref();
+                let place = profile.map_or(["roles", &role.name], |name| ["profiles", name]);
+                (place, &permission.filter)
+            })
+        });
+        let of_rules = self.rules.iter().map(|rule| (["sharing", &rule.name], &rule.filter));
+        let mut named = BTreeSet::new();
+        for (place, filter) in of_roles.chain(of_rules) {
+            for leaf in filter.leaves() {
+                if let Predicate::OwnedBy(owners) = leaf {
+                    named.extend(owners.usernames.iter().map(|name| (place, name)));
+                }
+            }
+        }
+        named.into_iter().map(|(place, name)| (Path::of(&place), name.clone())).collect()
     }
 }

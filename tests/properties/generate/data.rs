@@ -1,0 +1,73 @@
+//! Records and their values, from pools small enough for ties and matches.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::{
+    Dice,
+    access::{GROUPS, USERS},
+    types::{STAGES, TYPES},
+};
+use crate::properties::world::{Name, Record, WORKSPACES, World};
+
+const RECORDS_OF_A_TYPE: usize = 8;
+
+impl Dice {
+    pub(super) fn records(&mut self, world: &World) -> Vec<Record> {
+        let blank = |of: Name, number| {
+            let id = format!("{}-{number}", of.to_lowercase());
+            Record { of, cells: BTreeMap::from([("key", json!(id))]), id }
+        };
+        let records = TYPES.map(|of| (0..RECORDS_OF_A_TYPE).map(move |number| blank(of, number)));
+        let world = World { records: records.into_iter().flatten().collect(), ..world.clone() };
+
+        let mut records = world.records.clone();
+        for record in &mut records {
+            for field in world.types[record.of].fields.keys().chain(&["owner", "workspace"]) {
+                record.cells.insert(field, self.cell(&world, record.of, field));
+            }
+        }
+        records
+    }
+
+    /// A value that the field can be given, or null.
+    pub fn cell(&mut self, world: &World, of: Name, field: Name) -> Value {
+        match (field, world.types[of].fields.get(field)) {
+            ("owner", _) => self.owner(90),
+            ("workspace", _) => json!(self.maybe(75, WORKSPACES)),
+            (_, None) => json!(format!("key-{}", self.0.u64(..))),
+            _ if self.chance(20) => Value::Null,
+            (_, Some(field)) => match field.to {
+                Some(to) => json!(self.try_pick(world.all(to)).map(|target| &target.id)),
+                None => self.value(field.kind),
+            },
+        }
+    }
+
+    pub(super) fn owner(&mut self, percent: u8) -> Value {
+        match (self.chance(percent), self.chance(75)) {
+            (false, _) => Value::Null,
+            (true, true) => json!({"user": self.pick(USERS)}),
+            (true, false) => json!({"group": self.pick(GROUPS)}),
+        }
+    }
+
+    pub(super) fn value(&mut self, kind: Name) -> Value {
+        match kind {
+            "text" => json!(self.pick(["a", "A", "ab", "Ba", "é", "Éa", "a%", "_", "Z"])),
+            "email" => json!(self.pick(["a@example.com", "b@example.com"])),
+            "integer" => json!(self.pick([-3, 0, 2, 10])),
+            "decimal" => json!(self.pick(["-10.5", "-2", "0", "9.99", "10", "10.00", "100.5"])),
+            "choice" => json!(self.pick(STAGES)),
+            "boolean" => json!(self.chance(50)),
+            "date" => json!(self.pick(["1999-12-31", "2024-02-29", "2024-10-01"])),
+            "dateTime" => json!(self.pick([
+                "1969-07-20T20:17:00Z",
+                "2024-02-29T09:00:00Z",
+                "2024-02-29T10:00:00Z"
+            ])),
+            _ => panic!("no values of the kind {kind}"),
+        }
+    }
+}

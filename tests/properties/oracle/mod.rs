@@ -1,0 +1,121 @@
+//! The access model read naively, record by record, in memory. It uses nothing from `src`.
+
+mod filters;
+mod people;
+mod reading;
+mod scopes;
+mod writing;
+
+pub use people::Caller;
+use people::Membership;
+pub use reading::View;
+pub use writing::{Refusal, Write};
+
+use crate::properties::world::{ADMINISTRATOR, Binding, Name, Permission, Record, World};
+
+pub const RIGHTS: [Name; 9] =
+    ["read", "create", "write", "delete", "append", "appendTo", "import", "export", "merge"];
+
+/// A permission that the caller has.
+#[derive(Clone)]
+pub struct Grant<'a> {
+    pub binding: Binding,
+    /// The permission, then its parent, and so on. Empty for `Administrator`.
+    pub chain: Vec<&'a Permission>,
+}
+
+/// One caller before one state of the world.
+#[derive(Clone)]
+pub struct Oracle<'a> {
+    world: &'a World,
+    user: Option<Name>,
+    membership: Membership,
+    pub grants: Vec<Grant<'a>>,
+}
+
+impl<'a> Oracle<'a> {
+    pub fn new(world: &'a World, caller: Caller) -> Self {
+        let membership = caller.user.map(|user| world.membership(user)).unwrap_or_default();
+        let mut grants = Vec::new();
+        for binding in world.bindings(caller.user, &membership) {
+            if binding.role == ADMINISTRATOR {
+                grants.push(Grant { binding, chain: Vec::new() });
+                continue;
+            }
+            let role = &world.roles[binding.role];
+            let mobile = role.mobile_profiles.as_ref().filter(|_| caller.mobile);
+            let profiles = mobile.unwrap_or(&role.profiles).iter();
+            let lent = profiles.flat_map(|name| &world.profiles[name].permissions);
+            let mut chains =
+                Vec::from_iter(role.permissions.iter().chain(lent).map(|top| vec![top]));
+            while let Some(chain) = chains.pop() {
+                chains
+                    .extend(chain[0].children.iter().map(|child| [&[child], &chain[..]].concat()));
+                grants.push(Grant { binding: binding.clone(), chain });
+            }
+        }
+        Self { world, user: caller.user, membership, grants }
+    }
+
+    /// The grants that give `right` on `record`.
+    pub fn allowing(&self, right: Name, record: &Record) -> Vec<&Grant<'a>> {
+        let covers = |grant: &&Grant| self.covers(&grant.chain, right, record);
+        self.offering(right, record).filter(covers).collect()
+    }
+
+    pub fn may(&self, right: Name, record: &Record) -> bool {
+        !self.allowing(right, record).is_empty()
+    }
+
+    /// The grants with `right` on the record's type whose binding reaches it, whatever their scope.
+    pub fn offering(&self, right: Name, record: &Record) -> impl Iterator<Item = &Grant<'a>> {
+        self.grants.iter().filter(move |grant| {
+            self.world.types[record.of].enabled
+                && grant.offers(right, record.of)
+                && grant.reaches(record)
+        })
+    }
+
+    pub fn gives(&self, grant: &Grant, of: Name, field: Name) -> bool {
+        let declared = self.world.types[of].fields.get(field);
+        match (declared.map(|field| field.visibility), grant.chain.first()) {
+            _ if declared.is_some_and(|field| !self.world.has(field)) => false,
+            (Some("admins"), Some(_)) => false,
+            (_, None) => true,
+            (_, Some(permission)) => field == "owner" || permission.lists(field),
+        }
+    }
+
+    pub fn gives_for_writing(&self, grant: &Grant, of: Name, field: Name) -> bool {
+        self.gives(grant, of, field)
+            && grant.chain.first().is_none_or(|permission| !permission.read_only.contains(&field))
+    }
+
+    fn contact(&self) -> Option<&'a Record> {
+        self.world.find(&self.world.users[self.user?].contact)
+    }
+
+    fn account(&self) -> Option<&'a Record> {
+        self.world.follow(self.contact()?, "account").pop()
+    }
+
+    /// "Only `Administrator` may change the account of their own contact."
+    fn is_pinned(&self, record: &Record, field: Name) -> bool {
+        field == "account"
+            && self.contact().is_some_and(|contact| contact.id == record.id)
+            && !self.membership.roles.contains(ADMINISTRATOR)
+    }
+}
+
+impl Grant<'_> {
+    pub fn offers(&self, right: Name, of: Name) -> bool {
+        self.chain.first().is_none_or(|permission| {
+            [of, "*"].contains(&permission.of) && permission.rights.contains(&right)
+        })
+    }
+
+    pub fn reaches(&self, record: &Record) -> bool {
+        self.binding.workspace.is_none_or(|workspace| record.get("workspace") == workspace)
+            && self.binding.record.as_ref().is_none_or(|only| *only == record.reference())
+    }
+}

@@ -1,0 +1,193 @@
+//! Whether a write is allowed, and the world that it leaves.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde_json::{Value, json};
+
+use super::{Grant, Oracle};
+use crate::properties::world::{Name, Record, World};
+
+type Input = BTreeMap<Name, Value>;
+
+#[derive(Debug)]
+pub enum Write {
+    Create { of: Name, input: Input },
+    Update { of: Name, id: String, input: Input },
+    Delete { of: Name, id: String },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Refusal {
+    /// The caller can neither read nor change the record.
+    Unknown,
+    NoRight,
+    Field,
+    Unfilled,
+    LeavesScope,
+    NoAppend,
+    NoAppendTo,
+    OwnAccount,
+    InUse,
+}
+
+impl Oracle<'_> {
+    /// A created record is the last one, and has no id yet.
+    pub fn perform(&self, write: &Write) -> Result<World, Refusal> {
+        match write {
+            Write::Create { of, input } => self.create(of, input),
+            Write::Update { id, input, .. } => self.update(self.changeable("write", id)?, input),
+            Write::Delete { id, .. } => self.world.without(self.changeable("delete", id)?),
+        }
+    }
+
+    fn changeable(&self, right: Name, id: &str) -> Result<&Record, Refusal> {
+        let record = self.world.find(id).unwrap();
+        let known = ["read", "write", "delete"].iter().any(|right| self.may(right, record));
+        check(known, Refusal::Unknown)?;
+        check(self.may(right, record), Refusal::NoRight)?;
+        Ok(record)
+    }
+
+    fn create(&self, of: Name, input: &Input) -> Result<World, Refusal> {
+        let record = Record { of, id: String::new(), cells: self.defaults(of) };
+        let record = with_cells(&record, input);
+
+        let filled_owner = !input.contains_key("owner") && self.user.is_some();
+        let allowing = |right| {
+            Vec::from_iter(self.offering(right, &record).filter(|grant| {
+                (filled_owner && is_shared(grant) || self.in_scope(&grant.chain, right, &record))
+                    && self.passes_where(&grant.chain, &record)
+            }))
+        };
+        let grants = allowing("create");
+        check(!grants.is_empty(), Refusal::NoRight)?;
+        self.check_fields(of, input, &grants, Refusal::Field)?;
+        self.check_fields(of, input, &self.satisfied(grants, &record), Refusal::Unfilled)?;
+
+        for (_, target) in self.links(of, input).filter(|(_, target)| !target.is_null()) {
+            check(!allowing("append").is_empty(), Refusal::NoAppend)?;
+            self.check_target(target)?;
+        }
+        let mut world = self.world.clone();
+        world.records.push(record);
+        Ok(world)
+    }
+
+    fn defaults(&self, of: Name) -> Input {
+        let declared = &self.world.types[of];
+        let id = |record: Option<&Record>| json!(record.map(|record| &record.id));
+        let fields = declared.fields.iter().map(|(&name, field)| match field.default.as_str() {
+            Some("myContact") => (name, id(self.contact())),
+            Some("myAccount") => (name, id(self.account())),
+            _ => (name, field.default.clone()),
+        });
+        let owner = match &declared.default_owner {
+            Value::Null => json!(self.user.map(|user| json!({"user": user}))),
+            owner => owner.clone(),
+        };
+        fields.chain([("owner", owner)]).collect()
+    }
+
+    fn update(&self, old: &Record, input: &Input) -> Result<World, Refusal> {
+        let new = with_cells(old, input);
+        let mut world = self.world.clone();
+        *world.records.iter_mut().find(|record| record.id == old.id).unwrap() = new.clone();
+        let after = Oracle { world: &world, ..self.clone() };
+
+        let grants = self.allowing("write", old);
+        self.check_fields(old.of, input, &grants, Refusal::Field)?;
+        for (field, target) in self.links(old.of, input) {
+            check(!self.is_pinned(old, field), Refusal::OwnAccount)?;
+            check(self.may("append", old), Refusal::NoAppend)?;
+            self.check_target(target)?;
+        }
+        let mut grants = self.satisfied(grants, &new);
+        self.check_fields(old.of, input, &grants, Refusal::Unfilled)?;
+
+        grants.retain(|grant| {
+            grant.reaches(&new) && (is_shared(grant) || after.in_scope(&grant.chain, "write", &new))
+        });
+        self.check_fields(old.of, input, &grants, Refusal::LeavesScope)?;
+        Ok(world)
+    }
+
+    /// Those whose `require` the record meets. A field that is switched off is not asked for.
+    fn satisfied<'a, 'b>(
+        &self,
+        mut grants: Vec<&'a Grant<'b>>,
+        record: &Record,
+    ) -> Vec<&'a Grant<'b>> {
+        grants.retain(|grant| {
+            let mut required = grant.chain.iter().take(1).flat_map(|own| &own.require);
+            required
+                .all(|field| !record.get(field).is_null() || !self.gives(grant, record.of, field))
+        });
+        grants
+    }
+
+    fn check_fields(
+        &self,
+        of: Name,
+        input: &Input,
+        grants: &[&Grant],
+        refusal: Refusal,
+    ) -> Result<(), Refusal> {
+        let writable = |field: &Name| grants.iter().any(|by| self.gives_for_writing(by, of, field));
+        check(!grants.is_empty() && input.keys().all(writable), refusal)
+    }
+
+    fn links<'b>(&'b self, of: Name, input: &'b Input) -> impl Iterator<Item = (Name, &'b Value)> {
+        let entries = input.iter().map(|(field, value)| (*field, value));
+        entries.filter(move |(field, _)| self.world.kind(of, field) == "link")
+    }
+
+    fn check_target(&self, target: &Value) -> Result<(), Refusal> {
+        let target = target.as_str().map(|id| self.world.find(id).unwrap());
+        check(target.is_none_or(|target| self.may("appendTo", target)), Refusal::NoAppendTo)
+    }
+}
+
+impl World {
+    fn without(&self, record: &Record) -> Result<World, Refusal> {
+        let mut gone = BTreeSet::from([record.id.clone()]);
+        // The links of a record that lead to a deleted one and have this `onDelete`.
+        let dangling = |holder: &Record, gone: &BTreeSet<String>, rule: Name| {
+            let fields = self.types[holder.of].fields.iter();
+            let fields = fields.filter(|(name, field)| {
+                field.on_delete.unwrap_or("restrict") == rule
+                    && gone.iter().any(|id| field.to.is_some() && holder.get(name) == *id)
+            });
+            Vec::from_iter(fields.map(|(name, _)| *name))
+        };
+        while let Some(next) = self.records.iter().find(|holder| {
+            !gone.contains(&holder.id) && !dangling(holder, &gone, "cascade").is_empty()
+        }) {
+            gone.insert(next.id.clone());
+        }
+        check(self.users.values().all(|user| !gone.contains(&user.contact)), Refusal::InUse)?;
+
+        let mut world = self.clone();
+        world.records.retain(|record| !gone.contains(&record.id));
+        for holder in &mut world.records {
+            check(dangling(holder, &gone, "restrict").is_empty(), Refusal::InUse)?;
+            for link in dangling(holder, &gone, "clear") {
+                holder.cells.insert(link, Value::Null);
+            }
+        }
+        Ok(world)
+    }
+}
+
+fn check(holds: bool, refusal: Refusal) -> Result<(), Refusal> {
+    if holds { Ok(()) } else { Err(refusal) }
+}
+
+fn with_cells(record: &Record, input: &Input) -> Record {
+    let mut record = record.clone();
+    record.cells.extend(input.clone());
+    record
+}
+
+fn is_shared(grant: &Grant) -> bool {
+    grant.chain.first().is_some_and(|permission| permission.scope == Some("shared"))
+}

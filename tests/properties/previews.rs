@@ -1,0 +1,88 @@
+//! A dry run counts exactly what each user would gain and lose.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde_json::{Value, json};
+
+use super::{
+    oracle::{Caller, Oracle},
+    trial::Trial,
+    world::{Name, World},
+};
+
+const QUERY: &str =
+    "mutation($source: String!) { applySite(source: $source, dryRun: true) { effects {
+    usernames anonymous mobile type right recordsGained recordsLost fieldsGained fieldsLost } } }";
+const RIGHTS: [Name; 3] = ["read", "write", "delete"];
+
+/// Each record of a type on which the caller has the right, with the fields that come with it.
+fn reach(world: &World, caller: Caller, of: Name, right: Name) -> BTreeMap<String, Vec<Name>> {
+    let oracle = Oracle::new(world, caller);
+    let reached = world.all(of).filter_map(|record| {
+        let grants = oracle.allowing(right, record);
+        let fields = world.types[of].fields.keys().copied().filter(|field| {
+            grants.iter().any(|grant| match right {
+                "read" => oracle.gives(grant, of, field),
+                "write" => oracle.gives_for_writing(grant, of, field),
+                _ => false,
+            })
+        });
+        (!grants.is_empty()).then(|| (record.id.clone(), fields.collect()))
+    });
+    reached.collect()
+}
+
+/// The records and the fields that are in `these` and not in `those`.
+fn surplus(these: &BTreeMap<String, Vec<Name>>, those: &BTreeMap<String, Vec<Name>>) -> Value {
+    let fields = these.iter().flat_map(|(id, fields)| {
+        fields.iter().filter(|field| those.get(id).is_none_or(|kept| !kept.contains(field)))
+    });
+    let fields = BTreeSet::from_iter(fields);
+    json!([these.keys().filter(|id| !those.contains_key(*id)).count(), fields])
+}
+
+fn texts(list: &Value) -> BTreeSet<&str> {
+    list.as_array().unwrap().iter().map(|text| text.as_str().unwrap()).collect()
+}
+
+impl Trial {
+    pub async fn check_preview(&mut self) {
+        let mut proposed = self.world.clone();
+        self.dice.add_access(&mut proposed);
+        proposed.users = self.world.users.clone();
+        proposed.types["Task"].enabled ^= self.dice.chance(30);
+
+        let mut expected = json!({});
+        for caller in self.callers().into_iter().filter(|caller| !caller.mobile) {
+            for (&of, right) in self.world.types.keys().flat_map(|of| RIGHTS.map(|it| (of, it))) {
+                let [old, new] = [&self.world, &proposed].map(|at| reach(at, caller, of, right));
+                if old != new {
+                    let who = caller.user.unwrap_or("anyone");
+                    expected[who][of][right] = json!([surplus(&new, &old), surplus(&old, &new)]);
+                }
+            }
+        }
+
+        let source = json!({"source": proposed.site_file().to_string()});
+        let report = self.admin().ask_with(QUERY, source).await.value();
+        let mut actual = json!({});
+        for effect in report["effects"].as_array().unwrap() {
+            let [of, right] = ["type", "right"].map(|key| effect[key].as_str().unwrap());
+            let right = right.to_lowercase();
+            if effect["mobile"] == true || !RIGHTS.contains(&right.as_str()) {
+                continue;
+            }
+            let anyone = (effect["anonymous"] == true).then_some("anyone");
+            for who in texts(&effect["usernames"]).into_iter().chain(anyone) {
+                actual[who][of][&right] = json!([
+                    [effect["recordsGained"], texts(&effect["fieldsGained"])],
+                    [effect["recordsLost"], texts(&effect["fieldsLost"])],
+                ]);
+            }
+            if effect["recordsGained"] != 0 && effect["recordsLost"] != 0 {
+                self.tally.note("a preview of gains and losses");
+            }
+        }
+        self.agree("a dry run", &actual, &expected);
+    }
+}

@@ -1,0 +1,78 @@
+//! Changing only what a caller cannot see changes no answer that they get.
+
+use serde_json::{Value, json};
+
+use super::{
+    lists::{inner_list_query, list_query},
+    oracle::{Caller, Oracle, View, Write},
+    reads::whole_query,
+    trial::Trial,
+};
+
+impl Trial {
+    pub async fn check_secrecy(&mut self, caller: Caller) {
+        let view = self.view(caller);
+        let requests = self.probes(caller, &view).await;
+        let before = self.answers(caller, &requests).await;
+        self.change_unseen(caller, &view).await;
+        let after = self.answers(caller, &requests).await;
+        for ((request, before), after) in requests.iter().zip(before).zip(after) {
+            self.agree(&format!("{request:?} for {caller:?}"), &after, &before);
+        }
+    }
+
+    async fn probes(&mut self, caller: Caller, view: &View) -> Vec<(String, Value)> {
+        let mut requests = vec![(whole_query(&view.world), json!({}))];
+        for &of in view.world.types.keys() {
+            requests.push((list_query(of), self.list_variables(view, of)));
+
+            // A cursor from before the change must lead on to the same rows.
+            let mut variables = json!({"order": self.dice.order(&view.world, of), "first": 2});
+            let page = self.client(caller).ask_with(&list_query(of), variables.clone()).await;
+            variables["after"] = page.value()["pageInfo"]["endCursor"].clone();
+            requests.push((list_query(of), variables));
+        }
+        let (of, list) = self.inner_list(view);
+        requests.push((inner_list_query(of, list), self.list_variables(view, list.to)));
+
+        let questions = view.world.records.iter().enumerate().filter_map(|(index, record)| {
+            let (user, of, id) = (caller.user?, record.of, &record.id);
+            let right = self.dice.pick(["READ", "READ", "WRITE", "DELETE"]);
+            Some(format!(
+                r#"r{index}: explain(username: "{user}", type: "{of}", id: "{id}", right: {right}) {{ allowed reasons }}"#
+            ))
+        });
+        requests.push((format!("{{ me {{ id }} {} }}", String::from_iter(questions)), json!({})));
+        requests
+    }
+
+    async fn answers(&self, caller: Caller, requests: &[(String, Value)]) -> Vec<Value> {
+        let mut answers = Vec::new();
+        for (query, variables) in requests {
+            answers.push(self.client(caller).ask_with(query, variables.clone()).await.data());
+        }
+        answers
+    }
+
+    /// The administrator makes random writes, of those that leave the caller's view as it is.
+    async fn change_unseen(&mut self, caller: Caller, view: &View) {
+        let (admin, schema) = (Caller::named("admin"), self.world.exposed());
+        for _ in 0..40 {
+            let write = self.dice.write(&self.world, &schema);
+            let Ok(world) = Oracle::new(&self.world, admin).perform(&write) else { continue };
+            if world.records == self.world.records || Oracle::new(&world, caller).view() != *view {
+                continue;
+            }
+            self.send(admin, &write).await.data();
+            self.advance(world).await;
+            self.tally.note(match write {
+                Write::Create { .. } => "a hidden record created",
+                Write::Delete { .. } => "a hidden record deleted",
+                Write::Update { id, .. } if view.access.contains_key(&id) => {
+                    "a hidden cell changed"
+                }
+                Write::Update { .. } => "a hidden record changed",
+            });
+        }
+    }
+}

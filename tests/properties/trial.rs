@@ -1,0 +1,162 @@
+//! One random world, served by a real Varco.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::{
+    generate::Dice,
+    oracle::{Caller, Oracle, View, Write},
+    tally::Tally,
+    world::{Name, World},
+};
+use crate::support::{Answer, Client, Varco};
+
+pub struct Trial {
+    pub dice: Dice,
+    pub world: World,
+    pub tally: Tally,
+    seed: u64,
+    varco: Varco,
+    clients: BTreeMap<(Option<Name>, bool), Client>,
+}
+
+/// The root field that looks one record up. An `s` makes it the list.
+pub fn singular(of: Name) -> String {
+    of.to_lowercase()
+}
+
+impl Trial {
+    pub async fn start(seed: u64) -> Self {
+        let mut dice = Dice::new(seed);
+        let world = dice.world();
+
+        // The switches would keep ids from us, and a group names a record by its id: both come second.
+        let mut open = world.clone();
+        for declared in open.types.values_mut() {
+            declared.enabled = true;
+            declared.fields.values_mut().for_each(|field| field.visibility = "everyone");
+        }
+        open.groups.values_mut().for_each(|group| group.holds.clear());
+        let mut site = open.site_file();
+        site["seed"] = open.seed();
+        let varco = Varco::start(&site.to_string()).await;
+
+        let mut clients = BTreeMap::from([((None, false), varco.anonymous())]);
+        for (&name, _) in world.users.iter().filter(|(_, user)| user.active) {
+            clients.insert((Some(name), false), varco.user(name).await);
+            if dice.chance(30) {
+                clients.insert((Some(name), true), varco.mobile_user(name).await);
+            }
+        }
+        let mut trial = Self { dice, world, tally: Tally::default(), seed, varco, clients };
+        trial.adopt_ids().await;
+        trial.varco.apply(&trial.world.site_file().to_string()).await.unwrap();
+        trial
+    }
+
+    async fn adopt_ids(&mut self) {
+        let lists = self.world.types.keys().map(|of| singular(of) + "s { nodes { key id } }");
+        let data = self.admin().ask(&format!("{{ {} }}", String::from_iter(lists))).await.data();
+        let nodes = data.as_object().unwrap().values().flat_map(|list| list["nodes"].as_array());
+        let text = |value: &Value| value.as_str().unwrap().to_owned();
+        let ids =
+            BTreeMap::from_iter(nodes.flatten().map(|at| (text(&at["key"]), text(&at["id"]))));
+
+        let World { types, records, users, groups, .. } = &mut self.world;
+        for record in records {
+            record.id = ids[&record.id].clone();
+            for (link, _) in types[record.of].fields.iter().filter(|(_, field)| field.to.is_some())
+            {
+                record.cells.insert(link, json!(record.get(link).as_str().map(|key| &ids[key])));
+            }
+        }
+        users.values_mut().for_each(|user| user.contact = ids[&user.contact].clone());
+        let bindings = users.values_mut().flat_map(|user| &mut user.roles);
+        let bindings = bindings.chain(groups.values_mut().flat_map(|group| &mut group.holds));
+        for reference in bindings.filter_map(|binding| binding.record.as_mut()) {
+            let (of, key) = reference.split_once('/').unwrap();
+            *reference = format!("{of}/{}", ids[key]);
+        }
+    }
+
+    pub fn callers(&self) -> Vec<Caller> {
+        self.clients.keys().map(|&(user, mobile)| Caller { user, mobile }).collect()
+    }
+
+    pub fn client(&self, caller: Caller) -> Client {
+        self.clients[&(caller.user, caller.mobile)].clone()
+    }
+
+    pub fn admin(&self) -> Client {
+        self.client(Caller::named("admin"))
+    }
+
+    pub fn view(&self, caller: Caller) -> View {
+        Oracle::new(&self.world, caller).view()
+    }
+
+    pub async fn send(&self, caller: Caller, write: &Write) -> Answer {
+        let (query, variables) = match write {
+            Write::Create { of, input } => (
+                format!(
+                    "mutation($input: Create{of}Input!) {{ create{of}(input: $input) {{ id }} }}"
+                ),
+                json!({"input": input}),
+            ),
+            Write::Update { of, id, input } => (
+                format!(
+                    "mutation($id: ID!, $input: Update{of}Input!) {{ update{of}(id: $id, input: $input) {{ id }} }}"
+                ),
+                json!({"id": id, "input": input}),
+            ),
+            Write::Delete { of, id } => {
+                (format!("mutation($id: ID!) {{ delete{of}(id: $id) }}"), json!({"id": id}))
+            }
+        };
+        self.client(caller).ask_with(&query, variables).await
+    }
+
+    /// Takes over the world that a write has left, with the id of the record that it may have made.
+    pub async fn advance(&mut self, mut world: World) {
+        if let Some(made) = world.records.last_mut().filter(|record| record.id.is_empty()) {
+            let query = format!("{{ {}s(first: 1000) {{ nodes {{ id }} }} }}", singular(made.of));
+            let mut ids = self.admin().ask(&query).await.each("id");
+            ids.retain(|id| self.world.find(id).is_none());
+            self.agree("the number of new records", &json!(ids.len()), &json!(1));
+            made.id = ids.remove(0);
+        }
+        self.world = world;
+    }
+
+    /// Fails with the first difference, and keeps the world in a file.
+    #[track_caller]
+    pub fn agree(&self, what: &str, actual: &Value, expected: &Value) {
+        if actual == expected {
+            return;
+        }
+        let mut site = self.world.site_file();
+        site["seed"] = self.world.seed();
+        let ids = self.world.records.iter().map(|record| (record.id.clone(), record.get("key")));
+        site["keys"] = ids.collect();
+        let file = format!("{}/world-{}.json", env!("CARGO_TARGET_TMPDIR"), self.seed);
+        std::fs::write(&file, format!("{site:#}")).unwrap();
+        let (seed, difference) = (self.seed, difference(actual, expected));
+        panic!("VARCO_TEST_SEEDS={seed}..{}: {what}\nat {difference}\nworld: {file}", seed + 1);
+    }
+}
+
+fn difference(actual: &Value, expected: &Value) -> String {
+    let steps = match (actual, expected) {
+        (Value::Object(a), Value::Object(b)) if a.len() == b.len() => a.keys().cloned().collect(),
+        (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
+            (0..a.len()).map(|index| index.to_string()).collect()
+        }
+        _ => Vec::new(),
+    };
+    let deeper = steps.iter().map(|step| format!("/{step}")).find_map(|step| {
+        let (actual, expected) = (actual.pointer(&step)?, expected.pointer(&step)?);
+        (actual != expected).then(|| step + &difference(actual, expected))
+    });
+    deeper.unwrap_or_else(|| format!("\n  answered {actual}\n  expected {expected}"))
+}
