@@ -104,8 +104,12 @@ impl Oracle<'_> {
         let mut grants = self.satisfied(grants, &new);
         self.check_fields(old.of, input, &grants, Refusal::Unfilled)?;
 
+        // The role may be bound in the workspace that the record moves to as well.
+        let is_bound =
+            |role| self.grants.iter().any(|any| any.binding.role == role && any.reaches(&new));
         grants.retain(|grant| {
-            grant.reaches(&new) && (is_shared(grant) || after.in_scope(&grant.chain, "write", &new))
+            is_bound(grant.binding.role)
+                && (is_shared(grant) || after.in_scope(&grant.chain, "write", &new))
         });
         self.check_fields(old.of, input, &grants, Refusal::LeavesScope)?;
         Ok(world)

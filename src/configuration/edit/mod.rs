@@ -1,22 +1,20 @@
 //! Changes to one entry of the site. Each edits the document and applies it, as a file would be.
 
+mod succession;
+
 use indexmap::IndexMap;
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
+pub use succession::delete_role;
 
-use super::{Options, apply, removals};
+use super::{Options, apply};
 use crate::{
-    access::Member,
-    context::{self, Context, Transaction, Writes},
-    directory::bindings,
-    error::{Blame, Code, Error, Result},
+    context::{Context, Writes},
+    error::{Code, Error, Result},
     site::{
         Document, Path,
         actions::{MODEL_WRITE, ROLES_WRITE},
-        document::{
-            self, FieldSpec, GroupSpec, ProfileSpec, RoleSpec, RuleSpec, SubjectsSpec, TypeSpec,
-        },
-        roles::Binding,
+        document::{self, FieldSpec, GroupSpec, ProfileSpec, RoleSpec, RuleSpec, TypeSpec},
         unknown,
     },
 };
@@ -67,13 +65,15 @@ pub async fn entry<T: Entry>(
     edit: Edit,
     allow_data_loss: bool,
 ) -> Result<Context> {
+    let deleting = matches!(edit, Edit::Delete);
     change(context, T::ACTION, allow_data_loss, |document| {
         if T::SECTION == TypeSpec::SECTION {
-            name_built_in_type(document, name, matches!(edit, Edit::Delete))?;
+            name_built_in_type(document, name, deleting)?;
         }
         edit_map(T::all(document), T::NOUN, name, edit, &Path::of(&[T::SECTION, name]))
     })
     .await
+    .map_err(|error| if deleting { in_use(error, T::NOUN, name) } else { error })
 }
 
 pub async fn field(
@@ -83,6 +83,7 @@ pub async fn field(
     edit: Edit,
     allow_data_loss: bool,
 ) -> Result<Context> {
+    let deleting = matches!(edit, Edit::Delete);
     change(context, MODEL_WRITE, allow_data_loss, |document| {
         name_built_in_type(document, type_name, false)?;
         let built_in = Document::default()
@@ -112,6 +113,17 @@ pub async fn field(
         )
     })
     .await
+    .map_err(|error| if deleting { in_use(error, "field", name) } else { error })
+}
+
+/// The site was valid before, so whatever is wrong with it after a deletion names what was deleted.
+fn in_use(error: Error, noun: &str, name: &str) -> Error {
+    if error.code != Code::InvalidInput || error.problems.0.is_empty() {
+        return error;
+    }
+    let places = Vec::from_iter(error.problems.0.iter().map(|problem| problem.path.to_string()));
+    let message = format!("the {noun} `{name}` is still in use, at {}", places.join(", "));
+    Code::Conflict.error(message).at("name")
 }
 
 /// `Contact` and `Account` exist without being in the document, but can only be edited there.
@@ -172,101 +184,4 @@ where
         None => drop(entries.shift_remove(name)),
     }
     Ok(())
-}
-
-/// `successor` takes over the role's holders and the roles below it. Groups and rules that named the
-/// role do not pass to it, as that would share with people who had no access before.
-pub async fn delete_role(
-    context: &Context,
-    name: &str,
-    successor: Option<&str>,
-) -> Result<Context> {
-    let transaction = context.begin(Writes::Access).await?;
-    transaction.require(ROLES_WRITE)?;
-    let (site, mut document) = (transaction.site(), transaction.site().document.clone());
-    let superior = document.roles.get(name).and_then(|role| role.reports_to.clone());
-    edit_map(&mut document.roles, RoleSpec::NOUN, name, Edit::Delete, &Path::default())?;
-
-    let members = context::members(&transaction, None).await?;
-    let holders: Vec<_> =
-        members.iter().filter(|member| handed_over(member, name, "").is_some()).collect();
-    let held_by_group =
-        document.groups.values().flat_map(|group| &group.holds).any(|held| held.role == name);
-    match successor {
-        Some(successor) if successor == name => {
-            return Err(Error::invalid("successor", "a role cannot succeed itself"));
-        }
-        Some(successor) => {
-            site.role(successor).blame("successor")?;
-            hand_over(&transaction, &holders, name, successor).await?;
-        }
-        None if holders.is_empty()
-            && !held_by_group
-            && site.organisation.direct_reports(name).is_empty() => {}
-        None => {
-            return Err(Error::invalid(
-                "successor",
-                "the role has holders or roles below it; name a `successor` to take them over",
-            ));
-        }
-    }
-
-    let successor_was_below = successor
-        .is_some_and(|successor| site.organisation.below(name).positions.contains(successor));
-    for (other, role) in &mut document.roles {
-        if successor_was_below && successor == Some(other) {
-            role.reports_to = superior.clone();
-        } else if role.reports_to.as_deref() == Some(name) {
-            role.reports_to = successor.map(str::to_owned);
-        }
-    }
-    forget_role(&mut document, name, successor.unwrap_or_default());
-    Ok(apply(transaction, document, Options { allow_data_loss: true, dry_run: false }).await?.0)
-}
-
-/// The user with `successor` in place of `role`, if they hold that.
-fn handed_over(member: &Member, role: &str, successor: &str) -> Option<Member> {
-    let mut after = member.clone();
-    let held =
-        after.bindings.iter_mut().map(|binding| &mut binding.role).chain(&mut after.position);
-    let replaced = held.filter(|held| *held == role).map(|held| successor.clone_into(held)).count();
-    (replaced > 0).then_some(after)
-}
-
-async fn hand_over(
-    transaction: &Transaction,
-    holders: &[&Member],
-    role: &str,
-    successor: &str,
-) -> Result<()> {
-    for before in holders {
-        let Some(after) = handed_over(before, role, successor) else { continue };
-        transaction
-            .policy()
-            .may_give(&Binding::everywhere(successor), false)
-            .map_err(|reason| transaction.refusal(reason))?;
-        bindings::check_gains(transaction, before, &after)?;
-        for binding in &after.bindings {
-            if !before.bindings.contains(binding) {
-                bindings::insert(transaction, before.id, binding).await?;
-            }
-        }
-    }
-    removals::move_positions(transaction, role, Some(successor)).await.map(drop)
-}
-
-fn forget_role(document: &mut Document, name: &str, successor: &str) {
-    let Document { roles, groups, sharing, .. } = document;
-    for held in
-        groups.values_mut().flat_map(|group| &mut group.holds).filter(|held| held.role == name)
-    {
-        successor.clone_into(&mut held.role);
-    }
-    let of_rules =
-        sharing.values_mut().flat_map(|rule| rule.owned_by.iter_mut().chain([&mut rule.with]));
-    let lists = (of_rules
-        .flat_map(|SubjectsSpec { roles, roles_and_below, .. }| [roles, roles_and_below]))
-    .chain(groups.values_mut().flat_map(|group| [&mut group.roles, &mut group.roles_and_below]))
-    .chain(roles.values_mut().map(|role| &mut role.may_assign));
-    lists.for_each(|list| list.retain(|role| role != name));
 }

@@ -1,0 +1,123 @@
+//! Deleting a role, and handing what it had to its successor.
+
+use sea_orm::ConnectionTrait;
+
+use super::{Edit, Entry, edit_map};
+use crate::{
+    access::Member,
+    configuration::{Options, apply, removals},
+    context::{self, Context, Transaction, Writes},
+    directory::bindings,
+    error::{Blame, Error, Result},
+    site::{
+        Document, Path,
+        actions::ROLES_WRITE,
+        document::{RoleSpec, SubjectsSpec},
+        roles::Binding,
+    },
+};
+
+/// `successor` takes over the role's holders and the roles below it. Groups and rules that named the
+/// role do not pass to it, as that would share with people who had no access before.
+pub async fn delete_role(
+    context: &Context,
+    name: &str,
+    successor: Option<&str>,
+) -> Result<Context> {
+    let transaction = context.begin(Writes::Access).await?;
+    transaction.require(ROLES_WRITE)?;
+    let (site, mut document) = (transaction.site(), transaction.site().document.clone());
+    let superior = document.roles.get(name).and_then(|role| role.reports_to.clone());
+    edit_map(&mut document.roles, RoleSpec::NOUN, name, Edit::Delete, &Path::default())?;
+
+    let members = context::members(&transaction, None).await?;
+    let holders: Vec<_> =
+        members.iter().filter(|member| handed_over(member, name, "").is_some()).collect();
+    let held_by_group =
+        document.groups.values().flat_map(|group| &group.holds).any(|held| held.role == name);
+    match successor {
+        Some(successor) if successor == name => {
+            return Err(Error::invalid("successor", "a role cannot succeed itself"));
+        }
+        Some(successor) => {
+            site.role(successor).blame("successor")?;
+            hand_over(&transaction, &holders, name, successor).await?;
+        }
+        None if holders.is_empty()
+            && !held_by_group
+            && site.organisation.direct_reports(name).is_empty() => {}
+        None => {
+            return Err(Error::invalid(
+                "successor",
+                "the role has holders or roles below it; name a `successor` to take them over",
+            ));
+        }
+    }
+
+    let successor_was_below = successor
+        .is_some_and(|successor| site.organisation.below(name).positions.contains(successor));
+    for (other, role) in &mut document.roles {
+        if successor_was_below && successor == Some(other) {
+            role.reports_to = superior.clone();
+        } else if role.reports_to.as_deref() == Some(name) {
+            role.reports_to = successor.map(str::to_owned);
+        }
+    }
+    forget_role(&mut document, name, successor.unwrap_or_default());
+    Ok(apply(transaction, document, Options { allow_data_loss: true, dry_run: false }).await?.0)
+}
+
+/// The user with `successor` in place of `role`, if they hold that.
+fn handed_over(member: &Member, role: &str, successor: &str) -> Option<Member> {
+    let mut after = member.clone();
+    let held =
+        after.bindings.iter_mut().map(|binding| &mut binding.role).chain(&mut after.position);
+    let replaced = held.filter(|held| *held == role).map(|held| successor.clone_into(held)).count();
+    (replaced > 0).then_some(after)
+}
+
+async fn hand_over(
+    transaction: &Transaction,
+    holders: &[&Member],
+    role: &str,
+    successor: &str,
+) -> Result<()> {
+    if holders.is_empty() {
+        return Ok(());
+    }
+    transaction
+        .policy()
+        .may_give(&Binding::everywhere(successor), false)
+        .map_err(|reason| transaction.refusal(reason))?;
+    for before in holders {
+        let Some(after) = handed_over(before, role, successor) else { continue };
+        bindings::check_gains(transaction, before, &after)?;
+    }
+    // A binding that the user has of the successor too is left, and goes with the role.
+    let mut sql = transaction.sql();
+    let (environment, old, new) =
+        (sql.bind(transaction.environment.id), sql.bind(role), sql.bind(successor));
+    let text = format!(
+        "UPDATE bindings AS b SET role = {new} WHERE environment_id = {environment} AND role = {old} \
+         AND NOT EXISTS (SELECT 1 FROM bindings o WHERE o.user_id = b.user_id AND o.role = {new} \
+         AND o.level = b.level AND o.target = b.target)"
+    );
+    transaction.db().execute_raw(sql.finish(text)).await?;
+    removals::move_positions(transaction, role, Some(successor)).await.map(drop)
+}
+
+fn forget_role(document: &mut Document, name: &str, successor: &str) {
+    let Document { roles, groups, sharing, .. } = document;
+    for held in
+        groups.values_mut().flat_map(|group| &mut group.holds).filter(|held| held.role == name)
+    {
+        successor.clone_into(&mut held.role);
+    }
+    let of_rules =
+        sharing.values_mut().flat_map(|rule| rule.owned_by.iter_mut().chain([&mut rule.with]));
+    let lists = (of_rules
+        .flat_map(|SubjectsSpec { roles, roles_and_below, .. }| [roles, roles_and_below]))
+    .chain(groups.values_mut().flat_map(|group| [&mut group.roles, &mut group.roles_and_below]))
+    .chain(roles.values_mut().map(|role| &mut role.may_assign));
+    lists.for_each(|list| list.retain(|role| role != name));
+}
