@@ -20,17 +20,17 @@ use oracle::Caller;
 use tally::Tally;
 use trial::Trial;
 
-fn seeds(usual: Range<u64>) -> Range<u64> {
-    let Ok(chosen) = std::env::var("VARCO_TEST_SEEDS") else { return usual };
+fn chosen_seeds() -> Option<Range<u64>> {
+    let chosen = std::env::var("VARCO_TEST_SEEDS").ok()?;
     let (start, end) =
         chosen.split_once("..").expect("VARCO_TEST_SEEDS is a range, such as 0..300");
-    start.parse().unwrap()..end.parse().unwrap()
+    Some(start.parse().unwrap()..end.parse().unwrap())
 }
 
 #[tokio::test]
 async fn every_answer_agrees_with_a_naive_reading_of_the_model() {
     let mut tally = Tally::default();
-    for seed in seeds(0..5) {
+    for seed in chosen_seeds().unwrap_or(0..5) {
         println!("seed {seed}");
         let mut trial = Trial::start(seed).await;
         for caller in trial.callers() {
@@ -107,7 +107,7 @@ async fn every_answer_agrees_with_a_naive_reading_of_the_model() {
 #[tokio::test]
 async fn changing_what_a_caller_cannot_see_changes_no_answer() {
     let mut tally = Tally::default();
-    for seed in seeds(5..7) {
+    for seed in chosen_seeds().unwrap_or(5..7) {
         println!("seed {seed}");
         let mut trial = Trial::start(seed).await;
         let mut callers = trial.callers();

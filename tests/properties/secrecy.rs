@@ -1,5 +1,7 @@
 //! Changing only what a caller cannot see changes no answer that they get.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
 use super::{
@@ -7,6 +9,7 @@ use super::{
     oracle::{Caller, Oracle, View, Write},
     reads::whole_query,
     trial::Trial,
+    world::{Name, Record},
 };
 
 impl Trial {
@@ -32,6 +35,10 @@ impl Trial {
             variables["after"] = page.value()["pageInfo"]["endCursor"].clone();
             requests.push((list_query(of), variables));
         }
+        let hidden = self.hidden_cells(view).into_iter().map(|(record, field)| (record.of, field));
+        for (of, field) in BTreeSet::from_iter(hidden) {
+            requests.push((list_query(of), json!({"where": {field: {"isNull": true}}})));
+        }
         let (of, list) = self.inner_list(view);
         requests.push((inner_list_query(of, list), self.list_variables(view, list.to)));
 
@@ -46,6 +53,19 @@ impl Trial {
         requests
     }
 
+    /// Up to two of each visible record.
+    fn hidden_cells<'a>(&mut self, view: &'a View) -> Vec<(&'a Record, Name)> {
+        let mut cells = Vec::new();
+        for record in &view.world.records {
+            let hidden = view.access[&record.id]["hiddenFields"].as_array().unwrap();
+            let fields = view.world.types[record.of].fields.keys();
+            let fields = fields.filter(|field| hidden.contains(&json!(field)));
+            let chosen = self.dice.repeat(2, 2, |dice| dice.try_pick(fields.clone()));
+            cells.extend(chosen.into_iter().flatten().map(|field| (record, *field)));
+        }
+        cells
+    }
+
     async fn answers(&self, caller: Caller, requests: &[(String, Value)]) -> Vec<Value> {
         let mut answers = Vec::new();
         for (query, variables) in requests {
@@ -57,8 +77,13 @@ impl Trial {
     /// The administrator makes random writes, of those that leave the caller's view as it is.
     async fn change_unseen(&mut self, caller: Caller, view: &View) {
         let (admin, schema) = (Caller::named("admin"), self.world.exposed());
-        for _ in 0..40 {
-            let write = self.dice.write(&self.world, &schema);
+        let mut writes = Vec::new();
+        for (Record { of, id, .. }, field) in self.hidden_cells(view) {
+            let input = [(field, self.dice.cell(&self.world, of, field))].into();
+            writes.push(Write::Update { of, id: id.clone(), input });
+        }
+        for _ in 0..writes.len() + 30 {
+            let write = writes.pop().unwrap_or_else(|| self.dice.write(&self.world, &schema));
             let Ok(world) = Oracle::new(&self.world, admin).perform(&write) else { continue };
             if world.records == self.world.records || Oracle::new(&world, caller).view() != *view {
                 continue;

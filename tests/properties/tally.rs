@@ -23,7 +23,8 @@ impl Tally {
     #[track_caller]
     pub fn assert_saw(&self, events: impl IntoIterator<Item = impl AsRef<str>>) {
         println!("{:#?}", self.0);
-        for event in events {
+        // Chosen seeds may be too few to reach everything.
+        for event in events.into_iter().filter(|_| super::chosen_seeds().is_none()) {
             assert!(self.count(event.as_ref()) > 0, "no case of `{}`", event.as_ref());
         }
     }
