@@ -37,6 +37,12 @@ impl Compiler<'_> {
         let (model, mut compiled) = (self.model, Vec::new());
         for (index, spec) in specs.iter().enumerate() {
             let path = path.at(index);
+            if spec.rights.is_empty() && spec.children.is_empty() {
+                self.problems.add(
+                    path.at("rights"),
+                    "a permission needs `rights`, or `children` that have some",
+                );
+            }
             let types = match spec.type_name.as_str() {
                 EVERY_TYPE => {
                     every_type(spec, parent.is_some()).map(|()| model.types.iter().collect())
@@ -63,12 +69,6 @@ impl Compiler<'_> {
         parent: Option<&Arc<Permission>>,
         path: &Path,
     ) -> Option<Permission> {
-        if spec.rights.is_empty() && spec.children.is_empty() {
-            self.problems.add(
-                path.at("rights"),
-                "a permission needs `rights`, or `children` that have some",
-            );
-        }
         let chosen =
             spec.fields.as_ref().map(|names| self.columns(on, names, true, &path.at("fields")));
         let hidden = self.columns(on, &spec.hide, false, &path.at("hide"));

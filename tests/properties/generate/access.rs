@@ -103,7 +103,7 @@ impl Dice {
 
     fn scoped(&mut self, world: &World) -> Permission {
         if self.chance(3) {
-            let rights = self.some(30, RIGHTS);
+            let rights = self.rights(30, 30);
             return Permission { of: "*", scope: Some("global"), rights, ..Permission::default() };
         }
         let scope =
@@ -125,17 +125,20 @@ impl Dice {
         (outward.to, back)
     }
 
+    /// At least one.
+    fn rights(&mut self, read: u8, other: u8) -> Vec<Name> {
+        let mut rights = RIGHTS.to_vec();
+        rights.retain(|&right| self.chance(if right == "read" { read } else { other }));
+        if rights.is_empty() { vec!["read"] } else { rights }
+    }
+
     fn permission(&mut self, world: &World, of: Name, depth: u8) -> Permission {
         let declared = Vec::from_iter(world.types[of].fields.keys().copied());
         let with_system = || declared.iter().copied().chain(["key", "workspace", "owner"]);
         let mut permission = Permission {
             of,
             r#where: self.chance(30).then(|| self.filter(world, of, 1)),
-            rights: Vec::from_iter(
-                RIGHTS
-                    .into_iter()
-                    .filter(|&right| self.chance(if right == "read" { 75 } else { 55 })),
-            ),
+            rights: self.rights(75, 55),
             fields: self.chance(25).then(|| self.some(55, with_system())),
             hide: self.some(12, declared.clone()),
             read_only: self.some(10, with_system()),

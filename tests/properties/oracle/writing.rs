@@ -137,6 +137,7 @@ impl Oracle<'_> {
         refusal: Refusal,
     ) -> Result<(), Refusal> {
         let writable = |field: &Name| grants.iter().any(|by| self.gives_for_writing(by, of, field));
+        check(self.user.is_some() || !input.contains_key("owner"), refusal)?;
         check(!grants.is_empty() && input.keys().all(writable), refusal)
     }
 
