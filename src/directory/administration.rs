@@ -7,7 +7,7 @@ use crate::{
     audit::Event,
     auth::{history, passwords},
     context::{Context, Writes},
-    error::{Blame, Result},
+    error::{Blame, Code, Result},
     records::{not_found, store},
     site::{
         actions::{USERS_CREATE, USERS_UPDATE},
@@ -41,6 +41,9 @@ pub async fn create(context: &Context, new: NewUser) -> Result<(Context, user::M
     let transaction = context.begin(Writes::Access).await?;
     transaction.require(USERS_CREATE)?;
     match given {
+        Some(id) if users::by_contact(&transaction, id).await?.is_some() => {
+            return Err(Code::Conflict.error("that contact already has a user").at("contactId"));
+        }
         Some(id)
             if store::any(&transaction, CONTACT, &Predicate::equals(Column::Id, id.0)).await? => {}
         Some(_) => return Err(not_found(&transaction.site().model[CONTACT]).at("contactId")),

@@ -31,8 +31,8 @@ export function launchBrowser() {
  * A page with no cookies, closed with the test. It collects the origins that it asks, and its
  * script errors and Content-Security-Policy violations. Screenshots go to target/screenshots.
  */
-export async function openVisit(test, browser, name) {
-  const context = await browser.newContext({ viewport: { width: 1280, height: 800 } });
+export async function openVisit(test, browser, name, options = {}) {
+  const context = await browser.newContext({ viewport: { width: 1280, height: 800 }, ...options });
   const page = await context.newPage();
   const origins = new Set();
   const problems = [];

@@ -11,12 +11,17 @@ import { freePort } from "./processes.js";
 import { startSmtp } from "./smtp.js";
 import { startVarco } from "./varco.js";
 
-function siteWithProvider({ issuer, clientId }) {
-  const site = YAML.parseDocument(readFileSync(customerPortal, "utf8"));
-  site.set("providers", { acme: { kind: "oidc", issuer, clientId, clientSecret: "${ACME_SECRET}" } });
-  const file = join(temporaryDir(), "site.yaml");
-  writeFileSync(file, site.toString());
+/** The path of a copy of the example with these sections replaced. */
+export function portalWith(sections) {
+  const site = YAML.parse(readFileSync(customerPortal, "utf8"));
+  const file = join(temporaryDir(), "site.json");
+  writeFileSync(file, JSON.stringify({ ...site, ...sections }));
   return file;
+}
+
+function siteWithProvider({ issuer, clientId }) {
+  const acme = { kind: "oidc", issuer, clientId, clientSecret: "${ACME_SECRET}" };
+  return portalWith({ providers: { acme } });
 }
 
 /** Each server is added to `running` as it starts, for the caller to stop even after a failure. */

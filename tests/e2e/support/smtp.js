@@ -23,8 +23,8 @@ async function parseMessage(file) {
   return { ...message, recipients: envelope.value.split(", ") };
 }
 
-export async function startSmtp() {
-  const port = await freePort();
+export async function startSmtp(port) {
+  port ??= await freePort();
   const maildir = join(temporaryDir(), "maildir");
   const { stop } = await startProcess(
     process.env.VARCO_TEST_PYTHON ?? "python3",

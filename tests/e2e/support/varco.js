@@ -22,11 +22,12 @@ export async function startVarco({ site, port, smtpUrl, secrets }) {
   const storage = ["--data-dir", temporaryDir(), ...database.flags];
   const smtp = smtpUrl ? ["--smtp", smtpUrl] : [];
 
-  const server = await startProcess(
-    binary,
-    ["serve", "--site", site, "--listen", address, ...storage, ...smtp],
-    { env, isReady: async () => (await fetch(`${url}/readyz`)).ok },
-  );
+  const serve = () =>
+    startProcess(binary, ["serve", "--site", site, "--listen", address, ...storage, ...smtp], {
+      env,
+      isReady: async () => (await fetch(`${url}/readyz`)).ok,
+    });
+  let server = await serve();
 
   return {
     url,
@@ -48,6 +49,14 @@ export async function startVarco({ site, port, smtpUrl, secrets }) {
       const { data, errors } = JSON.parse(body);
       assert.equal(errors, undefined, body);
       return data;
+    },
+
+    /** Returns what `meanwhile` does, which runs while the server is down. */
+    async restart(meanwhile) {
+      await server.stop();
+      const result = await meanwhile();
+      server = await serve();
+      return result;
     },
 
     async stop() {
