@@ -127,7 +127,7 @@ async fn if_a_step_fails_nothing_is_redeemed() {
     );
     admin.mutate(&format!(r#"deleteSalesOrder(id: "{in_the_way}")"#)).await.data();
     assert_eq!(varco.anonymous().join("new@x.example", Some(&code)).await.code(), "OK");
-    assert_eq!(admin.mutate(r#"deleteWebhookEndpoint(name: "erp")"#).await.code(), "INVALID_INPUT");
+    assert_eq!(admin.mutate(r#"deleteWebhookEndpoint(name: "erp")"#).await.code(), "CONFLICT");
     admin
         .mutate(r#"deleteInvitationWorkflow(name: "onboard") deleteWebhookEndpoint(name: "erp")"#)
         .await
