@@ -25,9 +25,10 @@ impl Grant<'_> {
     }
 
     /// Leaves out the `shared` scope, which passes after an update and for an owner that was filled in.
+    /// It stays empty for a caller who is not signed in.
     pub fn scope_unless_shared(&self) -> Predicate {
         match self.permission.reach {
-            Reach::Shared => self.bound.clone(),
+            Reach::Shared if self.scope != Predicate::Never => self.bound.clone(),
             _ => self.bound.clone().and(self.scope.clone()),
         }
     }

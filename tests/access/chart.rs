@@ -78,6 +78,20 @@ async fn an_anonymous_caller_gets_only_global_scopes_and_their_children() {
 }
 
 #[tokio::test]
+async fn an_anonymous_caller_creates_nothing_through_the_shared_scope() {
+    let varco = Varco::start(CRM).await;
+    let public = r#"createRole(name: "Public", input: {default: ANONYMOUS, permissions: [
+        {type: "Ticket", scope: GLOBAL, rights: [CREATE], where: {subject: {eq: "Help"}}},
+        {type: "Ticket", scope: SHARED, rights: [CREATE]}]})"#;
+    varco.arrange(public).await;
+    for (subject, code) in [("Help", "OK"), ("Other", "UNAUTHENTICATED")] {
+        let create =
+            format!(r#"mutation {{ createTicket(input: {{subject: "{subject}"}}) {{ id }} }}"#);
+        assert_eq!(varco.anonymous().ask(&create).await.code(), code);
+    }
+}
+
+#[tokio::test]
 async fn a_deleted_role_hands_its_holders_and_subordinates_to_its_successor() {
     let varco = Varco::start(CRM).await;
     let steps = [
