@@ -4,12 +4,14 @@ mod id;
 
 pub mod audit_event;
 pub mod binding;
+pub mod deleted_record;
 pub mod environment;
 pub mod identity;
 pub mod invitation;
 pub mod invitee;
 pub mod mapped_grant;
 pub mod outbox_job;
+pub mod record_change;
 pub mod redemption;
 pub mod second_factor;
 pub mod secret;

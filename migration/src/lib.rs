@@ -6,6 +6,7 @@ mod m0002_sign_in;
 mod m0003_invitations;
 mod m0004_audit_and_outbox;
 mod m0005_provider_mappings;
+mod m0006_record_changes;
 
 use sea_orm_migration::prelude::*;
 
@@ -21,6 +22,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0003_invitations::Migration),
             Box::new(m0004_audit_and_outbox::Migration),
             Box::new(m0005_provider_mappings::Migration),
+            Box::new(m0006_record_changes::Migration),
         ]
     }
 }

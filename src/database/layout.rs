@@ -51,6 +51,7 @@ impl Layout {
             Column::CreatedAt => "created_at",
             Column::CreatedBy => "created_by",
             Column::UpdatedAt => "updated_at",
+            Column::Version => "record_version",
             Column::Field(field) => &self.0[of.0].fields[field.0],
         }
     }

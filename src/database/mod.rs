@@ -127,3 +127,33 @@ pub async fn lock(transaction: &impl ConnectionTrait, name: &str, hold: Hold) ->
     }
     Ok(())
 }
+
+/// Undoes `work` if it fails, and leaves the transaction usable. The outer error is one that does not.
+pub async fn attempt<T>(
+    transaction: &impl ConnectionTrait,
+    work: impl Future<Output = Result<T>>,
+) -> Result<Result<T>> {
+    transaction.execute_unprepared("SAVEPOINT attempt").await?;
+    let outcome = work.await;
+    let ending = match outcome {
+        Ok(_) => "RELEASE attempt",
+        Err(_) => "ROLLBACK TO attempt; RELEASE attempt",
+    };
+    match (transaction.execute_unprepared(ending).await, outcome) {
+        (Ok(_), outcome) => Ok(outcome),
+        (Err(_), Err(cause)) => Err(cause),
+        (Err(error), Ok(_)) => Err(error.into()),
+    }
+}
+
+/// For a transaction that writes very many rows.
+pub async fn prepare_for_bulk(transaction: &impl ConnectionTrait) -> Result<()> {
+    let statement = match transaction.get_database_backend() {
+        // The statistics know nothing of the new rows, and would have each batch read the whole table.
+        DbBackend::Postgres => "SET LOCAL enable_seqscan = off",
+        // 64 MiB, for the index pages that rows in any order keep coming back to.
+        _ => "PRAGMA cache_size = -65536",
+    };
+    transaction.execute_unprepared(statement).await?;
+    Ok(())
+}

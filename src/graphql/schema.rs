@@ -60,7 +60,7 @@ pub struct Served {
     pub schema: Schema<Query, Mutation, EmptySubscription>,
     /// The same schema, for the validator.
     pub types: Valid<apollo_compiler::Schema>,
-    /// Record types and their connections. The record planner answers a whole subtree of these at once.
+    /// Record types, their connections and their feeds. The record planner answers a whole subtree of these at once.
     pub planned: HashSet<String>,
 }
 
@@ -72,7 +72,10 @@ impl Served {
         let planned = site
             .model
             .enabled()
-            .flat_map(|of| [of.name.clone(), SchemaNames::of(of).connection])
+            .flat_map(|of| {
+                let SchemaNames { connection, feed, .. } = SchemaNames::of(of);
+                [of.name.clone(), connection, feed]
+            })
             .collect();
         Ok(Self { schema, types, planned })
     }

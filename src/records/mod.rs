@@ -1,12 +1,16 @@
 //! Records: their tables, and every way to read and change them under the caller's policy.
 
+pub(crate) mod bulk;
+pub mod changes;
 mod compile;
+pub mod duplicates;
 pub mod explain;
 mod facts;
 pub mod impact;
 pub mod read;
 pub(crate) mod store;
 pub(crate) mod tables;
+pub(crate) mod tools;
 pub mod write;
 
 use crate::{

@@ -1,19 +1,23 @@
 //! Plain statements on record tables. They ask no policy: each use follows a check, or is Varco's own
-//! bookkeeping, and nothing read here is shown to a caller.
+//! bookkeeping, and nothing read here is shown to a caller. Every change made here enters the change log.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use sea_orm::ConnectionTrait;
+use sea_orm::{ConnectionTrait, Statement};
 use uuid::Uuid;
 
-use super::compile::{Compiler, Row};
+use super::{
+    bulk, changes,
+    compile::{Compiler, Row},
+};
 use crate::{
     context::{Context, Transaction},
     database::storage,
     error::Result,
     site::{
-        model::{Column, FieldDefault, RecordType, TypeId},
-        predicate::Predicate,
+        document::FieldType,
+        model::{ChangeKind, Column, FieldDefault, RecordType, TypeId},
+        predicate::{Operator, Predicate},
         value::Value,
     },
 };
@@ -56,8 +60,27 @@ pub async fn insert(transaction: &Transaction, of: TypeId, cells: &Cells) -> Res
         values.join(", ")
     );
     transaction.db().execute_raw(sql.finish(text)).await?;
+    changes::log(transaction, of, ChangeKind::Created, &[id_of(cells)]).await?;
     Ok(id_of(cells))
 }
+
+pub async fn insert_all(transaction: &Transaction, of: TypeId, records: &[Cells]) -> Result<()> {
+    if records.is_empty() {
+        return Ok(());
+    }
+    let (layout, mut sql) = (transaction.layout(), transaction.sql());
+    let mut columns = BTreeSet::new();
+    columns.extend(records.iter().flat_map(Cells::keys).copied());
+    let columns = Vec::from_iter(columns);
+    let names: Vec<_> = columns.iter().map(|column| layout.column(of, *column)).collect();
+    let rows = bulk::select(transaction, &mut sql, of, &columns, &Vec::from_iter(records));
+    let text = format!("INSERT INTO {} ({}) {rows}", layout.table(of), names.join(", "));
+    transaction.db().execute_raw(sql.finish(text)).await?;
+    let ids: Vec<_> = records.iter().map(id_of).collect();
+    changes::log(transaction, of, ChangeKind::Created, &ids).await
+}
+
+const NEXT_VERSION: &str = "record_version = t.record_version + 1";
 
 /// Returns how many records it changed.
 pub async fn update(
@@ -76,19 +99,64 @@ pub async fn update(
         cells.iter().chain([(&Column::UpdatedAt, &now)]).map(assign).collect();
     let condition = Compiler::new(transaction).condition(&mut sql, &Row::new(of, "t"), which);
     let text = format!(
-        "UPDATE {} AS t SET {} WHERE {condition}",
+        "UPDATE {} AS t SET {}, {NEXT_VERSION} WHERE {condition} RETURNING id",
         layout.table(of),
         assignments.join(", ")
     );
-    Ok(transaction.db().execute_raw(sql.finish(text)).await?.rows_affected())
+    let ids = select_ids(transaction, sql.finish(text)).await?;
+    changes::log(transaction, of, ChangeKind::Updated, &ids).await?;
+    Ok(ids.len() as u64)
+}
+
+/// Each of `records` holds an id, and the cells of that record to change.
+pub async fn update_each(transaction: &Transaction, of: TypeId, records: &[Cells]) -> Result<()> {
+    let layout = transaction.layout();
+    let mut alike = BTreeMap::<Vec<_>, Vec<_>>::new();
+    for cells in records {
+        alike.entry(cells.keys().copied().collect()).or_default().push(cells);
+    }
+    for (columns, records) in alike {
+        let mut sql = transaction.sql();
+        let names = columns.iter().filter(|column| **column != Column::Id);
+        let names = names.map(|column| layout.column(of, *column));
+        let text = format!(
+            "UPDATE {} AS t SET {}updated_at = {}, {NEXT_VERSION} FROM ({}) s WHERE t.id = s.id",
+            layout.table(of),
+            names.map(|name| format!("{name} = s.{name}, ")).collect::<String>(),
+            sql.value(FieldType::DateTime, &Value::DateTime(transaction.now())),
+            bulk::select(transaction, &mut sql, of, &columns, &records),
+        );
+        transaction.db().execute_raw(sql.finish(text)).await?;
+    }
+    let ids: Vec<_> = records.iter().map(id_of).collect();
+    changes::log(transaction, of, ChangeKind::Updated, &ids).await
 }
 
 pub async fn delete(transaction: &Transaction, of: TypeId, which: &Predicate) -> Result<()> {
     let mut sql = transaction.sql();
     let condition = Compiler::new(transaction).condition(&mut sql, &Row::new(of, "t"), which);
-    let text = format!("DELETE FROM {} AS t WHERE {condition}", transaction.layout().table(of));
-    transaction.db().execute_raw(sql.finish(text)).await?;
-    Ok(())
+    let (layout, backend) = (transaction.layout(), sql.backend);
+    let kept = changes::kept_columns(transaction.site(), of);
+    let kind = |column: &Column| transaction.site().model[of].kind(*column);
+    let returned = |column: &Column| {
+        storage::selected(backend, kind(column), layout.column(of, *column).into())
+    };
+    let returned: Vec<_> = kept.iter().map(returned).collect();
+    let text = format!(
+        "DELETE FROM {} AS t WHERE {condition} RETURNING {}",
+        layout.table(of),
+        returned.join(", ")
+    );
+    let mut records = Vec::new();
+    for row in transaction.db().query_all_raw(sql.finish(text)).await? {
+        let cell = |(index, column): (_, &Column)| {
+            Ok((*column, storage::read(backend, kind(column), &row, index)?))
+        };
+        records.push(kept.iter().enumerate().map(cell).collect::<Result<Cells>>()?);
+    }
+    changes::keep_deleted(transaction, of, &records).await?;
+    let ids: Vec<_> = records.iter().map(id_of).collect();
+    changes::log(transaction, of, ChangeKind::Deleted, &ids).await
 }
 
 /// How a read keeps others from changing its rows until the transaction ends.
@@ -108,6 +176,9 @@ pub async fn cells(
     column: Column,
     lock: Lock,
 ) -> Result<HashMap<Uuid, Value>> {
+    if *which == Predicate::Never {
+        return Ok(HashMap::new());
+    }
     let (compiler, row, mut sql) = (Compiler::new(context), Row::new(of, "t"), context.sql());
     let (backend, kind) = (sql.backend, context.site().model[of].kind(column));
     let lock = match lock {
@@ -126,6 +197,29 @@ pub async fn cells(
     rows.iter()
         .map(|row| Ok((row.try_get_by_index(0)?, storage::read(backend, kind, row, 1)?)))
         .collect()
+}
+
+/// The first ids after `after` of the matching records.
+pub async fn ids(
+    context: &Context,
+    of: TypeId,
+    which: &Predicate,
+    after: Option<Uuid>,
+    at_most: usize,
+) -> Result<Vec<Uuid>> {
+    let (compiler, row, mut sql) = (Compiler::new(context), Row::new(of, "t"), context.sql());
+    let later = Predicate::compare(Column::Id, Operator::Greater, after.unwrap_or_default().into());
+    let text = format!(
+        "SELECT t.id FROM {} WHERE {} ORDER BY t.id LIMIT {at_most}",
+        compiler.source(&row),
+        compiler.condition(&mut sql, &row, &later.and(which.clone()))
+    );
+    select_ids(context, sql.finish(text)).await
+}
+
+async fn select_ids(context: &Context, statement: Statement) -> Result<Vec<Uuid>> {
+    let rows = context.db().query_all_raw(statement).await?;
+    Ok(rows.iter().map(|row| row.try_get_by_index(0)).collect::<Result<_, _>>()?)
 }
 
 /// None if there is no such record.

@@ -108,11 +108,13 @@ pub enum Column {
     CreatedAt,
     CreatedBy,
     UpdatedAt,
+    /// Counts from 1 with each change.
+    Version,
     Field(FieldId),
 }
 
 impl Column {
-    pub const BUILT_IN: [Self; 8] = [
+    pub const BUILT_IN: [Self; 9] = [
         Self::Id,
         Self::Key,
         Self::Workspace,
@@ -121,6 +123,7 @@ impl Column {
         Self::CreatedAt,
         Self::CreatedBy,
         Self::UpdatedAt,
+        Self::Version,
     ];
 
     /// Those that filters and orders may name on any type.
@@ -133,7 +136,28 @@ impl Column {
     ];
 
     pub fn is_nullable(self) -> bool {
-        !matches!(self, Self::Id | Self::CreatedAt | Self::UpdatedAt)
+        !matches!(self, Self::Id | Self::CreatedAt | Self::UpdatedAt | Self::Version)
+    }
+}
+
+/// What can happen to a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ChangeKind {
+    Created,
+    Updated,
+    Deleted,
+}
+
+impl ChangeKind {
+    pub const ALL: [Self; 3] = [Self::Created, Self::Updated, Self::Deleted];
+
+    /// As it is stored, and shown in GraphQL.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Created => "CREATED",
+            Self::Updated => "UPDATED",
+            Self::Deleted => "DELETED",
+        }
     }
 }
 
@@ -194,6 +218,7 @@ impl RecordType {
         match column {
             Column::Field(field) => &self[field].name,
             Column::OwnerUser | Column::OwnerGroup => "owner",
+            Column::Version => "recordVersion",
             _ => Column::COMPARABLE
                 .iter()
                 .find(|(_, known)| *known == column)
@@ -235,6 +260,7 @@ impl RecordType {
             Column::Id | Column::OwnerUser | Column::CreatedBy => FieldType::Link,
             Column::Key | Column::Workspace | Column::OwnerGroup => FieldType::Text,
             Column::CreatedAt | Column::UpdatedAt => FieldType::DateTime,
+            Column::Version => FieldType::Integer,
             Column::Field(field) => self[field].kind,
         }
     }

@@ -7,7 +7,7 @@ use super::model::{Field, RecordType};
 const MAX_NAME_CHARACTERS: usize = 100;
 
 /// What every record has, and the keys of its filter.
-pub const TAKEN_FIELDS: [&str; 12] = [
+pub const TAKEN_FIELDS: [&str; 13] = [
     "id",
     "key",
     "owner",
@@ -15,6 +15,7 @@ pub const TAKEN_FIELDS: [&str; 12] = [
     "createdAt",
     "createdBy",
     "updatedAt",
+    "recordVersion",
     "access",
     "and",
     "or",
@@ -146,14 +147,24 @@ pub struct SchemaNames {
     pub order: String,
     pub create_input: String,
     pub update_input: String,
+    pub upsert_input: String,
+    pub feed: String,
+    pub feed_entry: String,
     pub create: String,
     pub update: String,
     pub delete: String,
+    pub upsert: String,
+    pub upsert_many: String,
+    pub merge: String,
+    pub duplicates: String,
+    /// The field that gives the feed.
+    pub follow: String,
 }
 
 impl SchemaNames {
     pub fn of(record_type: &RecordType) -> Self {
-        let name = &record_type.name;
+        let (name, singular) = (&record_type.name, &record_type.singular);
+        let plural = change_first(&record_type.plural, char::to_ascii_uppercase);
         Self {
             connection: format!("{name}Connection"),
             edge: format!("{name}Edge"),
@@ -162,36 +173,40 @@ impl SchemaNames {
             order: format!("{name}Order"),
             create_input: format!("Create{name}Input"),
             update_input: format!("Update{name}Input"),
+            upsert_input: format!("Upsert{name}Input"),
+            feed: format!("{name}ChangeFeed"),
+            feed_entry: format!("{name}ChangeEntry"),
             create: format!("create{name}"),
             update: format!("update{name}"),
             delete: format!("delete{name}"),
+            upsert: format!("upsert{name}"),
+            upsert_many: format!("upsert{plural}"),
+            merge: format!("merge{plural}"),
+            duplicates: format!("{singular}Duplicates"),
+            follow: format!("{singular}ChangeFeed"),
         }
     }
 
-    pub fn into_list(self) -> [String; 10] {
-        let Self {
-            connection,
-            edge,
-            filter,
-            list_filter,
-            order,
-            create_input,
-            update_input,
-            create,
-            update,
-            delete,
-        } = self;
+    pub fn into_list(self) -> [String; 18] {
         [
-            connection,
-            edge,
-            filter,
-            list_filter,
-            order,
-            create_input,
-            update_input,
-            create,
-            update,
-            delete,
+            self.connection,
+            self.edge,
+            self.filter,
+            self.list_filter,
+            self.order,
+            self.create_input,
+            self.update_input,
+            self.upsert_input,
+            self.feed,
+            self.feed_entry,
+            self.create,
+            self.update,
+            self.delete,
+            self.upsert,
+            self.upsert_many,
+            self.merge,
+            self.duplicates,
+            self.follow,
         ]
     }
 }

@@ -1,5 +1,6 @@
 //! The GraphQL types and root fields that a site's record types give rise to.
 
+use super::tools;
 use crate::{
     limits::{DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE},
     site::{
@@ -31,7 +32,7 @@ pub struct Member {
     pub arguments: Vec<Member>,
 }
 
-fn member(name: &str, ty: impl Into<String>, description: impl Into<String>) -> Member {
+pub fn member(name: &str, ty: impl Into<String>, description: impl Into<String>) -> Member {
     Member {
         name: name.to_owned(),
         ty: ty.into(),
@@ -40,7 +41,7 @@ fn member(name: &str, ty: impl Into<String>, description: impl Into<String>) -> 
     }
 }
 
-fn declare(
+pub fn declare(
     kind: Kind,
     name: &str,
     description: impl Into<String>,
@@ -55,7 +56,8 @@ fn declare(
 }
 
 pub fn types(model: &Model) -> Vec<Declaration> {
-    shared_types().into_iter().chain(model.enabled().flat_map(|of| types_of(model, of))).collect()
+    let own = model.enabled().flat_map(|of| types_of(model, of));
+    shared_types().into_iter().chain(own).chain(tools::declarations::types(model)).collect()
 }
 
 pub fn queries(model: &Model) -> Vec<Member> {
@@ -75,7 +77,8 @@ pub fn queries(model: &Model) -> Vec<Member> {
             list(&of.plural, of, format!("The {name} records that the caller may read.")),
         ]
     };
-    model.enabled().flat_map(of_type).collect()
+    let tools = model.enabled().flat_map(tools::declarations::queries);
+    model.enabled().flat_map(of_type).chain(tools).collect()
 }
 
 pub fn mutations(model: &Model) -> Vec<Member> {
@@ -90,7 +93,7 @@ pub fn mutations(model: &Model) -> Vec<Member> {
                 ..member(&names.create, name, format!("Creates one {name}. {returns}"))
             },
             Member {
-                arguments: vec![id(), input(&names.update_input)],
+                arguments: vec![id(), input(&names.update_input), expected_version()],
                 ..member(&names.update, name, format!("Changes one {name}. {returns}"))
             },
             Member {
@@ -99,7 +102,12 @@ pub fn mutations(model: &Model) -> Vec<Member> {
             },
         ]
     };
-    model.enabled().flat_map(of_type).collect()
+    let tools = model.enabled().flat_map(tools::declarations::mutations);
+    model.enabled().flat_map(of_type).chain(tools).collect()
+}
+
+pub fn expected_version() -> Member {
+    member("expectedVersion", "Int", "Fail with `CONFLICT` unless this is its `recordVersion`.")
 }
 
 fn list(name: &str, of: &RecordType, description: String) -> Member {
@@ -333,6 +341,7 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
         member("createdAt", "DateTime!", "When it was created."),
         member("createdBy", "String", "The username of its creator, if a user created it."),
         member("updatedAt", "DateTime!", "When it was last changed."),
+        member("recordVersion", "Int!", "1 when it is created, and one more with each change."),
         member("access", "RecordAccess!", "What the caller may do with it."),
     ]);
     let written = of.description.clone().filter(|description| !description.trim().is_empty());

@@ -6,6 +6,7 @@ mod plan;
 mod registry;
 mod render;
 mod resolve;
+mod tools;
 
 pub use registry::{AccountRef, ContactRef, RecordMutations, RecordQueries, while_building};
 pub use resolve::Batch;

@@ -33,6 +33,7 @@ pub fn picks(model: &Model, of: &RecordType, fields: &[Selected]) -> Result<Vec<
         ("owner", _) => Ok(Pick::Owner),
         ("access", _) => Ok(Pick::Access),
         ("createdBy", _) => Ok(Pick::Cell(Column::CreatedBy)),
+        ("recordVersion", _) => Ok(Pick::Cell(Column::Version)),
         (_, Some(Relation::Link(link))) => {
             Ok(Pick::Link(link, picks(model, &model[link.to], &field.children)?))
         }
@@ -100,7 +101,7 @@ pub fn list(model: &Model, of: &RecordType, connection: &Selected) -> Result<Lis
     })
 }
 
-fn read_filter(model: &Model, of: &RecordType, json: &Json) -> Result<Predicate> {
+pub fn read_filter(model: &Model, of: &RecordType, json: &Json) -> Result<Predicate> {
     filter::parse(model, of.id, json, Source::Query, &Path::of(&["where"])).map_err(|error| {
         match error {
             FilterError::Invalid(problem) => problem.into(),

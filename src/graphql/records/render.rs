@@ -23,7 +23,7 @@ pub struct Renderer<'a> {
 
 impl Renderer<'_> {
     /// `value` is asked for each field but `__typename`.
-    fn object(
+    pub fn object(
         &self,
         parent: &Selected,
         mut value: impl FnMut(&Selected) -> Result<Value>,
@@ -140,7 +140,7 @@ fn out_of_step() -> Error {
     Error::internal("a record's parts do not match its selection")
 }
 
-fn scalar(cell: &Cell) -> Value {
+pub fn scalar(cell: &Cell) -> Value {
     match cell {
         Cell::Null => Value::Null,
         Cell::Integer(number) => (*number).into(),

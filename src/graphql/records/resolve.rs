@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use tokio::sync::Mutex;
 use uuid::Uuid;
 
-use super::{plan, render::Renderer};
+use super::{plan, render::Renderer, tools};
 use crate::{
     context::{Context, Writes},
     error::{Blame, Error, Result},
@@ -23,7 +23,7 @@ use crate::{
     },
 };
 
-fn tools<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, Renderer<'a>) {
+pub(super) fn helpers<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, Renderer<'a>) {
     let renderer = Renderer {
         model: &context.site().model,
         budget: &call.written,
@@ -39,11 +39,11 @@ pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>
     let Some(of) =
         model.types.iter().find(|of| field.planned && (of.singular == name || of.plural == name))
     else {
-        return Ok(None);
+        return tools::query(call, field).await;
     };
     let _turn = call.turns.acquire().await.map_err(Error::internal)?;
     if of.plural == name {
-        let (reader, renderer) = tools(call, context);
+        let (reader, renderer) = helpers(call, context);
         let page = reader.list(of.id, &plan::list(model, of, field)?).await?;
         return renderer.page(of, field, &page).map(Some);
     }
@@ -64,20 +64,18 @@ async fn one(
     by: Column,
     value: Cell,
 ) -> Result<Value> {
-    let (reader, renderer) = tools(call, context);
+    let (reader, renderer) = helpers(call, context);
     let record =
         reader.one(of.id, by, value, &plan::picks(renderer.model, of, &field.children)?).await?;
     renderer.record(of, field, record.as_ref())
 }
 
 pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Value>> {
-    let Some((verb, type_name)) = field.name().split_at_checked("create".len()) else {
-        return Ok(None);
-    };
+    let (verb, type_name) = field.name().split_at_checked("create".len()).unwrap_or_default();
     if !matches!(verb, "create" | "update" | "delete")
         || !call.context.site().model.enabled().any(|of| of.name == type_name)
     {
-        return Ok(None);
+        return tools::mutation(call, field).await;
     }
     let id = field.argument("id").and_then(Json::as_str).unwrap_or_default();
     let input = field.argument("input").and_then(Json::as_object).cloned().unwrap_or_default();
@@ -85,7 +83,10 @@ pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Val
     let transaction = call.context.begin(Writes::Data).await?;
     let id = match verb {
         "create" => write::create(&transaction, type_name, &input).await?,
-        "update" => write::update(&transaction, type_name, id, &input).await?,
+        "update" => {
+            let version = field.argument("expectedVersion").and_then(Json::as_i64);
+            write::update_at_version(&transaction, type_name, id, &input, version).await?
+        }
         _ => write::delete(&transaction, type_name, id).await?,
     };
     // Read before the commit, so that an error always means that nothing was changed.
@@ -126,7 +127,7 @@ impl Batch {
 
     pub(super) async fn resolve(&self, call: &Call, field: &Selected, id: Uuid) -> Result<Value> {
         let ((reader, renderer), key) =
-            (tools(call, &self.context), std::ptr::from_ref(field).addr());
+            (helpers(call, &self.context), std::ptr::from_ref(field).addr());
         let of = &renderer.model[self.of];
         let mut loaded = self.loaded.lock().await;
         if let std::collections::hash_map::Entry::Vacant(entry) = loaded.entry(key) {

@@ -3,12 +3,13 @@
 mod indexes;
 mod refit;
 
-use sea_orm::ConnectionTrait;
+use sea_orm::{ConnectionTrait, DbBackend};
 
 use crate::{
     context::{Environment, Transaction},
     database::storage,
     error::Result,
+    records::changes,
     site::{
         Path, Problem,
         model::{Column, Field, RecordType},
@@ -33,7 +34,7 @@ pub async fn reshape(transaction: &Transaction, old: Option<&Environment>) -> Re
     let is_new = |of: &&RecordType| old.is_none_or(|old| old.site.model.find(&of.name).is_err());
     let added: Vec<_> = new.site.model.types.iter().filter(is_new).collect();
     for of in &added {
-        create_table(transaction, of).await?;
+        run(transaction, &create_table(new, backend, of)).await?;
     }
     // Links come once every table exists.
     for of in &new.site.model.types {
@@ -41,12 +42,7 @@ pub async fn reshape(transaction: &Transaction, old: Option<&Environment>) -> Re
         for field in &of.fields {
             let before = old.and_then(|old| counterpart(new, of, field, old));
             if before.is_none() && (!is_added || field.link.is_some()) {
-                let column = definition(transaction, of, Column::Field(field.id));
-                run(
-                    transaction,
-                    &format!("ALTER TABLE {} ADD COLUMN {column}", new.layout.table(of.id)),
-                )
-                .await?;
+                run(transaction, &add_column(new, backend, of, field)).await?;
             }
             if !is_added && before != Some(field) {
                 losses.extend(refit::field(transaction, of, field, before).await?);
@@ -58,6 +54,17 @@ pub async fn reshape(transaction: &Transaction, old: Option<&Environment>) -> Re
         run(transaction, statement).await?;
     }
     Ok(losses)
+}
+
+/// The statements that make an environment's record tables from nothing.
+pub fn statements(environment: &Environment, backend: DbBackend) -> Vec<String> {
+    let types = || environment.site.model.types.iter();
+    let links = types().flat_map(|of| {
+        let links = of.fields.iter().filter(|field| field.link.is_some());
+        links.map(move |field| add_column(environment, backend, of, field))
+    });
+    let tables = types().map(|of| create_table(environment, backend, of));
+    tables.chain(links).chain(indexes::of(environment, backend).into_values()).collect()
 }
 
 /// The field of `there` that has the same column as `field` has `here`.
@@ -99,6 +106,7 @@ async fn drop_removed(transaction: &Transaction, old: &Environment) -> Result<Ve
         if kept.is_none() {
             let records = count(transaction, &format!("SELECT count(*) FROM {table}")).await?;
             losses.extend(loss(path, "removing it", records, "record"));
+            changes::forget(transaction, &of.name).await?;
             removed.push(table);
         }
     }
@@ -115,32 +123,41 @@ pub fn loss(path: Path, doing: &str, how_many: u64, of_what: &str) -> Option<Pro
         .then(|| Problem::new(path, format!("{doing} loses {how_many} {of_what}{plural}")))
 }
 
-async fn create_table(transaction: &Transaction, of: &RecordType) -> Result<()> {
+/// Without its links.
+fn create_table(environment: &Environment, backend: DbBackend, of: &RecordType) -> String {
     let is_link =
         |column: &Column| matches!(column, Column::Field(field) if of[*field].link.is_some());
     let columns: Vec<_> = of
         .columns()
         .filter(|column| !is_link(column))
-        .map(|column| definition(transaction, of, column))
+        .map(|column| definition(environment, backend, of, column))
         .collect();
-    let options = if transaction.sql().is_postgres() { "" } else { " WITHOUT ROWID" };
-    run(
-        transaction,
-        &format!(
-            "CREATE TABLE {} ({}){options}",
-            transaction.layout().table(of.id),
-            columns.join(", ")
-        ),
-    )
-    .await
+    let options = if backend == DbBackend::Postgres { "" } else { " WITHOUT ROWID" };
+    format!("CREATE TABLE {} ({}){options}", environment.layout.table(of.id), columns.join(", "))
+}
+
+fn add_column(
+    environment: &Environment,
+    backend: DbBackend,
+    of: &RecordType,
+    field: &Field,
+) -> String {
+    let column = definition(environment, backend, of, Column::Field(field.id));
+    format!("ALTER TABLE {} ADD COLUMN {column}", environment.layout.table(of.id))
 }
 
 /// `required` and `onDelete` are Varco's to enforce, so changing them never rebuilds a table.
-fn definition(transaction: &Transaction, of: &RecordType, column: Column) -> String {
-    let layout = transaction.layout();
+fn definition(
+    environment: &Environment,
+    backend: DbBackend,
+    of: &RecordType,
+    column: Column,
+) -> String {
+    let layout = &environment.layout;
     let constraint = match column {
         Column::Id => " PRIMARY KEY".to_owned(),
         Column::CreatedAt | Column::UpdatedAt => " NOT NULL".to_owned(),
+        Column::Version => " NOT NULL DEFAULT 1".to_owned(),
         Column::OwnerUser => " REFERENCES users (id) DEFERRABLE".to_owned(),
         Column::Field(field) => of[field]
             .link
@@ -151,7 +168,7 @@ fn definition(transaction: &Transaction, of: &RecordType, column: Column) -> Str
     format!(
         "{} {}{constraint}",
         layout.column(of.id, column),
-        storage::column_type(transaction.sql().backend, of.kind(column))
+        storage::column_type(backend, of.kind(column))
     )
 }
 

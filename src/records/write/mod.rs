@@ -1,12 +1,20 @@
 //! Creates, updates and deletes records under the write rules. Check and change are one transaction.
 
+mod batch;
 mod checks;
 mod delete;
 mod input;
+mod merge;
+mod upsert;
 
+use std::collections::BTreeSet;
+
+pub(crate) use batch::upsert_all;
 pub use delete::delete;
 pub(crate) use input::owner;
+pub use merge::merge;
 use serde_json::{Map, Value as Json};
+pub use upsert::{Effect, upsert};
 use uuid::Uuid;
 
 use super::{
@@ -17,10 +25,10 @@ use crate::{
     access::Grant,
     audit::Event,
     context::{Context, Transaction},
-    error::Result,
+    error::{Code, Error, Result},
     site::{
         document::Right,
-        model::{CONTACT, Column, FieldDefault, RecordType, contact},
+        model::{CONTACT, Column, FieldDefault, Link, RecordType, contact},
         predicate::Predicate,
         roles::Level,
         value::Value,
@@ -33,29 +41,43 @@ pub async fn create(
     input: &Map<String, Json>,
 ) -> Result<Uuid> {
     let of = checks::record_type(transaction, type_name)?;
-    let grants = transaction.policy().grants(of.id, Right::Create);
-    let refusal = || transaction.refusal(format!("no permission lets you create this {type_name}"));
-    if grants.iter().all(|grant| grant.covers() == Predicate::Never) {
-        return Err(refusal());
+    if transaction.policy().allows(of.id, Right::Create) == Predicate::Never {
+        return Err(refusal(transaction, of, Right::Create));
     }
-    let given = input::read(transaction, of, input).await?;
+    create_from(transaction, of, input::read(transaction, of, input).await?, None).await
+}
+
+fn refusal(context: &Context, of: &RecordType, right: Right) -> Error {
+    context.refusal(format!("no permission lets you {right} this {}", of.name))
+}
+
+/// With a `tool`, a permission with that right must cover the new record and give its cells too.
+async fn create_from(
+    transaction: &Transaction,
+    of: &RecordType,
+    given: Cells,
+    tool: Option<Right>,
+) -> Result<Uuid> {
     let mut cells = defaults(transaction, of, &given).await?;
     cells.extend(given.clone());
     checks::required(of, |column| Some(cells.get(&column).unwrap_or(&Value::Null)))?;
     checks::link_targets(transaction, of, &given).await?;
-    checks::hold_parents(transaction, &grants, Subject::New(&cells)).await?;
 
     let covers = |grant: &Grant| match given.contains_key(&Column::OwnerUser) {
         true => grant.covers(),
         false => grant.scope_unless_shared().and(grant.permission.filter.clone()),
     };
-    let covering = checks::covering(transaction, of, Subject::New(&cells), grants, covers).await?;
-    if covering.is_empty() {
-        return Err(refusal());
+    for right in [Some(Right::Create), tool].into_iter().flatten() {
+        let (grants, record) = (transaction.policy().grants(of.id, right), Subject::New(&cells));
+        checks::hold_parents(transaction, &grants, record).await?;
+        let covering = checks::covering(transaction, of, record, grants, covers).await?;
+        if covering.is_empty() {
+            return Err(refusal(transaction, of, right));
+        }
+        checks::writable(transaction, of, &covering, &given, |column| {
+            cells.get(&column).is_some_and(Value::is_filled)
+        })?;
     }
-    checks::writable(transaction, of, &covering, &given, |column| {
-        cells.get(&column).is_some_and(Value::is_filled)
-    })?;
     if let Some(link) = checks::links(of, &given).find(|(_, value)| **value != Value::Null) {
         let appends =
             Predicate::any(transaction.policy().grants(of.id, Right::Append).iter().map(covers));
@@ -74,11 +96,59 @@ pub async fn update(
     id: &str,
     input: &Map<String, Json>,
 ) -> Result<Uuid> {
+    update_at_version(transaction, type_name, id, input, None).await
+}
+
+/// A conflict unless the record has the version expected, so that no other change is overwritten.
+pub async fn update_at_version(
+    transaction: &Transaction,
+    type_name: &str,
+    id: &str,
+    input: &Map<String, Json>,
+    expected_version: Option<i64>,
+) -> Result<Uuid> {
     let of = checks::record_type(transaction, type_name)?;
     let (id, covering) = checks::existing(transaction, of, id, Right::Write, Lock::Update).await?;
-    let record = Subject::Stored(id);
-    let given = input::read(transaction, of, input).await?;
+    expect_version(transaction, of, id, expected_version).await?;
+    change(transaction, of, id, &covering, input::read(transaction, of, input).await?).await
+}
 
+/// The record must be locked.
+async fn expect_version(
+    transaction: &Transaction,
+    of: &RecordType,
+    id: Uuid,
+    expected: Option<i64>,
+) -> Result<()> {
+    let Some(expected) = expected else { return Ok(()) };
+    match store::cell(transaction, of.id, id, Column::Version, Lock::None).await? {
+        Some(Value::Integer(version)) if version == expected => Ok(()),
+        _ => Err(Code::Conflict
+            .error(format!("this {} is not at version {expected}; read it again", of.name))
+            .at("expectedVersion")),
+    }
+}
+
+async fn update_from(
+    transaction: &Transaction,
+    of: &RecordType,
+    id: Uuid,
+    given: Cells,
+) -> Result<Uuid> {
+    let (id, covering) =
+        checks::existing(transaction, of, &id.to_string(), Right::Write, Lock::Update).await?;
+    change(transaction, of, id, &covering, given).await
+}
+
+/// `covering` are the permissions that give `write` on the record.
+async fn change(
+    transaction: &Transaction,
+    of: &RecordType,
+    id: Uuid,
+    covering: &[Grant<'_>],
+    given: Cells,
+) -> Result<Uuid> {
+    let (record, type_name) = (Subject::Stored(id), &of.name);
     let required: Vec<_> =
         covering.iter().flat_map(|grant| grant.permission.required.iter().copied()).collect();
     let stored = facts::hold(
@@ -92,7 +162,7 @@ pub async fn update(
         Some(value) => value.is_filled(),
         None => required.iter().zip(&stored).any(|(known, present)| *known == column && *present),
     };
-    let allowing = checks::writable(transaction, of, &covering, &given, filled)?;
+    let allowing = checks::writable(transaction, of, covering, &given, filled)?;
     checks::required(of, |column| given.get(&column))?;
     if let Some((link, _)) = checks::links(of, &given).next() {
         checks::append(
@@ -155,6 +225,30 @@ async fn defaults(context: &Context, of: &RecordType, given: &Cells) -> Result<C
         cells.extend(value.map(|value| (Column::Field(field.id), value)));
     }
     Ok(cells)
+}
+
+/// Whether the caller has `rights` on these cells of every record, so that none needs a check of its own.
+fn is_unconditional(
+    context: &Context,
+    of: &RecordType,
+    rights: &[Right],
+    columns: &BTreeSet<Column>,
+) -> bool {
+    let policy = context.policy();
+    let gives_all = |grant: &Grant| {
+        let writable = &grant.permission.writable;
+        grant.covers() == Predicate::Always
+            && grant.permission.required.is_empty()
+            && columns.iter().all(|cell| *cell == Column::OwnerGroup || writable.contains(cell))
+    };
+    let given = of.fields.iter().filter(|field| columns.contains(&Column::Field(field.id)));
+    let may_link = |link: Link| {
+        policy.allows(link.from, Right::Append) == Predicate::Always
+            && policy.allows(link.to, Right::AppendTo) == Predicate::Always
+            && (link != contact::ACCOUNT || policy.is_administrator(&Level::Environment))
+    };
+    rights.iter().all(|right| policy.grants(of.id, *right).iter().any(gives_all))
+        && given.filter_map(|field| field.link).all(may_link)
 }
 
 /// The account decides what the `account` scope covers, so choosing one's own would be a way up.

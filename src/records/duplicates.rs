@@ -1,0 +1,82 @@
+//! Finds records that are likely the same, by what the caller sees of chosen fields.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+use sha2::{Digest, Sha256};
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+use uuid::Uuid;
+
+use super::tools::{self, Scan};
+use crate::{
+    context::Context,
+    error::{Error, Result},
+    limits,
+    site::{
+        document::{FieldType, Right},
+        model::{Column, RecordType},
+        predicate::Predicate,
+        unknown,
+        value::Value,
+    },
+};
+
+/// Sets of two or more ids, each in order, and the sets in the order of their first ids.
+///
+/// Likeness is judged here, as the two databases fold case and accents differently.
+pub async fn find(
+    context: &Context,
+    of: &RecordType,
+    by: &[&str],
+    filter: &Predicate,
+) -> Result<Vec<Vec<Uuid>>> {
+    let mut scan = Scan::new(context, of, Right::Merge, filter)?;
+    let columns = columns(of, by)?;
+    let (picks, limit) = (tools::picks(of, &columns), context.app.limits.max_estimated_records);
+    let (mut sets, mut compared) = (IndexMap::<[u8; 32], Vec<Uuid>>::new(), 0);
+    while let Some(records) = scan.next(context, of, &picks).await? {
+        compared += records.len();
+        if compared > limit {
+            return Err(limits::exceeded(limit, "records to compare; narrow them with `where`"));
+        }
+        for record in records {
+            let cells = columns.iter().zip(record.parts);
+            let essences =
+                cells.map(|(column, part)| essence(of.kind(*column), tools::value(part)));
+            if let Some(essences) = essences.collect::<Option<Vec<_>>>() {
+                sets.entry(Sha256::digest(essences.join("\0")).into()).or_default().push(record.id);
+            }
+        }
+    }
+    Ok(sets.into_values().filter(|set| set.len() > 1).collect())
+}
+
+fn columns(of: &RecordType, by: &[&str]) -> Result<Vec<Column>> {
+    let column = |name: &&str| {
+        let field = of.existing_fields().find(|field| field.name == *name);
+        field.map(|field| Column::Field(field.id)).ok_or_else(|| {
+            let known = of.existing_fields().map(|field| &field.name);
+            Error::invalid("by", unknown("field", name, known))
+        })
+    };
+    let columns = by.iter().map(column).collect::<Result<BTreeSet<_>>>()?;
+    match columns.is_empty() {
+        true => Err(Error::invalid("by", "name at least one field to compare")),
+        false => Ok(Vec::from_iter(columns)),
+    }
+}
+
+/// What is compared. None for an empty cell, which is like no other.
+fn essence(kind: FieldType, value: Value) -> Option<String> {
+    let essence = match (kind, value) {
+        (FieldType::Text, Value::Text(text)) => {
+            let letters = text.nfkd().filter(|letter| !is_combining_mark(*letter));
+            // Upper case, so that ß is ss.
+            letters.filter(|letter| letter.is_alphanumeric()).flat_map(char::to_uppercase).collect()
+        }
+        (FieldType::Email, Value::Text(address)) => address.to_lowercase(),
+        (_, Value::Decimal(number)) => number.normalize().to_string(),
+        (_, value) => value.to_string(),
+    };
+    Some(essence).filter(|essence| !essence.is_empty())
+}

@@ -1,0 +1,140 @@
+//! What the rights `import`, `export` and `merge` have in common. A tool never shows or changes
+//! more than the caller could without it.
+
+use std::collections::HashSet;
+
+use uuid::Uuid;
+
+use super::{
+    read::{Budget, Part, Pick, Reader, Record},
+    store::{self, Lock},
+};
+use crate::{
+    access::Grant,
+    context::Context,
+    error::{Code, Result},
+    site::{
+        document::Right,
+        model::{Column, RecordType},
+        predicate::Predicate,
+        value::Value,
+    },
+};
+
+const RECORDS_PER_PAGE: usize = 1000;
+
+/// Refuses a caller who has the right on no record of the type.
+pub fn require(context: &Context, of: &RecordType, tool: Right) -> Result<()> {
+    match context.policy().allows(of.id, tool) {
+        Predicate::Never => {
+            Err(context.refusal(format!("this needs the right `{tool}` on {}", of.name)))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The visible records that match the caller's filter, and on which they have the tool.
+pub fn reach(context: &Context, of: &RecordType, tool: Right, filter: &Predicate) -> Predicate {
+    let policy = context.policy();
+    policy.matching(of.id, filter).and(policy.allows(of.id, tool))
+}
+
+/// The records on which one permission gives both the right and, for reading, the field.
+pub fn giving(context: &Context, of: &RecordType, right: Right, field: Column) -> Predicate {
+    let grants = context.policy().grants(of.id, right);
+    let giving = grants.iter().filter(|grant| grant.permission.readable.contains(&field));
+    Predicate::any(giving.map(Grant::covers))
+}
+
+/// The visible records among `ids`, in the order of their ids, however many and large they are.
+pub async fn read(
+    context: &Context,
+    of: &RecordType,
+    mut ids: &[Uuid],
+    picks: &[Pick],
+) -> Result<Vec<Record>> {
+    let (mut records, mut size) = (Vec::new(), RECORDS_PER_PAGE);
+    while !ids.is_empty() {
+        let (page, rest) = ids.split_at(size.min(ids.len()));
+        let reader = Reader { context, budget: &Budget::default() };
+        match reader.by_ids(of.id, page.iter().copied(), picks).await {
+            Err(error) if error.code == Code::TooComplex && page.len() > 1 => size = page.len() / 2,
+            found => {
+                records.extend(found?.into_values().filter_map(std::sync::Arc::into_inner));
+                ids = rest;
+            }
+        }
+    }
+    records.sort_unstable_by_key(|record| record.id);
+    Ok(records)
+}
+
+/// Picks cells as a query would show them: a link only if its target is visible too.
+pub fn picks(of: &RecordType, columns: &[Column]) -> Vec<Pick> {
+    let pick = |column: &Column| match column {
+        Column::Field(field) => {
+            of[*field].link.map_or(Pick::Cell(*column), |link| Pick::Link(link, Vec::new()))
+        }
+        _ => Pick::Cell(*column),
+    };
+    columns.iter().map(pick).collect()
+}
+
+/// The cell that one of [`picks`] has found.
+pub fn value(part: Part) -> Value {
+    match part {
+        Part::Value(value) => value,
+        Part::Link(target) => target.map(|target| target.id).into(),
+        _ => Value::Null,
+    }
+}
+
+/// Goes through all records in a tool's [`reach`], a page at a time, by id.
+pub struct Scan {
+    tool: Right,
+    wanted: Predicate,
+    after: Option<Uuid>,
+}
+
+impl Scan {
+    pub fn new(
+        context: &Context,
+        of: &RecordType,
+        tool: Right,
+        filter: &Predicate,
+    ) -> Result<Self> {
+        require(context, of, tool)?;
+        Ok(Self { tool, wanted: reach(context, of, tool, filter), after: None })
+    }
+
+    /// None at the end. A field is null unless a permission with the tool gives it too.
+    pub async fn next(
+        &mut self,
+        context: &Context,
+        of: &RecordType,
+        picks: &[Pick],
+    ) -> Result<Option<Vec<Record>>> {
+        let ids = store::ids(context, of.id, &self.wanted, self.after, RECORDS_PER_PAGE).await?;
+        let Some(last) = ids.last() else { return Ok(None) };
+        self.after = Some(*last);
+        let mut records = read(context, of, &ids, picks).await?;
+
+        let everywhere = context.policy().allows(of.id, self.tool);
+        for (index, pick) in picks.iter().enumerate() {
+            let given = match pick {
+                Pick::Cell(column @ Column::Field(_)) => giving(context, of, self.tool, *column),
+                Pick::Link(link, _) => giving(context, of, self.tool, Column::Field(link.field)),
+                _ => continue,
+            };
+            if given != everywhere {
+                let given = Predicate::one_of(Column::Id, ids.iter().copied()).and(given);
+                let given = store::cells(context, of.id, &given, Column::Id, Lock::None).await?;
+                let given: HashSet<_> = given.into_keys().collect();
+                for record in records.iter_mut().filter(|record| !given.contains(&record.id)) {
+                    record.parts[index] = Part::Value(Value::Null);
+                }
+            }
+        }
+        Ok(Some(records))
+    }
+}

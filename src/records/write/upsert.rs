@@ -1,0 +1,143 @@
+//! Creates or updates by key, writing only what differs from what the caller sees.
+
+use std::collections::HashMap;
+
+use serde_json::{Map, Value as Json};
+use uuid::Uuid;
+
+use super::{checks, create_from, expect_version, input, update_from};
+use crate::{
+    context::Transaction,
+    database,
+    error::{Code, Error, Result},
+    records::{
+        store::{self, Cells, Lock},
+        tools,
+    },
+    site::{
+        document::Right,
+        model::{Column, RecordType},
+        predicate::Predicate,
+        value::Value,
+    },
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Effect {
+    Created,
+    Updated,
+    Unchanged,
+}
+
+/// What it takes to make a record hold the cells given.
+pub(super) enum Step {
+    Create(Cells),
+    /// Only the cells that differ, which may be none.
+    Update(Uuid, Cells),
+}
+
+/// An expected version of 0 says that there must be no such record yet.
+pub async fn upsert(
+    transaction: &Transaction,
+    type_name: &str,
+    key: &Json,
+    input: &Map<String, Json>,
+    expected_version: Option<i64>,
+) -> Result<Uuid> {
+    let of = checks::record_type(transaction, type_name)?;
+    tools::require(transaction, of, Right::Import)?;
+    if input.get("key").is_some_and(|other| other != key) {
+        return Err(Error::invalid("key", "an upsert cannot change the key"));
+    }
+    let mut input = input.clone();
+    input.insert("key".to_owned(), key.clone());
+    let given = input::read(transaction, of, &input).await?;
+
+    let attempt = async || {
+        let step = steps(transaction, of, vec![given.clone()]).await?.pop();
+        let step = step.ok_or_else(|| Error::internal("an upsert has no step"))?;
+        match (&step, expected_version) {
+            (Step::Update(id, _), _) => {
+                expect_version(transaction, of, *id, expected_version).await?
+            }
+            (Step::Create(_), None | Some(0)) => {}
+            (Step::Create(_), Some(_)) => {
+                let message = format!("there is no {type_name} with that key any more");
+                return Err(Code::Conflict.error(message).at("expectedVersion"));
+            }
+        }
+        Ok(take(transaction, of, step).await?.0)
+    };
+    match database::attempt(&transaction.db(), attempt()).await? {
+        // Another transaction may just have created it.
+        Err(error) if error.code == Code::Conflict => attempt().await,
+        outcome => outcome,
+    }
+}
+
+/// One for each row, in order. It locks the records that it finds. No two rows may share a key.
+pub(super) async fn steps(
+    transaction: &Transaction,
+    of: &RecordType,
+    rows: Vec<Cells>,
+) -> Result<Vec<Step>> {
+    let policy = transaction.policy();
+    let known =
+        Predicate::any([Right::Read, Right::Write].map(|right| policy.allows(of.id, right)));
+    let keys = rows.iter().filter_map(|row| row.get(&Column::Key).cloned());
+    let wanted = Predicate::one_of(Column::Key, keys).and(known);
+    let found = store::cells(transaction, of.id, &wanted, Column::Key, Lock::Update).await?;
+
+    let ids: Vec<_> = found.keys().copied().collect();
+    let is_given = |column: &Column| rows.iter().any(|row| row.contains_key(column));
+    let columns: Vec<_> = of.columns().filter(is_given).collect();
+    let records = tools::read(transaction, of, &ids, &tools::picks(of, &columns)).await?;
+    let mut seen: HashMap<_, _> =
+        records.into_iter().map(|record| (record.id, record.parts)).collect();
+    let by_key: HashMap<_, _> = found.into_iter().map(|(id, key)| (key, id)).collect();
+
+    let step = |mut row: Cells| {
+        let Some(id) = row.get(&Column::Key).and_then(|key| by_key.get(key)) else {
+            // To leave empty what would be empty anyway takes no right to write it.
+            row.retain(|column, value| match column {
+                Column::OwnerUser | Column::OwnerGroup => true,
+                Column::Field(field) if of[*field].default.is_some() => true,
+                _ => *value != Value::Null,
+            });
+            return Step::Create(row);
+        };
+        let parts = seen.remove(id).unwrap_or_default().into_iter().map(tools::value);
+        let stored: Cells = columns.iter().copied().zip(parts).collect();
+        let differs = |column: &Column| stored.get(column) != row.get(column);
+        let assigns = [Column::OwnerUser, Column::OwnerGroup].iter().any(differs);
+        row.retain(|column, value| match column {
+            Column::Key => false,
+            Column::OwnerUser | Column::OwnerGroup => assigns,
+            _ => stored.get(column) != Some(value),
+        });
+        Step::Update(*id, row)
+    };
+    Ok(rows.into_iter().map(step).collect())
+}
+
+/// Under every write rule, and a permission with `import` must cover the record and give the cells too.
+pub(super) async fn take(
+    transaction: &Transaction,
+    of: &RecordType,
+    step: Step,
+) -> Result<(Uuid, Effect)> {
+    match step {
+        Step::Create(given) => {
+            Ok((create_from(transaction, of, given, Some(Right::Import)).await?, Effect::Created))
+        }
+        Step::Update(id, changed) if changed.is_empty() => Ok((id, Effect::Unchanged)),
+        Step::Update(id, changed) => {
+            let (_, importing) =
+                checks::existing(transaction, of, &id.to_string(), Right::Import, Lock::Update)
+                    .await?;
+            checks::writable(transaction, of, &importing, &changed, |_| true)?;
+            update_from(transaction, of, id, changed).await?;
+            Ok((id, Effect::Updated))
+        }
+    }
+}
