@@ -13,6 +13,7 @@ pub mod configuration;
 pub mod directory;
 pub mod mail;
 pub mod records;
+pub mod transfer;
 
 // What happened, and what must still happen.
 pub mod audit;

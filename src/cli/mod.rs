@@ -1,14 +1,17 @@
 //! The command line. Results go to standard output; logs and errors to standard error.
 
 mod apply;
+mod backup;
 mod demo;
+mod export;
+mod import;
 mod serve;
 mod store;
 mod test;
 
 use std::{
     io::{IsTerminal, Write},
-    path::Path,
+    path::{Path, PathBuf},
     process::ExitCode,
 };
 
@@ -68,6 +71,23 @@ enum Command {
     },
     /// Print the environment's GraphQL schema as SDL
     Schema,
+    /// Create and update records from a CSV or xlsx file, by their keys
+    ///
+    /// Columns are field names and `key`. A link is its target's key; `owner` is a username or a group's name.
+    Import(import::Arguments),
+    /// Write records as a CSV or xlsx file that `import` accepts
+    Export(export::Arguments),
+    /// Copy the SQLite database to a new file, even while it is being served
+    Backup {
+        /// The file to create
+        file: PathBuf,
+    },
+    /// Put a backup in the place of the SQLite database, even while it is being served
+    Restore(backup::RestoreArguments),
+    /// Copy everything from the SQLite database in --data-dir to the empty one at --database
+    ///
+    /// Stop the servers first: what they write afterwards stays in SQLite.
+    MoveToPostgres,
 }
 
 pub fn main() -> ExitCode {
@@ -100,6 +120,11 @@ async fn run(command: Command, store: Store) -> Result<()> {
         Command::Serve(arguments) => serve::run(&store, arguments).await,
         Command::Apply(arguments) => apply::run(&store, arguments).await,
         Command::Test(arguments) => test::run(arguments).await,
+        Command::Import(arguments) => import::run(&store, arguments).await,
+        Command::Export(arguments) => export::run(&store, arguments).await,
+        Command::Backup { file } => backup::create(&store, &file).await,
+        Command::Restore(arguments) => backup::restore(&store, arguments).await,
+        Command::MoveToPostgres => backup::move_to_postgres(&store).await,
         Command::Config => print(configuration::export(store.existing().await?.site())?.trim_end()),
         Command::Schema => {
             print(graphql::sdl(&store.existing().await?.environment.site).trim_end())

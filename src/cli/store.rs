@@ -12,6 +12,7 @@ use url::Url;
 use crate::{
     context::{App, Context},
     database::{Database, Location},
+    directory::users,
     error::{Blame, Code, Error, Result},
     limits::Limits,
     secrets::{self, SecretKey},
@@ -57,7 +58,15 @@ impl Store {
     }
 
     pub fn has_database(&self) -> bool {
-        self.database.is_some() || self.data_dir.join(DATABASE_FILE).exists()
+        self.database.is_some() || self.sqlite_file().exists()
+    }
+
+    pub fn sqlite_file(&self) -> PathBuf {
+        self.data_dir.join(DATABASE_FILE)
+    }
+
+    pub fn key_file(&self) -> PathBuf {
+        self.data_dir.join(KEY_FILE)
     }
 
     /// For a command that makes no link and answers no request.
@@ -86,6 +95,17 @@ impl Store {
         Ok(Context::operator(app.clone(), app.environment(self.environment.as_deref()).await?))
     }
 
+    /// The context of that user, or else of the operator.
+    pub async fn acting_as(&self, login: Option<&str>) -> Result<Context> {
+        let operator = self.existing().await?;
+        let Some(login) = login else { return Ok(operator) };
+        match users::by_login(&operator, login).await? {
+            Some(user) if user.active => operator.standing_in_for(user.id, false).await,
+            Some(_) => Err(Code::Forbidden.error(format!("the user `{login}` is not active"))),
+            None => Err(Code::NotFound.error(format!("there is no user `{login}`"))),
+        }
+    }
+
     async fn connect(
         &self,
         public_url: Url,
@@ -103,10 +123,10 @@ impl Store {
             None => read_or_create(&self.data_dir, &secrets::token()?).map_err(unusable)?,
         };
         let key = SecretKey::new(&key).blame("secret-key")?;
-        let location = self.database.clone().map_or_else(
-            || Location::Sqlite(self.data_dir.join(DATABASE_FILE)),
-            Location::Postgres,
-        );
+        let location = self
+            .database
+            .clone()
+            .map_or_else(|| Location::Sqlite(self.sqlite_file()), Location::Postgres);
         Ok(App::new(Database::open(&location, statement_limit).await?, key, public_url, limits))
     }
 }

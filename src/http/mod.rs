@@ -7,6 +7,7 @@ mod graphql;
 mod observe;
 mod origins;
 mod pages;
+mod transfer;
 mod visit;
 
 use std::sync::Arc;
@@ -33,6 +34,7 @@ pub fn router(app: Arc<App>) -> Router {
         .route("/graphql", get(graphql::handle).post(graphql::handle).options(graphql::preflight))
         .route("/graphiql", get(graphiql::show))
         .merge(pages::routes())
+        .merge(transfer::routes(&app.limits.import))
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready));
     Router::new()

@@ -1,1 +1,57 @@
 //! Bringing data in and out.
+
+mod backup;
+mod contact_sync;
+mod exports;
+mod feeds;
+mod file_forms;
+mod imports;
+mod merges;
+mod upserts;
+
+use serde_json::Value;
+
+use crate::support::{Answer, Client};
+
+const SHOP: &str = include_str!("shop.yaml");
+
+impl Client {
+    /// `target` is a type, perhaps with a query string.
+    async fn import(&self, target: &str, file: impl AsRef<[u8]>) -> Answer {
+        self.send("POST", &format!("/import/{target}"), None, file.as_ref().to_vec()).await
+    }
+
+    /// Fails the test unless the export is allowed.
+    async fn export(&self, target: &str) -> String {
+        let answer = self.get(&format!("/export/{target}")).await;
+        assert_eq!(answer.status, 200, "{}", answer.body);
+        answer.body
+    }
+}
+
+impl Answer {
+    /// How many rows an import created, updated, left unchanged and rejected.
+    #[track_caller]
+    fn counts(&self) -> [u64; 4] {
+        assert_eq!(self.status, 200, "{}", self.body);
+        ["created", "updated", "unchanged", "rejected"]
+            .map(|key| self.json()[key].as_u64().unwrap())
+    }
+
+    /// The row, the column and the code of each row that an import rejected.
+    #[track_caller]
+    fn faults(&self) -> Vec<String> {
+        let place = |fault: &Value| {
+            let text = |key: &str| fault[key].as_str().unwrap_or("-").to_owned();
+            format!("{} {} {}", fault["row"], text("column"), text("code"))
+        };
+        let json = self.json();
+        json["faults"].as_array().unwrap_or_else(|| panic!("{json}")).iter().map(place).collect()
+    }
+}
+
+/// The texts at `field` in the items of a list.
+fn each(list: &Value, field: &str) -> Vec<String> {
+    let text = |item: &Value| item[field].as_str().unwrap_or("-").to_owned();
+    list.as_array().unwrap().iter().map(text).collect()
+}

@@ -1,0 +1,75 @@
+//! `varco backup`, `varco restore` and `varco move-to-postgres`.
+
+use std::path::{Path, PathBuf};
+
+use super::{Store, print};
+use crate::{
+    database::{Database, Location},
+    error::{Error, Result},
+    transfer::{
+        backup::{self, Checked},
+        relocate,
+    },
+};
+
+#[derive(clap::Args)]
+pub struct RestoreArguments {
+    /// A file that `varco backup` made
+    file: PathBuf,
+    /// Go ahead even if the database holds data, all of which is replaced
+    #[arg(long, env = "VARCO_ALLOW_DATA_LOSS", value_parser = clap::builder::FalseyValueParser::new())]
+    allow_data_loss: bool,
+}
+
+fn sqlite_file(store: &Store, instead: &str) -> Result<PathBuf> {
+    match store.database {
+        None => Ok(store.sqlite_file()),
+        Some(_) => Err(Error::invalid(
+            "database",
+            format!("this is for SQLite; on PostgreSQL, use {instead}"),
+        )),
+    }
+}
+
+fn mention_key(store: &Store, advice: &str) {
+    let key = match store.secret_key {
+        Some(_) => "VARCO_SECRET_KEY".to_owned(),
+        None => store.key_file().display().to_string(),
+    };
+    eprintln!("note: stored secrets open only with the key in {key}; {advice}");
+}
+
+pub async fn create(store: &Store, file: &Path) -> Result<()> {
+    let database = sqlite_file(store, "pg_dump")?;
+    let operator = store.existing().await?;
+    backup::create(&operator, &database, file).await?;
+    mention_key(store, "the backup does not hold it, so keep a copy elsewhere");
+    print(format!("Backed up to {}", file.display()))?;
+    operator.app.database.close().await
+}
+
+pub async fn restore(
+    store: &Store,
+    RestoreArguments { file, allow_data_loss }: RestoreArguments,
+) -> Result<()> {
+    let database = sqlite_file(store, "pg_restore")?;
+    let backup = Checked::new(&file).await?;
+    let app = store.open().await?;
+    backup.restore(&app, &database, allow_data_loss).await?;
+    mention_key(store, "it must be the one that was in use when the backup was made");
+    print(format!("Restored {}", file.display()))?;
+    app.database.close().await
+}
+
+pub async fn move_to_postgres(store: &Store) -> Result<()> {
+    let url = store.database.clone().ok_or_else(|| {
+        Error::invalid("database", "pass the URL of an empty PostgreSQL database as --database")
+    })?;
+    let source = Store { database: None, ..store.clone() }.existing().await?;
+    let target = Database::open(&Location::Postgres(url), None).await?;
+    let rows = relocate::to_postgres(&source.app.database, &store.sqlite_file(), &target).await?;
+    mention_key(store, "give every node the same");
+    print(format!("Copied {rows} rows to PostgreSQL. Serve with --database from now on."))?;
+    source.app.database.close().await?;
+    target.close().await
+}

@@ -1,0 +1,162 @@
+//! Writes the records that the caller may export as a file that an import reads back the same.
+
+mod workbook;
+
+use serde_json::Value as Json;
+
+use self::workbook::Workbook;
+use super::{blocking, guard, import, owners};
+use crate::{
+    audit::Event,
+    context::{Context, Writes},
+    error::{Blame, Error, Result},
+    limits,
+    records::{
+        read::{Part, Pick},
+        tools::{self, Scan},
+    },
+    site::{
+        Path,
+        document::Right,
+        filter::{self, FilterError, Source},
+        model::{Column, RecordType, TypeId},
+        predicate::Predicate,
+        value::Value,
+    },
+};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Format {
+    #[default]
+    Csv,
+    Xlsx,
+}
+
+/// An export that has been allowed and audited.
+pub struct Export {
+    context: Context,
+    of: TypeId,
+    picks: Vec<Pick>,
+    scan: Scan,
+    owners: owners::Writer,
+    /// Until it is written.
+    header: Option<Vec<Value>>,
+    format: Format,
+    packed: Option<std::fs::File>,
+}
+
+impl Export {
+    /// `filter` is a `where`, in JSON or YAML.
+    pub async fn start(
+        context: Context,
+        type_name: &str,
+        filter: Option<&str>,
+        format: Format,
+    ) -> Result<Self> {
+        let transaction = context.begin(Writes::Data).await?;
+        let of = transaction.site().model.find_enabled(type_name).blame("type")?;
+        tools::require(&transaction, of, Right::Export)?;
+        let predicate =
+            filter.map_or(Ok(Predicate::Always), |text| read_filter(&transaction, of, text))?;
+        let scan = Scan::new(&transaction, of, Right::Export, &predicate)?;
+
+        let mut columns = import::records::columns(of);
+        columns.retain(|column| match column {
+            Column::Field(_) => [Right::Read, Right::Export]
+                .iter()
+                .all(|right| tools::giving(&transaction, of, *right, *column) != Predicate::Never),
+            Column::Workspace => !transaction.site().document.workspaces.is_empty(),
+            _ => true,
+        });
+        let pick = |pick| match pick {
+            Pick::Cell(Column::OwnerUser) => Pick::Owner,
+            Pick::Link(link, _) => Pick::Link(link, vec![Pick::Cell(Column::Key)]),
+            pick => pick,
+        };
+        let picks = tools::picks(of, &columns).into_iter().map(pick).collect();
+        let names: Vec<_> = columns.iter().map(|column| of.name_of(*column)).collect();
+
+        // Before any record leaves, and without the filter's values, which a reader of the trail may not see.
+        let extent = if filter.is_some() { "filtered" } else { "all" };
+        Event::new("record.export", type_name)
+            .detail(format!("{extent}: {}", names.join(", ")))
+            .record(&transaction)
+            .await?;
+        let (of, header) = (of.id, Some(names.into_iter().map(Value::from).collect()));
+        let context = transaction.commit().await?;
+        let owners = owners::Writer::new(&context).await?;
+        Ok(Self { context, of, picks, scan, owners, header, format, packed: None })
+    }
+
+    /// The next piece of the file, or none at its end.
+    pub async fn next(&mut self) -> Result<Option<Vec<u8>>> {
+        if self.format == Format::Csv {
+            return self.rows().await?.map(as_csv).transpose();
+        }
+        let file = match self.packed.take() {
+            Some(file) => file,
+            None => {
+                let mut workbook = Workbook::new()?;
+                while let Some(rows) = self.rows().await? {
+                    workbook = blocking(move || workbook.add(rows)).await?;
+                }
+                blocking(move || workbook.pack()).await?
+            }
+        };
+        let (file, piece) = blocking(move || workbook::read_piece(file)).await?;
+        self.packed = Some(file);
+        Ok(Some(piece).filter(|piece| !piece.is_empty()))
+    }
+
+    async fn rows(&mut self) -> Result<Option<Vec<Vec<Value>>>> {
+        if let Some(header) = self.header.take() {
+            return Ok(Some(vec![header]));
+        }
+        let of = &self.context.site().model[self.of];
+        let Some(records) = self.scan.next(&self.context, of, &self.picks).await? else {
+            return Ok(None);
+        };
+        let value = |part| match part {
+            Part::Owner(Some(owner)) => Value::Text(self.owners.name(owner)),
+            Part::Link(Some(target)) => match &target.parts[..] {
+                [Part::Value(key @ Value::Text(_))] => key.clone(),
+                _ => target.id.into(),
+            },
+            part => tools::value(part),
+        };
+        Ok(Some(
+            records
+                .into_iter()
+                .map(|record| record.parts.into_iter().map(value).collect())
+                .collect(),
+        ))
+    }
+}
+
+fn read_filter(context: &Context, of: &RecordType, text: &str) -> Result<Predicate> {
+    let json: Json = serde_saphyr::from_str(text).map_err(|_| {
+        Error::invalid("where", "the filter must be JSON or YAML, like {status: {eq: DRAFT}}")
+    })?;
+    // As in a site file, a null is a mistake: to leave its condition out would export more.
+    let path = Path::of(&["where"]);
+    filter::parse(&context.site().model, of.id, &json, Source::SiteFile, &path).map_err(|error| {
+        match error {
+            FilterError::Invalid(problem) => problem.into(),
+            FilterError::TooLarge => {
+                limits::exceeded(filter::MAX_CONDITIONS, "conditions in a filter")
+            }
+        }
+    })
+}
+
+fn as_csv(rows: Vec<Vec<Value>>) -> Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in rows {
+        let cell = |value: &Value| match value {
+            Value::Text(text) => guard::for_csv(text).into_owned(),
+            other => other.to_string(),
+        };
+        writer.write_record(row.iter().map(cell)).map_err(Error::internal)?;
+    }
+    writer.into_inner().map_err(Error::internal)
+}

@@ -1,0 +1,57 @@
+//! Keeps text as it is on its way through a spreadsheet.
+//!
+//! A leading apostrophe marks text that would otherwise be run as a formula, be trimmed, or count
+//! as an empty cell. Before any other text, as in `'t Hooft`, it is just a letter.
+
+use std::borrow::Cow;
+
+const MARK: char = '\'';
+
+/// What a cell says, or none if it is blank.
+pub fn read(cell: &str) -> Option<&str> {
+    let trimmed = cell.trim();
+    match (cell.strip_prefix(MARK), literal_formula(trimmed)) {
+        (Some(rest), _) if needs_mark(rest) => Some(rest),
+        (_, Some(text)) => Some(text),
+        _ => Some(trimmed).filter(|text| !text.is_empty()),
+    }
+}
+
+/// `="007"` is how other programs keep leading zeros in a CSV file.
+fn literal_formula(cell: &str) -> Option<&str> {
+    cell.strip_prefix("=\"")?.strip_suffix('"').filter(|text| !text.contains('"'))
+}
+
+fn needs_mark(text: &str) -> bool {
+    let text = text.trim_start_matches(MARK);
+    text.is_empty()
+        || text.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+        || text.trim() != text
+}
+
+pub fn for_csv(text: &str) -> Cow<'_, str> {
+    if needs_mark(text) { format!("{MARK}{text}").into() } else { text.into() }
+}
+
+/// An xlsx cell has a type, so text is never a formula there.
+pub fn for_xlsx(text: &str) -> Cow<'_, str> {
+    if read(text) == Some(text) { text.into() } else { for_csv(text) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_text_reads_back_and_none_starts_a_formula() {
+        let mut random = fastrand::Rng::with_seed(8);
+        let letters = ['\'', '=', '"', ' ', '\t', '\r', '-', '@', 'a', '\u{a0}'];
+        for _ in 0..20_000 {
+            let text: String =
+                (0..random.usize(..5)).map(|_| letters[random.usize(..10)]).collect();
+            assert_eq!(read(&for_csv(&text)), Some(&*text));
+            assert_eq!(read(&for_xlsx(&text)), Some(&*text));
+            assert!(!for_csv(&text).starts_with(['=', '-', '@', '\t', '\r', ' ']));
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! Turns a text file in any encoding, with any line ends, into UTF-8 with line feeds.
+
+use std::{
+    fs::File,
+    io::{self, Read, Seek},
+};
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::unreadable;
+use crate::{
+    error::{Error, Result},
+    transfer::bad_file,
+};
+
+const CHUNK_BYTES: u64 = 64 << 10;
+
+/// What a byte-order mark says, else the label given, else what the whole file fits.
+pub fn encoding_of(
+    mut file: &File,
+    label: Option<&str>,
+    notes: &mut Vec<String>,
+) -> Result<&'static Encoding> {
+    let mut bytes = Vec::new();
+    file.rewind().map_err(unreadable)?;
+    file.take(CHUNK_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+    let zeros = |start| bytes.iter().skip(start).step_by(2).filter(|byte| **byte == 0).count();
+    let is_utf32 = bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff");
+    match (Encoding::for_bom(&bytes), label) {
+        _ if is_utf32 => return Err(bad_file("the file is in UTF-32; save it as UTF-8")),
+        (Some((encoding, _)), _) => return Ok(encoding),
+        (None, Some(label)) => {
+            return Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                let advice = "try utf-8, windows-1250 or shift_jis";
+                Error::invalid("encoding", format!("unknown encoding `{label:.40}`; {advice}"))
+            });
+        }
+        _ if zeros(1) > bytes.len() / 8 => return Ok(UTF_16LE),
+        _ if zeros(0) > bytes.len() / 8 => return Ok(UTF_16BE),
+        _ => {}
+    }
+
+    let (mut has_utf8, mut has_other) = (false, false);
+    while !bytes.is_empty() {
+        // A letter may continue in the next chunk.
+        let mut tail = Vec::new();
+        for chunk in bytes.utf8_chunks() {
+            has_other |= !tail.is_empty();
+            has_utf8 |= !chunk.valid().is_ascii();
+            tail = chunk.invalid().to_vec();
+        }
+        bytes = tail;
+        if file.take(CHUNK_BYTES).read_to_end(&mut bytes).map_err(unreadable)? == 0 {
+            has_other |= !bytes.is_empty();
+            break;
+        }
+    }
+    match (has_utf8, has_other) {
+        (_, false) => Ok(UTF_8),
+        (false, true) => {
+            notes.push(
+                "the file is not UTF-8, and was read as Windows-1252; --encoding names another"
+                    .into(),
+            );
+            Ok(WINDOWS_1252)
+        }
+        (true, true) => Err(bad_file(
+            "only parts of the file are UTF-8; save it as UTF-8, or name its encoding with --encoding",
+        )),
+    }
+}
+
+pub struct Text<'a> {
+    file: &'a File,
+    decoder: Decoder,
+    /// Follows the file's own text.
+    ending: Option<&'static str>,
+    ready: io::Cursor<Vec<u8>>,
+    /// Whether the first line ends in a carriage return. If not, those in cells are kept.
+    uses_returns: Option<bool>,
+    after_return: bool,
+    is_damaged: bool,
+    /// Reading fails once this is spent, so that one endless row cannot fill the memory.
+    pub allowance: usize,
+}
+
+impl<'a> Text<'a> {
+    pub fn new(
+        mut file: &'a File,
+        encoding: &'static Encoding,
+        ending: &'static str,
+    ) -> Result<Self> {
+        file.rewind().map_err(unreadable)?;
+        Ok(Self {
+            file,
+            decoder: encoding.new_decoder_with_bom_removal(),
+            ending: Some(ending),
+            ready: io::Cursor::default(),
+            uses_returns: None,
+            after_return: false,
+            is_damaged: false,
+            allowance: usize::MAX,
+        })
+    }
+
+    fn refill(&mut self) -> io::Result<()> {
+        // Only now, so that the rows before the damage are counted.
+        if self.is_damaged {
+            let encoding = self.decoder.encoding().name();
+            return Err(io::Error::other(format!("it is not valid {encoding}; see --encoding")));
+        }
+        let mut bytes = Vec::new();
+        let is_last = self.file.take(CHUNK_BYTES).read_to_end(&mut bytes)? == 0;
+        let room = self.decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+        let mut text = String::with_capacity(room.unwrap_or_default());
+        let (outcome, _) =
+            self.decoder.decode_to_string_without_replacement(&bytes, &mut text, is_last);
+        self.is_damaged = outcome != DecoderResult::InputEmpty;
+
+        let first_line_end = || text.find(['\r', '\n']).map(|at| text[at..].starts_with('\r'));
+        self.uses_returns = self.uses_returns.or_else(first_line_end);
+        if self.uses_returns == Some(true) {
+            let rest = text.strip_prefix('\n').filter(|_| self.after_return).unwrap_or(&text);
+            self.after_return = text.ends_with('\r');
+            text = rest.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        text.extend(self.ending.take_if(|_| is_last && !self.is_damaged));
+        self.ready = io::Cursor::new(text.into_bytes());
+        Ok(())
+    }
+}
+
+impl Read for Text<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let length = self.ready.read(buffer)?;
+            self.allowance =
+                self.allowance.checked_sub(length).ok_or(io::ErrorKind::FileTooLarge)?;
+            if length > 0 || self.ending.is_none() || buffer.is_empty() {
+                return Ok(length);
+            }
+            self.refill()?;
+        }
+    }
+}
