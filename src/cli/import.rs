@@ -20,7 +20,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The record type, such as Contact
+    /// The record type, such as Contact; or User
     #[arg(value_name = "TYPE")]
     type_name: String,
     /// A CSV or xlsx file, or - for standard input
@@ -52,7 +52,7 @@ pub async fn run(store: &Store, arguments: Arguments) -> Result<()> {
         ));
     }
     // First, so that a path that cannot be written stops the import.
-    let draft = rejects.as_deref().map(draft_of).transpose()?;
+    rejects.as_deref().map(draft_of).transpose()?;
     let file = open(&file, &limits).map_err(|cause| {
         Error::invalid("file", format!("cannot read {}: {cause}", file.display()))
     })?;
@@ -80,7 +80,8 @@ pub async fn run(store: &Store, arguments: Arguments) -> Result<()> {
         report.summary(),
         if dry_run { " (dry run: nothing was changed)" } else { "" }
     ))?;
-    if let (Some(path), Some(mut draft), Some(rows)) = (rejects, draft, &mut report.rejects) {
+    if let Some((path, rows)) = rejects.zip(report.rejects.as_mut()) {
+        let mut draft = draft_of(&path)?;
         io::copy(rows, &mut draft).map_err(|cause| unwritable(&path, cause))?;
         draft.persist(&path).map_err(|cause| unwritable(&path, cause))?;
     }

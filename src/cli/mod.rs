@@ -5,6 +5,7 @@ mod backup;
 mod demo;
 mod export;
 mod import;
+mod invite;
 mod serve;
 mod store;
 mod test;
@@ -71,12 +72,14 @@ enum Command {
     },
     /// Print the environment's GraphQL schema as SDL
     Schema,
-    /// Create and update records from a CSV or xlsx file, by their keys
+    /// Create and update records from a CSV or xlsx file, by their keys; or add users
     ///
     /// Columns are field names and `key`. A link is its target's key; `owner` is a username or a group's name.
     Import(import::Arguments),
     /// Write records as a CSV or xlsx file that `import` accepts
     Export(export::Arguments),
+    /// Invite the matching contacts that have an address, and neither a user nor an open invitation
+    Invite(invite::Arguments),
     /// Copy the SQLite database to a new file, even while it is being served
     Backup {
         /// The file to create
@@ -122,6 +125,7 @@ async fn run(command: Command, store: Store) -> Result<()> {
         Command::Test(arguments) => test::run(arguments).await,
         Command::Import(arguments) => import::run(&store, arguments).await,
         Command::Export(arguments) => export::run(&store, arguments).await,
+        Command::Invite(arguments) => invite::run(&store, arguments).await,
         Command::Backup { file } => backup::create(&store, &file).await,
         Command::Restore(arguments) => backup::restore(&store, arguments).await,
         Command::MoveToPostgres => backup::move_to_postgres(&store).await,

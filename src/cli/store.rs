@@ -48,6 +48,9 @@ pub struct Store {
         global = true
     )]
     pub secret_key: Option<String>,
+    /// Set by a command that makes links without serving.
+    #[arg(skip)]
+    pub public_url: Option<Url>,
 }
 
 impl Store {
@@ -69,14 +72,10 @@ impl Store {
         self.data_dir.join(KEY_FILE)
     }
 
-    /// For a command that makes no link and answers no request.
+    /// For a command that answers no request.
     pub async fn open(&self) -> Result<Arc<App>> {
-        self.connect(
-            Url::parse("http://localhost").map_err(Error::internal)?,
-            Limits::default(),
-            None,
-        )
-        .await
+        let public_url = self.public_url.clone().map_or_else(|| Url::parse("http://localhost"), Ok);
+        self.connect(public_url.map_err(Error::internal)?, Limits::default(), None).await
     }
 
     pub async fn open_to_serve(&self, public_url: Url, limits: Limits) -> Result<Arc<App>> {

@@ -101,7 +101,7 @@ async fn import(
     }
     let skips = options.skip_bad_rows;
     let mut import = Import::new(context, type_name, options, limits.import)?;
-    import.max_rejects_bytes = limits.max_answer_bytes as u64;
+    import.max_rejects_bytes = limits.max_answer_bytes;
     let _turn = turns
         .try_acquire()
         .map_err(|_| Code::RateLimited.error("too many imports are running; try again shortly"))?;

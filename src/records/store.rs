@@ -75,7 +75,7 @@ pub async fn insert_all(transaction: &Transaction, of: TypeId, records: &[Cells]
     let names: Vec<_> = columns.iter().map(|column| layout.column(of, *column)).collect();
     let rows = bulk::select(transaction, &mut sql, of, &columns, &Vec::from_iter(records));
     let text = format!("INSERT INTO {} ({}) {rows}", layout.table(of), names.join(", "));
-    transaction.db().execute_raw(sql.finish(text)).await?;
+    bulk::insert_checked(transaction, of, records, sql.finish(text)).await?;
     let ids: Vec<_> = records.iter().map(id_of).collect();
     changes::log(transaction, of, ChangeKind::Created, &ids).await
 }

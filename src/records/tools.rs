@@ -13,9 +13,12 @@ use crate::{
     access::Grant,
     context::Context,
     error::{Code, Result},
+    limits,
     site::{
+        Path,
         document::Right,
-        model::{Column, RecordType},
+        filter::{self, FilterError, Source},
+        model::{Column, Model, RecordType},
         predicate::Predicate,
         value::Value,
     },
@@ -31,6 +34,19 @@ pub fn require(context: &Context, of: &RecordType, tool: Right) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// Reads a caller's `where`.
+pub fn filter(
+    model: &Model,
+    of: &RecordType,
+    json: &serde_json::Value,
+    source: Source,
+) -> Result<Predicate> {
+    filter::parse(model, of.id, json, source, &Path::of(&["where"])).map_err(|error| match error {
+        FilterError::Invalid(problem) => problem.into(),
+        FilterError::TooLarge => limits::exceeded(filter::MAX_CONDITIONS, "conditions in a filter"),
+    })
 }
 
 /// The visible records that match the caller's filter, and on which they have the tool.

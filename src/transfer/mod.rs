@@ -4,12 +4,26 @@ pub mod backup;
 pub mod export;
 mod guard;
 pub mod import;
+pub mod invite;
 mod owners;
 pub mod relocate;
 mod sheet;
 mod spelling;
 
-use crate::error::{Error, Result};
+use crate::{
+    context::Context,
+    error::{Error, Result},
+    records::tools,
+    site::{filter::Source, model::RecordType, predicate::Predicate},
+};
+
+/// A `where` in JSON or YAML. As in a site file, a null is a mistake: without its condition more would match.
+pub fn read_filter(context: &Context, of: &RecordType, text: &str) -> Result<Predicate> {
+    let json = serde_saphyr::from_str(text).map_err(|_| {
+        Error::invalid("where", "the filter must be JSON or YAML, like {status: {eq: DRAFT}}")
+    })?;
+    tools::filter(&context.site().model, of, &json, Source::SiteFile)
+}
 
 /// Runs file work off the async threads.
 async fn blocking<T: Send + 'static>(

@@ -2,7 +2,12 @@
 
 use serde_json::{Value, json};
 use tokio::task::JoinSet;
-use varco::{context::Writes, records::write};
+use varco::{
+    context::Writes,
+    limits::Limits,
+    outbox::{Courier, Kind, Mailer},
+    records::write,
+};
 
 use super::SHOP;
 use crate::support::{Client, Varco};
@@ -167,4 +172,43 @@ async fn followers_on_two_nodes_see_each_change_once_and_in_one_order() {
     assert_eq!(here, there);
     here.sort();
     assert_eq!(here, Vec::from_iter((0..32).map(|n| format!("CREATED {}-{} erp", n / 8, n % 8))));
+}
+
+#[tokio::test]
+async fn a_webhook_hears_of_committed_changes_to_its_types() {
+    let (sender, mut calls) = tokio::sync::mpsc::unbounded_channel();
+    let receiver =
+        axum::Router::new().fallback(async move |body: String| sender.send(body).unwrap());
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let (address, secret) = (listener.local_addr().unwrap(), "A".repeat(32));
+    tokio::spawn(axum::serve(listener, receiver).into_future());
+    let site = format!(
+        "{SHOP}webhooks:\n  erp: {{url: 'http://{address}', secret: whsec_{secret}, changes: [Item]}}\n"
+    );
+    let mut limits = Limits::default();
+    limits.network.webhook_networks = vec!["127.0.0.1/32".parse().unwrap()];
+    let varco = Varco::with_limits(&site, limits).await;
+    assert!(
+        varco
+            .apply(&site.replace("[Item]", "[Itme]"))
+            .await
+            .unwrap_err()
+            .contains("the nearest is `Item`")
+    );
+
+    let erp = varco.user("erp").await;
+    erp.import("Item?dry-run", "key\nnever").await.counts();
+    erp.import("Account", "key\nunheard").await.counts();
+    erp.import("Item", "key\na\nb").await.counts();
+    let ids = [varco.id("item", "a").await, varco.id("item", "b").await];
+    erp.ask(&format!("mutation {{ deleteItem(id: {:?}) }}", ids[0])).await.data();
+
+    let courier = Courier::new(varco.app.clone(), Mailer::Folder(varco.store.folder().to_owned()));
+    while courier.run_next(Kind::Webhook).await.unwrap() {}
+    for (event, ids) in [("record.created", &ids[..]), ("record.deleted", &ids[..1])] {
+        let call: Value = serde_json::from_str(&calls.try_recv().unwrap()).unwrap();
+        assert_eq!(call["type"], event);
+        assert_eq!(call["data"], json!({"recordType": "Item", "ids": ids, "origin": "erp"}));
+    }
+    assert!(calls.is_empty());
 }

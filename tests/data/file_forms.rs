@@ -1,7 +1,10 @@
 //! A file as people save it gives what a clean one does, or a message that names the way out.
 
+use std::io::{Cursor, Write};
+
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 use varco::limits::Limits;
+use zip::write::SimpleFileOptions;
 
 use super::SHOP;
 use crate::support::{Client, Varco};
@@ -103,6 +106,7 @@ async fn each_form_of_a_file_gives_the_same_records() {
         ("decimal commas", with(&[("1234.50", "1.234,50"), ("0.25", "0,25"), ("1200", "1.200")])),
         ("thousands", with(&[("1234.50", "1,234.50"), ("1200", "1 200"), ("-5", "(5)")])),
         ("currency", with(&[("1234.50", "1'234.50 €"), ("1200", "1200.00")])),
+        ("exponents", with(&[("1234.50", "1,23450E+03"), ("1200", "1.2e3")])),
         ("day first", with(&[("2026-04-03;", "03/04/2026;"), ("1999-12-31", "31/12/1999")])),
         ("month first", with(&[("2026-04-03;", "4/3/26;"), ("1999-12-31", "12/31/99")])),
         (
@@ -176,6 +180,7 @@ async fn what_is_ambiguous_names_its_flag_and_is_never_guessed() {
         ("price", &["1,234", "0,5"], "", "1.234 0.5"),
         ("price", &["1,234", "1,000,000"], "", "1234 1000000"),
         ("price", &["1,2,3", "1.2E+11"], "", "2 price INVALID_INPUT, 3 price INVALID_INPUT"),
+        ("price", &["1e999999999999", "1e-40"], "", "2 price INVALID_INPUT, 3 price INVALID_INPUT"),
         ("stock", &["1,5"], "", "2 stock INVALID_INPUT"),
     ] {
         let outcome = read(&admin, field, cells, flags).await;
@@ -193,6 +198,11 @@ async fn a_file_that_cannot_be_read_is_refused_with_its_cause() {
     let sheet = book.add_worksheet();
     sheet.write_column(0, 0, (0..10).map(|row| format!("{row}{}", "x".repeat(30_000)))).unwrap();
     let swollen = book.save_to_buffer().unwrap();
+    // The same, but its directory says that each part has one byte.
+    let mut lying = swollen.clone();
+    for start in (0..lying.len()).filter(|start| swollen[*start..].starts_with(b"PK\x01\x02")) {
+        lying[start + 24..start + 28].copy_from_slice(&1_u32.to_le_bytes());
+    }
     let mut book = Workbook::new();
     for _ in 0..2 {
         book.add_worksheet().write_row(0, 0, ["key", "name"]).unwrap();
@@ -207,7 +217,7 @@ async fn a_file_that_cannot_be_read_is_refused_with_its_cause() {
         ),
         (b"key,email,E-Mail\n".into(), 400, "`email` and `E-Mail` are both `email`"),
         (b"key,name\n\na,b\nc,\"open\nd,e\n".into(), 400, "a quote in row 4 is never closed"),
-        (b"key,name\na,\xc3\xa9\nb,\xe9".into(), 400, "--encoding"),
+        (b"key,name\na,\xc3\xa9\nb,\xe9".into(), 400, "line 3 is not UTF-8"),
         (b"\xef\xbb\xbfkey,name\na,b\nb,\xe9".into(), 400, "at row 3, it is not valid UTF-8"),
         (b"\xd0\xcf\x11\xe0 and more".into(), 400, "save it as xlsx"),
         (swollen[..900].into(), 400, "damaged"),
@@ -219,6 +229,7 @@ async fn a_file_that_cannot_be_read_is_refused_with_its_cause() {
             "100000 characters in a cell, at row 2",
         ),
         (format!("name\n{}", "a\n".repeat(21)).into(), 413, "20 rows (--max-import-rows)"),
+        (lying, 400, "damaged"),
         (swollen, 413, "100000 bytes once unpacked"),
     ] {
         let answer = admin.import("Item", file).await;
@@ -229,8 +240,28 @@ async fn a_file_that_cannot_be_read_is_refused_with_its_cause() {
     }
     assert!(admin.keys("items").await.is_empty());
 
+    let summed = admin.import("Item", "key,name,stock\na,Bolts,1\nb,Nuts,2\nTotal:,,3").await;
+    assert_eq!(summed.faults(), ["4 - INVALID_INPUT"]);
+
     let mended = "Item?column=nmae=name&ignore-column=colour&encoding=windows-1250";
     let answer = admin.import(mended, b"key,nmae,colour\na,\xb3,c").await;
     assert_eq!(answer.json()["notes"], serde_json::json!(["the column `colour` was left out"]));
     assert_eq!(admin.ask("{ items { nodes { name } } }").await.each("name"), ["ł"]);
+}
+
+#[tokio::test]
+async fn an_endless_cell_is_refused_before_it_is_all_in_memory() {
+    let admin = Varco::start(SHOP).await.user("admin").await;
+    let cell = vec![b'a'; 5 << 20];
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let stored = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    archive.start_file("xl/worksheets/sheet1.xml", stored).unwrap();
+    archive.write_all(&cell).unwrap();
+    for (file, expected) in [
+        ([b"sep=,\nkey,name\na,\"", &cell[..]].concat(), "4194304 bytes in a row, at row 3"),
+        (archive.finish().unwrap().into_inner(), "100000 characters in a cell"),
+    ] {
+        let answer = admin.import("Item", file).await;
+        assert!(answer.status == 413 && answer.message().contains(expected), "{answer:?}");
+    }
 }

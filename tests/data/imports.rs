@@ -1,8 +1,10 @@
 //! What an import writes, for whom, and what it says of bad rows.
 
-use std::{io::BufRead, process::Stdio};
+use std::{io::BufRead, process::Stdio, time::Duration};
 
+use sea_orm::ConnectionTrait;
 use serde_json::json;
+use varco::{context::Writes, records::write};
 
 use super::SHOP;
 use crate::support::{Store, Varco};
@@ -238,4 +240,31 @@ async fn a_killed_import_leaves_nothing_behind() {
         store.output(&["import", "Item", "items.csv"]),
         "1 created, 0 updated, 0 unchanged, 0 rejected"
     );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_target_that_is_deleted_during_a_large_import_leaves_no_dangling_link() {
+    let varco = Varco::start(SHOP).await;
+    let admin = varco.user("admin").await;
+    admin.import("Account", "key\ndoomed").await.counts();
+    let file = |account: &str| format!("account\n{}", format!("{account}\n").repeat(600));
+    let (id, operator) = (varco.id("account", "doomed").await, varco.operator().await);
+    let deleting = operator.begin(Writes::Data).await.unwrap();
+    write::delete(&deleting, "Account", &id).await.unwrap();
+
+    let commit_once_it_waits = async {
+        let waiting = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+        let reader = &varco.app.database.reader;
+        while varco.store.url.is_some()
+            && reader.execute_unprepared(waiting).await.unwrap().rows_affected() == 0
+        {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
+        deleting.commit().await.unwrap();
+    };
+    let (answer, ()) = tokio::join!(admin.import("Contact", file("doomed")), commit_once_it_waits);
+    assert_eq!(answer.status, if varco.store.url.is_some() { 409 } else { 422 });
+    assert_eq!(admin.import("Contact", file("z")).await.counts(), [600, 0, 0, 0]);
+    let all = admin.ask("{ contacts { totalCount } }");
+    assert_eq!(all.await.value()["totalCount"], 608);
 }

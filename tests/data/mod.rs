@@ -7,6 +7,7 @@ mod feeds;
 mod file_forms;
 mod imports;
 mod merges;
+mod newcomers;
 mod upserts;
 
 use serde_json::Value;

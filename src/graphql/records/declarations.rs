@@ -5,7 +5,7 @@ use crate::{
     limits::{DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE},
     site::{
         document::FieldType,
-        model::{Column, Field, Model, RecordType},
+        model::{CONTACT, Column, Field, Model, RecordType},
         names::{self, SchemaNames},
     },
 };
@@ -103,7 +103,8 @@ pub fn mutations(model: &Model) -> Vec<Member> {
         ]
     };
     let tools = model.enabled().flat_map(tools::declarations::mutations);
-    model.enabled().flat_map(of_type).chain(tools).collect()
+    let invite = model.enabled().filter(|of| of.id == CONTACT).map(tools::declarations::invite);
+    model.enabled().flat_map(of_type).chain(tools).chain(invite).collect()
 }
 
 pub fn expected_version() -> Member {

@@ -6,10 +6,12 @@ use crate::{
     error::{Blame, Code, Error, Result},
     graphql::request::Selected,
     limits,
-    records::read::{Direction, ListQuery, Order, Pick, Wants},
+    records::{
+        read::{Direction, ListQuery, Order, Pick, Wants},
+        tools,
+    },
     site::{
-        Path,
-        filter::{self, FilterError, Source},
+        filter::{self, Source},
         model::{Column, Model, RecordType, Relation},
         predicate::Predicate,
     },
@@ -81,9 +83,7 @@ pub fn list(model: &Model, of: &RecordType, connection: &Selected) -> Result<Lis
         all_picks.extend(picks(model, of, &selection.children)?);
     }
     Ok(ListQuery {
-        filter: connection
-            .argument("where")
-            .map_or(Ok(Predicate::Always), |json| read_filter(model, of, json))?,
+        filter: read_filter(model, of, connection)?,
         size: limits::page_size(
             size_argument,
             connection.argument(size_argument).and_then(Json::as_i64),
@@ -101,15 +101,10 @@ pub fn list(model: &Model, of: &RecordType, connection: &Selected) -> Result<Lis
     })
 }
 
-pub fn read_filter(model: &Model, of: &RecordType, json: &Json) -> Result<Predicate> {
-    filter::parse(model, of.id, json, Source::Query, &Path::of(&["where"])).map_err(|error| {
-        match error {
-            FilterError::Invalid(problem) => problem.into(),
-            FilterError::TooLarge => {
-                limits::exceeded(filter::MAX_CONDITIONS, "conditions in a filter")
-            }
-        }
-    })
+/// The field's `where`.
+pub fn read_filter(model: &Model, of: &RecordType, field: &Selected) -> Result<Predicate> {
+    let given = field.argument("where");
+    given.map_or(Ok(Predicate::Always), |json| tools::filter(model, of, json, Source::Query))
 }
 
 fn order(of: &RecordType, json: Option<&Json>) -> Result<Order> {

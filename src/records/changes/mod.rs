@@ -1,4 +1,4 @@
-//! The log of changes to records, which `store` writes and the feeds read.
+//! The log of changes to records, which `store` writes and the feeds read, and the webhooks that announce them.
 
 mod deleted;
 pub mod feed;
@@ -6,11 +6,13 @@ pub mod feed;
 pub(super) use deleted::{keep_deleted, kept_columns};
 use entity::{deleted_record, record_change};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use serde_json::json;
 use uuid::Uuid;
 
 use crate::{
     context::Transaction,
     error::Result,
+    outbox::webhooks,
     site::model::{ChangeKind, TypeId},
 };
 
@@ -43,6 +45,14 @@ pub(super) async fn log(
             sql.bind(transaction.now()),
         );
         transaction.db().execute_raw(sql.finish(text)).await?;
+
+        // No values: the receiver reads those with its own permissions.
+        let listening = transaction.site().document.webhooks.iter();
+        for (name, _) in listening.filter(|(_, webhook)| webhook.changes.contains(type_name)) {
+            let event = format!("record.{}", kind.as_str().to_lowercase());
+            let data = json!({ "recordType": type_name, "ids": ids, "origin": origin });
+            webhooks::queue(transaction, name, &event, data).await?;
+        }
     }
     Ok(())
 }

@@ -15,6 +15,9 @@ pub struct WebhookSpec {
     /// variable. If absent, the stored secret is kept.
     #[serde(default, skip_serializing)]
     pub secret: Option<Secret>,
+    /// Record types. Each change to a record of one of them is announced, by its id.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<String>,
 }
 
 impl WebhookSpec {

@@ -2,24 +2,19 @@
 
 mod workbook;
 
-use serde_json::Value as Json;
-
 use self::workbook::Workbook;
-use super::{blocking, guard, import, owners};
+use super::{blocking, guard, import, owners, read_filter};
 use crate::{
     audit::Event,
     context::{Context, Writes},
     error::{Blame, Error, Result},
-    limits,
     records::{
         read::{Part, Pick},
         tools::{self, Scan},
     },
     site::{
-        Path,
         document::Right,
-        filter::{self, FilterError, Source},
-        model::{Column, RecordType, TypeId},
+        model::{Column, TypeId},
         predicate::Predicate,
         value::Value,
     },
@@ -131,22 +126,6 @@ impl Export {
                 .collect(),
         ))
     }
-}
-
-fn read_filter(context: &Context, of: &RecordType, text: &str) -> Result<Predicate> {
-    let json: Json = serde_saphyr::from_str(text).map_err(|_| {
-        Error::invalid("where", "the filter must be JSON or YAML, like {status: {eq: DRAFT}}")
-    })?;
-    // As in a site file, a null is a mistake: to leave its condition out would export more.
-    let path = Path::of(&["where"]);
-    filter::parse(&context.site().model, of.id, &json, Source::SiteFile, &path).map_err(|error| {
-        match error {
-            FilterError::Invalid(problem) => problem.into(),
-            FilterError::TooLarge => {
-                limits::exceeded(filter::MAX_CONDITIONS, "conditions in a filter")
-            }
-        }
-    })
 }
 
 fn as_csv(rows: Vec<Vec<Value>>) -> Result<Vec<u8>> {

@@ -110,11 +110,13 @@ impl<'a> Loader<'a> {
         let outcome = |(fault, line): (Option<Error>, &Line)| {
             let outcome = fault.map(Err).or_else(|| written.next())?;
             let Some(postponed) = &mut self.postponed else { return Some(outcome) };
+            if outcome.is_err() {
+                postponed.remove(&line.row.number);
+            }
+            let gets_a_link = postponed.contains(&line.row.number);
             Some(match outcome {
-                Ok(Effect::Unchanged) if postponed.contains(&line.row.number) => {
-                    Ok(Effect::Updated)
-                }
-                outcome => outcome.inspect_err(|_| drop(postponed.remove(&line.row.number))),
+                Ok(Effect::Unchanged) if gets_a_link => Ok(Effect::Updated),
+                outcome => outcome,
             })
         };
         Ok(faults.into_iter().zip(&*lines).map_while(outcome).collect())

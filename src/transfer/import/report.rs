@@ -39,6 +39,13 @@ pub struct Report {
     pub rejects: Option<File>,
 }
 
+impl Report {
+    pub fn summary(&self) -> String {
+        let Self { created, updated, unchanged, rejected, .. } = self;
+        format!("{created} created, {updated} updated, {unchanged} unchanged, {rejected} rejected")
+    }
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Fault {
     pub row: u64,

@@ -18,11 +18,16 @@ use crate::{
     error::{Blame, Code, Error, Result},
     limits::ImportLimits,
     site::value::Value,
-    transfer::sheet::{self, Cell, Row, Sheet},
+    transfer::{
+        sheet::{self, Cell, Row, Sheet},
+        spelling,
+    },
 };
 
-const ROWS_PER_BATCH: usize = 10_000;
+const ROWS_PER_BATCH: usize = 5000;
 const BYTES_PER_BATCH: usize = 4 << 20;
+const SUMS: [&str; 8] =
+    ["total", "totals", "grand total", "sum", "totale", "totaal", "summe", "gesamt"];
 
 /// What is known of a file that is fit to import.
 pub struct Survey {
@@ -38,6 +43,7 @@ pub struct Survey {
     keys: HashSet<u64>,
     hasher: RandomState,
     rows_with_repeated_key: HashSet<u64>,
+    last_row: u64,
 }
 
 pub struct Line {
@@ -62,9 +68,9 @@ impl Survey {
         let mut columns = matcher.bind(&header, &mut notes)?;
 
         let (hasher, mut keys, mut repeated) = (RandomState::new(), HashSet::new(), HashSet::new());
-        let (mut rows, mut first_short) = (0, None);
+        let (mut rows, mut last_row, mut first_short) = (0, 0, None);
         sheet.each_row(|row| {
-            rows += 1;
+            (rows, last_row) = (rows + 1, row.number);
             if rows > limits.max_import_rows {
                 return Err(sheet::past(limits.max_import_rows, "rows (--max-import-rows)"));
             }
@@ -98,6 +104,7 @@ impl Survey {
             keys,
             hasher,
             rows_with_repeated_key: repeated,
+            last_row,
         })
     }
 
@@ -132,6 +139,21 @@ impl Survey {
         receiver
     }
 
+    /// A word like "Total", and otherwise only numbers.
+    fn is_sum(&self, row: &Row) -> bool {
+        let mut filled = self
+            .columns
+            .iter()
+            .filter_map(|bound| Some((bound, row.cells.get(bound.position)?.text()?)));
+        let is_labelled = filled
+            .next()
+            .is_some_and(|(_, label)| spelling::find(SUMS.into_iter(), &label).is_some());
+        let mut figures = filled.peekable();
+        is_labelled
+            && figures.peek().is_some()
+            && figures.all(|(bound, _)| bound.spelling.is_number())
+    }
+
     fn values(&self, row: &Row) -> Result<Vec<(usize, Value)>> {
         let has_title = |index| self.header.cells.get(index).and_then(Cell::text).is_some();
         let mut cells = row.cells.iter().enumerate();
@@ -141,6 +163,11 @@ impl Survey {
             let advice =
                 if self.delimiter.is_some() { "; does a cell lack its quotes?" } else { "" };
             let message = format!("column {} has a value and no title{advice}", index + 1);
+            return Err(Code::InvalidInput.error(message));
+        }
+        if row.number == self.last_row && self.rows > 1 && self.is_sum(row) {
+            let message =
+                "this looks like a row of totals; remove it, or move it up if it is a record";
             return Err(Code::InvalidInput.error(message));
         }
         if self.rows_with_repeated_key.contains(&row.number) {

@@ -1,5 +1,6 @@
 //! Reads a CSV or xlsx file as rows below a header, as often as asked and never all at once.
 
+mod archive;
 mod delimited;
 mod text;
 mod workbook;

@@ -40,33 +40,34 @@ pub fn encoding_of(
         _ => {}
     }
 
-    let (mut has_utf8, mut has_other) = (false, false);
+    let (mut has_utf8, mut line, mut first_other) = (false, 1, None);
     while !bytes.is_empty() {
         // A letter may continue in the next chunk.
         let mut tail = Vec::new();
         for chunk in bytes.utf8_chunks() {
-            has_other |= !tail.is_empty();
+            first_other = first_other.or((!tail.is_empty()).then_some(line));
+            line += chunk.valid().matches('\n').count();
             has_utf8 |= !chunk.valid().is_ascii();
             tail = chunk.invalid().to_vec();
         }
         bytes = tail;
         if file.take(CHUNK_BYTES).read_to_end(&mut bytes).map_err(unreadable)? == 0 {
-            has_other |= !bytes.is_empty();
+            first_other = first_other.or((!bytes.is_empty()).then_some(line));
             break;
         }
     }
-    match (has_utf8, has_other) {
-        (_, false) => Ok(UTF_8),
-        (false, true) => {
+    match (has_utf8, first_other) {
+        (_, None) => Ok(UTF_8),
+        (false, Some(_)) => {
             notes.push(
                 "the file is not UTF-8, and was read as Windows-1252; --encoding names another"
                     .into(),
             );
             Ok(WINDOWS_1252)
         }
-        (true, true) => Err(bad_file(
-            "only parts of the file are UTF-8; save it as UTF-8, or name its encoding with --encoding",
-        )),
+        (true, Some(line)) => Err(bad_file(format!(
+            "line {line} is not UTF-8, as other parts are; mend it, or name the file's encoding with --encoding"
+        ))),
     }
 }
 

@@ -2,16 +2,16 @@
 
 use std::{
     fs::File,
-    io::{self, BufReader, Read, Seek},
+    io::{BufReader, Seek},
 };
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use chrono::NaiveDate;
-use rust_decimal::Decimal;
 
 use super::{
-    Cell, Header, IsColumn, MAX_COLUMNS, MAX_ROW_BYTES, Row, Source, Visit, find_header, past,
-    row_too_long,
+    Cell, Header, IsColumn, MAX_COLUMNS, MAX_ROW_BYTES, Row, Source, Visit,
+    archive::{self, damaged},
+    find_header, past, row_too_long,
 };
 use crate::{
     error::{Error, Result},
@@ -20,18 +20,12 @@ use crate::{
     transfer::{bad_file, import::Options},
 };
 
-/// What is not a worksheet, above all the table of shared texts, is held in memory.
-const MAX_HELD_BYTES: u64 = 64 << 20;
 /// Spreadsheets keep no more digits than this.
 const EXACT_DIGITS: usize = 15;
 
 pub struct Book {
     workbook: Xlsx<BufReader<File>>,
     sheet: String,
-}
-
-fn damaged(cause: impl std::fmt::Display) -> Error {
-    bad_file(format!("this is not an xlsx workbook, or it is damaged: {:.200}", cause.to_string()))
 }
 
 pub(super) fn open(
@@ -41,7 +35,7 @@ pub(super) fn open(
     is_column: IsColumn,
     notes: &mut Vec<String>,
 ) -> Result<(Book, Option<Header>)> {
-    check_unpacked_size(&file, limits)?;
+    archive::check_size(&file, limits)?;
     file.rewind().map_err(damaged)?;
     let workbook = Xlsx::new(BufReader::new(file)).map_err(damaged)?;
     let names = match &options.sheet {
@@ -76,39 +70,6 @@ pub(super) fn open(
     }
     let (sheet, header) = filled.into_iter().next().unzip();
     Ok((Book { sheet: sheet.unwrap_or_default(), ..book }, header))
-}
-
-/// By the sizes that the archive states, which is quick, and then by unpacking it, as those may be false.
-fn check_unpacked_size(file: &File, limits: &ImportLimits) -> Result<()> {
-    let mut archive = zip::ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
-    for unpacks in [false, true] {
-        let (mut all, mut held) = (0_u64, 0_u64);
-        for index in 0..archive.len() {
-            let mut part = archive.by_index(index).map_err(damaged)?;
-            let (name, stated) =
-                (String::from_utf8_lossy(part.name_raw()).to_lowercase(), part.size());
-            let mut at_most = (&mut part).take(stated.saturating_add(1));
-            if unpacks && io::copy(&mut at_most, &mut io::sink()).map_err(damaged)? > stated {
-                return Err(damaged("a part is larger than it says"));
-            }
-            all = all.saturating_add(stated);
-            let is_held = name.ends_with("sharedstrings.xml") || name.ends_with("styles.xml");
-            held = held.saturating_add(if is_held { stated } else { 0 });
-        }
-        if all > limits.max_unpacked_bytes {
-            return Err(past(
-                limits.max_unpacked_bytes,
-                "bytes once unpacked (--max-unpacked-bytes)",
-            ));
-        }
-        if held > MAX_HELD_BYTES {
-            return Err(past(
-                MAX_HELD_BYTES,
-                "bytes of texts and styles once unpacked; save it as CSV",
-            ));
-        }
-    }
-    Ok(())
 }
 
 impl Source for Book {
@@ -188,13 +149,13 @@ fn convert(value: &DataRef, padding: Padding) -> Option<Cell> {
 
 fn number(float: f64, padding: Padding) -> Cell {
     // Rounded as the spreadsheet shows it: 0.1 + 0.2 is 0.3.
-    let rounded = Decimal::from_scientific(&format!("{float:.*e}", EXACT_DIGITS - 1));
-    let Some(exact) = rounded.ok().filter(|_| float.abs() < 10_f64.powi(EXACT_DIGITS as i32))
+    let rounded = format!("{:.*e}", EXACT_DIGITS - 1, float.abs()).parse::<f64>().ok();
+    let Some(rounded) = rounded.filter(|rounded| *rounded < 10_f64.powi(EXACT_DIGITS as i32))
     else {
         let cause = "a spreadsheet keeps only 15 digits of a number; format the cell as text and type it again";
         return Cell::Broken(float.to_string(), cause);
     };
-    let digits = exact.normalize().abs().to_string();
+    let digits = rounded.to_string();
     let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
     let sign = if float < 0.0 { "-" } else { "" };
     let text = format!("{sign}{whole:0>0$}.{fraction:0<1$}", padding.whole, padding.fraction);

@@ -53,7 +53,7 @@ impl Spelling {
         }
     }
 
-    fn is_number(&self) -> bool {
+    pub fn is_number(&self) -> bool {
         matches!(self.kind, FieldType::Integer | FieldType::Decimal)
     }
 

@@ -1,14 +1,24 @@
 //! Numbers with thousands separators, a decimal comma, a currency sign or an accountant's minus.
 
+use rust_decimal::Decimal;
+
 use crate::transfer::import::DecimalMark;
 
 const CURRENCIES: [char; 5] = ['€', '$', '£', '¥', '₹'];
+/// A spreadsheet saves a number from here on as `1.23457E+11`, and its other digits are lost.
+const ROUNDED_FROM: u64 = 100_000_000_000;
 
 /// Plain digits with a point, or none if the text is no number under that mark.
 pub fn read(text: &str, mark: DecimalMark) -> Option<String> {
     let (point, other) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
     let (is_negative, text) = without_sign(bare(text));
     let text = bare(text);
+    if text.contains(['e', 'E']) {
+        let number = Decimal::from_scientific(&text.replace(point, ".")).ok();
+        let number = number.filter(|number| !text.contains(other) && number.is_sign_positive());
+        let number = number.filter(|number| *number < ROUNDED_FROM.into())?;
+        return Some(format!("{}{number}", if is_negative { "-" } else { "" }));
+    }
     let (whole, fraction) = text.split_once(point).unwrap_or((text, ""));
     let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
 

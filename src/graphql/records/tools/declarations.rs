@@ -138,3 +138,17 @@ pub fn mutations(of: &RecordType) -> [Member; 3] {
         },
     ]
 }
+
+pub const INVITE: &str = "inviteContacts";
+
+pub fn invite(contact: &RecordType) -> Member {
+    let arguments = vec![
+        member("where", format!("{}!", SchemaNames::of(contact).filter), "Which contacts."),
+        member("roles", "[String!]", "The roles that each gets on accepting."),
+        member("expiresAt", "DateTime", "When the invitations expire."),
+        member("dryRun", "Boolean", "Only count."),
+    ];
+    let description = "Mails an invitation to each matching contact that has an address, and neither \
+                       a user nor an open invitation. Returns how many. Needs `invitations.write`.";
+    Member { arguments, ..member(INVITE, "Int", description) }
+}

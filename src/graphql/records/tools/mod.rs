@@ -16,12 +16,13 @@ use crate::{
     limits::{self, MAX_PAGE_SIZE},
     records::{changes::feed, duplicates, write},
     site::{
+        document::FieldType,
         filter::items,
-        model::{Model, RecordType},
+        model::{CONTACT, Model, RecordType},
         names::SchemaNames,
-        predicate::Predicate,
         value::Value as Cell,
     },
+    transfer::invite::{self, Mailing},
 };
 
 /// The type that has this field among its own. Every such field is a planned one.
@@ -120,9 +121,7 @@ async fn follow(call: &Call, of: &RecordType, field: &Selected) -> Result<Value>
 
 async fn find_duplicates(call: &Call, of: &RecordType, field: &Selected) -> Result<Value> {
     let (context, size) = (&*call.context, page_size(field)?);
-    let filter = field
-        .argument("where")
-        .map_or(Ok(Predicate::Always), |json| plan::read_filter(&context.site().model, of, json))?;
+    let filter = plan::read_filter(&context.site().model, of, field)?;
     let after = texts(field, "after").pop().map(str::parse::<Uuid>).transpose();
     let after = after.map_err(|_| "this is not an id".to_owned()).blame("after")?;
 
@@ -138,6 +137,9 @@ async fn find_duplicates(call: &Call, of: &RecordType, field: &Selected) -> Resu
 
 /// None if the field is not one of a tool.
 pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Value>> {
+    if field.name() == declarations::INVITE {
+        return invite_contacts(&call.context, field).await.map(Some);
+    }
     let model = &call.context.site().model;
     let Some((of, names)) =
         owner(model, field, |names| vec![&names.upsert, &names.upsert_many, &names.merge])
@@ -181,4 +183,21 @@ pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Val
         true => Value::List(answers),
         false => answers.pop().unwrap_or_default(),
     }))
+}
+
+async fn invite_contacts(context: &Context, field: &Selected) -> Result<Value> {
+    let model = &context.site().model;
+    let expiry =
+        Cell::parse(FieldType::DateTime, field.argument("expiresAt").unwrap_or(&Json::Null));
+    let mailing = Mailing {
+        filter: plan::read_filter(model, &model[CONTACT], field)?,
+        roles: texts(field, "roles").into_iter().map(str::to_owned).collect(),
+        expires_at: if let Cell::DateTime(at) = expiry.blame("expiresAt")? {
+            Some(at)
+        } else {
+            None
+        },
+        dry_run: field.argument("dryRun").is_some_and(|dry| *dry == true),
+    };
+    Ok(invite::contacts(context, &mailing).await?.into())
 }

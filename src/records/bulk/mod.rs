@@ -1,7 +1,10 @@
 //! Many records as a table inside one statement, with a few parameters however many there are.
 
+mod links;
+
 use std::fmt::Write;
 
+pub(super) use links::insert_checked;
 use sea_orm::DbBackend;
 use serde_json::Value as Json;
 

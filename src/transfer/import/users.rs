@@ -1,0 +1,179 @@
+//! Makes the rows of a file into users, with their roles and the password hashes of another system.
+
+use argon2::password_hash::phc::PasswordHash;
+use entity::RecordId;
+use serde_json::Value as Json;
+
+use super::{columns::Heading, survey::Line};
+use crate::{
+    access::Member,
+    audit::Event,
+    context::{self, Context, Transaction},
+    database,
+    directory::{bindings, registration, users},
+    error::{Blame, Code, Error, Result},
+    records::{
+        not_found,
+        store::{self, Lock},
+        tools,
+        write::Effect,
+    },
+    site::{
+        actions::{ROLES_ASSIGN, USERS_CREATE},
+        document::{FieldType, Right},
+        model::{CONTACT, Column, contact},
+        names,
+        predicate::Predicate,
+        roles::Binding,
+        value::{self, Value},
+    },
+};
+
+/// Given in place of a record type. No site can have one of this name.
+pub const TYPE_NAME: &str = "User";
+
+const COLUMNS: [(&str, FieldType); 8] = [
+    ("username", FieldType::Text),
+    ("email", FieldType::Text),
+    ("emailConfirmed", FieldType::Boolean),
+    ("passwordHash", FieldType::Text),
+    ("contact", FieldType::Text),
+    ("roles", FieldType::Text),
+    ("position", FieldType::Text),
+    ("active", FieldType::Boolean),
+];
+
+/// Anyone can make the server work through a hash by trying to sign in.
+const MAX_BCRYPT_COST: u32 = 14;
+const MAX_ARGON2_KIB: u32 = 256 << 10;
+const MAX_ARGON2_PASSES: u32 = 10;
+
+pub fn require(context: &Context) -> Result<()> {
+    context.require(USERS_CREATE)?;
+    tools::require(context, &context.site().model[CONTACT], Right::Import)
+}
+
+pub(super) fn headings() -> Vec<Heading> {
+    let heading = |(name, kind)| match (name, Heading::plain(name, kind)) {
+        ("passwordHash", plain) => {
+            Heading { check: Box::new(check_hash), is_secret: true, ..plain }
+        }
+        (_, plain) => plain,
+    };
+    COLUMNS.map(heading).into()
+}
+
+fn check_hash(json: &Json) -> Result<Value, String> {
+    let text = json.as_str().unwrap_or_default();
+    let is_affordable = if ["$2a$", "$2b$", "$2y$"].iter().any(|start| text.starts_with(start)) {
+        let parts = text.parse::<bcrypt::HashParts>().ok().filter(|parts| parts.get_cost() >= 4);
+        parts.map(|parts| parts.get_cost() <= MAX_BCRYPT_COST)
+    } else {
+        let hash = PasswordHash::new(text).ok().filter(|hash| {
+            hash.hash.is_some() && hash.algorithm.as_str().parse::<argon2::Algorithm>().is_ok()
+        });
+        let costs = hash.and_then(|hash| argon2::Params::try_from(&hash).ok());
+        costs.map(|costs| costs.m_cost() <= MAX_ARGON2_KIB && costs.t_cost() <= MAX_ARGON2_PASSES)
+    };
+    match is_affordable {
+        Some(true) => Ok(text.into()),
+        Some(false) => Err(format!(
+            "the hash costs too much to check; the limits are a bcrypt cost of {MAX_BCRYPT_COST}, \
+             and for Argon2 m={MAX_ARGON2_KIB} and t={MAX_ARGON2_PASSES}"
+        )),
+        None => Err("expected a hash like $argon2id$… or $2b$…, never a password".to_owned()),
+    }
+}
+
+/// What became of each line.
+pub(super) async fn write(
+    transaction: &Transaction,
+    lines: &[Line],
+) -> Result<Vec<Result<Effect>>> {
+    let mut outcomes = Vec::new();
+    for line in lines {
+        let outcome = match &line.values {
+            Ok(values) => database::attempt(&transaction.db(), add(transaction, values)).await?,
+            Err(error) => Err(error.clone()),
+        };
+        match outcome {
+            Err(error) if matches!(error.code, Code::Internal | Code::Unavailable) => {
+                return Err(error);
+            }
+            outcome => outcomes.push(outcome),
+        }
+    }
+    Ok(outcomes)
+}
+
+/// A user who exists is left alone: an old file must not undo a new password, or give back a role.
+async fn add(transaction: &Transaction, values: &[(usize, Value)]) -> Result<Effect> {
+    let value = |name| {
+        values.iter().find(|(heading, _)| COLUMNS[*heading].0 == name).map(|(_, value)| value)
+    };
+    let text = |name| value(name).and_then(Value::as_text);
+    let username =
+        text("username").ok_or_else(|| Error::invalid("username", "`username` is required"))?;
+    let existing = users::by_login(transaction, username).await?;
+    if existing.is_some_and(|user| user.username == names::fold(username)) {
+        return Ok(Effect::Unchanged);
+    }
+
+    let email = text("email").map(value::email).transpose().blame("email")?;
+    let contact = match text("contact") {
+        Some(key) => contact_by_key(transaction, key).await?,
+        None => registration::create_contact(transaction, [(contact::EMAIL, email)]).await?,
+    };
+    let roles = role_names(transaction, text("roles").unwrap_or_default());
+    let roles =
+        roles.iter().map(|role| given(transaction, role, "roles")).collect::<Result<Vec<_>>>()?;
+    let position = text("position").map(|role| given(transaction, role, "position")).transpose()?;
+
+    let mut user = users::blank(transaction, username, contact);
+    user.email = email.map(names::fold);
+    user.email_confirmed =
+        email.is_some() && value("emailConfirmed") == Some(&Value::Boolean(true));
+    user.password_hash = text("passwordHash").map(str::to_owned);
+    user.active = value("active") != Some(&Value::Boolean(false));
+    user.position = position.map(|binding| binding.role);
+    users::insert(transaction, &user).await?;
+    for role in &roles {
+        bindings::insert(transaction, user.id, role).await?;
+    }
+    let after = context::member(transaction, user.id).await?;
+    let before = Member { position: None, bindings: Vec::new(), ..after.clone() };
+    bindings::check_gains(transaction, &before, &after)?;
+
+    let held = roles.iter().map(|binding| binding.role.as_str()).chain(user.position.as_deref());
+    Event::new("user.create", &user.username)
+        .detail(Vec::from_iter(held).join(", "))
+        .record(transaction)
+        .await?;
+    Ok(Effect::Created)
+}
+
+async fn contact_by_key(context: &Context, key: &str) -> Result<RecordId> {
+    let of = &context.site().model[CONTACT];
+    let wanted = tools::reach(context, of, Right::Import, &Predicate::equals(Column::Key, key));
+    let found = store::cells(context, CONTACT, &wanted, Column::Id, Lock::None).await?;
+    found.into_keys().next().map(RecordId).ok_or_else(|| not_found(of).at("contact"))
+}
+
+/// Parted by semicolons or line ends, and by commas except in the name of a role.
+fn role_names<'a>(context: &Context, cell: &'a str) -> Vec<&'a str> {
+    let parts = cell.split([';', '\n']).flat_map(|part| {
+        let is_role = context.site().roles.contains_key(part.trim());
+        part.split(move |letter| letter == ',' && !is_role)
+    });
+    parts.map(str::trim).filter(|name| !name.is_empty()).collect()
+}
+
+fn given(context: &Context, role: &str, column: &str) -> Result<Binding> {
+    context.require(ROLES_ASSIGN).map_err(|error| error.at(column))?;
+    let binding = Binding::everywhere(&context.site().role(role).blame(column)?.name);
+    context
+        .policy()
+        .may_give(&binding, false)
+        .map_err(|reason| context.refusal(reason).at(column))?;
+    Ok(binding)
+}
