@@ -12,6 +12,7 @@ use url::Url;
 use crate::{
     context::{App, Context},
     database::{Database, Location},
+    directory::users,
     error::{Blame, Code, Error, Result},
     limits::Limits,
     secrets::{self, SecretKey},
@@ -47,6 +48,9 @@ pub struct Store {
         global = true
     )]
     pub secret_key: Option<String>,
+    /// Set by a command that makes links without serving.
+    #[arg(skip)]
+    pub public_url: Option<Url>,
 }
 
 impl Store {
@@ -57,17 +61,21 @@ impl Store {
     }
 
     pub fn has_database(&self) -> bool {
-        self.database.is_some() || self.data_dir.join(DATABASE_FILE).exists()
+        self.database.is_some() || self.sqlite_file().exists()
     }
 
-    /// For a command that makes no link and answers no request.
+    pub fn sqlite_file(&self) -> PathBuf {
+        self.data_dir.join(DATABASE_FILE)
+    }
+
+    pub fn key_file(&self) -> PathBuf {
+        self.data_dir.join(KEY_FILE)
+    }
+
+    /// For a command that answers no request.
     pub async fn open(&self) -> Result<Arc<App>> {
-        self.connect(
-            Url::parse("http://localhost").map_err(Error::internal)?,
-            Limits::default(),
-            None,
-        )
-        .await
+        let public_url = self.public_url.clone().map_or_else(|| Url::parse("http://localhost"), Ok);
+        self.connect(public_url.map_err(Error::internal)?, Limits::default(), None).await
     }
 
     pub async fn open_to_serve(&self, public_url: Url, limits: Limits) -> Result<Arc<App>> {
@@ -84,6 +92,17 @@ impl Store {
         }
         let app = self.open().await?;
         Ok(Context::operator(app.clone(), app.environment(self.environment.as_deref()).await?))
+    }
+
+    /// The context of that user, or else of the operator.
+    pub async fn acting_as(&self, login: Option<&str>) -> Result<Context> {
+        let operator = self.existing().await?;
+        let Some(login) = login else { return Ok(operator) };
+        match users::by_login(&operator, login).await? {
+            Some(user) if user.active => operator.standing_in_for(user.id, false).await,
+            Some(_) => Err(Code::Forbidden.error(format!("the user `{login}` is not active"))),
+            None => Err(Code::NotFound.error(format!("there is no user `{login}`"))),
+        }
     }
 
     async fn connect(
@@ -103,10 +122,10 @@ impl Store {
             None => read_or_create(&self.data_dir, &secrets::token()?).map_err(unusable)?,
         };
         let key = SecretKey::new(&key).blame("secret-key")?;
-        let location = self.database.clone().map_or_else(
-            || Location::Sqlite(self.data_dir.join(DATABASE_FILE)),
-            Location::Postgres,
-        );
+        let location = self
+            .database
+            .clone()
+            .map_or_else(|| Location::Sqlite(self.sqlite_file()), Location::Postgres);
         Ok(App::new(Database::open(&location, statement_limit).await?, key, public_url, limits))
     }
 }

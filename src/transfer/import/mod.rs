@@ -1,0 +1,138 @@
+//! Creates and updates records, or adds users, from a CSV or xlsx file, in one transaction.
+
+mod attempt;
+mod columns;
+mod options;
+pub(super) mod records;
+mod report;
+mod survey;
+mod users;
+
+use std::{collections::HashMap, fs::File, sync::Arc};
+
+pub use options::{DateOrder, DecimalMark, Options};
+pub use report::{Fault, Report};
+
+use self::{attempt::Attempt, survey::Survey};
+pub use super::sheet::too_large;
+use super::{bad_file, blocking};
+use crate::{
+    audit::Event,
+    context::{Context, Transaction, Writes},
+    database,
+    error::{Blame, Code, Error, Result},
+    limits::{self, ImportLimits},
+    records::tools,
+    site::{document::Right, model::TypeId, names},
+};
+
+/// Each attempt leaves out the rows that link to those which the last one had to reject.
+const MOST_ATTEMPTS: usize = 20;
+
+/// Told how many rows are done, and how many there are.
+pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Target {
+    Records(TypeId),
+    Users,
+}
+
+impl Target {
+    fn allowed(context: &Context, type_name: &str) -> Result<Self> {
+        if type_name == users::TYPE_NAME {
+            return users::require(context).map(|()| Self::Users);
+        }
+        let of = context.site().model.find_enabled(type_name).blame("type")?;
+        tools::require(context, of, Right::Import).map(|()| Self::Records(of.id))
+    }
+}
+
+/// An import that the caller may start.
+pub struct Import<'a> {
+    context: &'a Context,
+    type_name: &'a str,
+    target: Target,
+    options: Options,
+    limits: ImportLimits,
+    /// For a caller that must hold the rejects in memory.
+    pub max_rejects_bytes: usize,
+}
+
+impl<'a> Import<'a> {
+    /// Checks the right, so that no file need be taken from a caller who lacks it.
+    pub fn new(
+        context: &'a Context,
+        type_name: &'a str,
+        options: Options,
+        limits: ImportLimits,
+    ) -> Result<Self> {
+        let target = Target::allowed(context, type_name)?;
+        Ok(Self { context, type_name, target, options, limits, max_rejects_bytes: usize::MAX })
+    }
+
+    /// An error speaks of the file as a whole; bad rows are in the report.
+    pub async fn run(&self, file: File, progress: Progress<'_>) -> Result<Report> {
+        let site = &self.context.environment.site;
+        let (headings, fold): (_, fn(&str) -> String) = match self.target {
+            Target::Records(of) => (records::headings(site, &site.model[of]), str::to_owned),
+            Target::Users => (users::headings(), names::fold),
+        };
+        let (options, limits) = (self.options.clone(), self.limits);
+        let survey = blocking(move || Survey::of(file, headings, fold, &options, &limits)).await?;
+        let (survey, mut left_out) = (Arc::new(survey), HashMap::new());
+
+        for _ in 0..MOST_ATTEMPTS {
+            let (transaction, skips_bad_rows) = (self.begin().await?, self.options.skip_bad_rows);
+            let attempt = Attempt {
+                transaction: &transaction,
+                survey: &survey,
+                skips_bad_rows,
+                left_out: &left_out,
+            };
+            let (report, late) = attempt.write(self.target, progress).await?;
+            if late.is_empty() {
+                return self.finish(transaction, report).await;
+            }
+            transaction.roll_back().await?;
+            left_out.extend(late.into_iter().map(|fault| (fault.row, fault)));
+        }
+        Err(bad_file("too many rows depend on rows that are rejected; mend those first"))
+    }
+
+    async fn begin(&self) -> Result<Transaction> {
+        let writes = if self.target == Target::Users { Writes::Access } else { Writes::Data };
+        let transaction = self.context.begin(writes).await?;
+        if transaction.environment.site_revision != self.context.environment.site_revision {
+            return Err(Code::Conflict.error("the site changed while the file was read; try again"));
+        }
+        Target::allowed(&transaction, self.type_name)?;
+        transaction.lift_time_limit().await?;
+        database::prepare_for_bulk(&transaction.db()).await?;
+        Ok(transaction)
+    }
+
+    async fn finish(&self, transaction: Transaction, mut report: Report) -> Result<Report> {
+        report.faults.sort_by_key(|fault| fault.row);
+        let rejects =
+            report.rejects.as_ref().map(File::metadata).transpose().map_err(Error::internal)?;
+        if rejects.is_some_and(|rejects| rejects.len() > self.max_rejects_bytes as u64) {
+            return Err(limits::exceeded(
+                self.max_rejects_bytes,
+                "bytes of rejected rows in one answer",
+            ));
+        }
+        let is_refused = report.rejected > 0 && !self.options.skip_bad_rows;
+        if is_refused {
+            (report.created, report.updated, report.unchanged) = (0, 0, 0);
+        }
+        if is_refused || self.options.dry_run {
+            transaction.roll_back().await?;
+            return Ok(report);
+        }
+        let action = if self.target == Target::Users { "user.import" } else { "record.import" };
+        Event::new(action, self.type_name).detail(report.summary()).record(&transaction).await?;
+        transaction.commit().await?;
+        Ok(Report { saved: true, ..report })
+    }
+}
