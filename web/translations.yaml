@@ -367,3 +367,48 @@ The picture is too large.:
 An image is a PNG, JPEG, GIF, WebP or SVG of at most {} kB, as an `https:` or `data:` URL.:
   it: L’immagine deve essere PNG, JPEG, GIF, WebP o SVG, di al massimo {} kB.
   ar: يجب أن تكون الصورة بصيغة PNG أو JPEG أو GIF أو WebP أو SVG وألا يتجاوز حجمها {} كيلوبايت.
+Linked accounts:
+  it: Account collegati
+  ar: الحسابات المرتبطة
+Provider:
+  it: Provider
+  ar: المزوّد
+Link {}:
+  it: Collega {}
+  ar: ربط {}
+Unlink:
+  it: Scollega
+  ar: إلغاء الربط
+Leave it empty if your company signs you in.:
+  it: Lasciala vuota se accedi tramite la tua azienda.
+  ar: اتركها فارغة إذا كنت تسجّل الدخول عبر شركتك.
+There is no such provider.:
+  it: Questo provider non esiste.
+  ar: هذا المزوّد غير موجود.
+The identity provider cannot be used just now; try again later.:
+  it: Il provider di identità non è al momento disponibile; riprova più tardi.
+  ar: مزوّد الهوية غير متاح حاليًا؛ حاول مرة أخرى لاحقًا.
+The identity provider did not confirm who you are.:
+  it: Il provider di identità non ha confermato chi sei.
+  ar: لم يؤكّد مزوّد الهوية هويتك.
+The identity provider has just been changed; start again.:
+  it: Il provider di identità è appena stato modificato; ricomincia.
+  ar: تم تغيير مزوّد الهوية للتو؛ ابدأ من جديد.
+Addresses of this domain sign in only through their company's provider.:
+  it: Gli indirizzi di questo dominio accedono solo tramite il provider della loro azienda.
+  ar: عناوين هذا النطاق تسجّل الدخول عبر مزوّد شركتها فقط.
+Only an admin can move your address out of your company's domain.:
+  it: Solo un amministratore può spostare il tuo indirizzo fuori dal dominio della tua azienda.
+  ar: لا يمكن نقل عنوانك خارج نطاق شركتك إلا بواسطة مسؤول.
+That identity belongs to another user.:
+  it: Questa identità appartiene a un altro utente.
+  ar: هذه الهوية تخص مستخدمًا آخر.
+You have been signed out meanwhile; start again.:
+  it: Nel frattempo la tua sessione è terminata; ricomincia.
+  ar: تم تسجيل خروجك في هذه الأثناء؛ ابدأ من جديد.
+You have no such identity.:
+  it: Questa identità non è collegata al tuo account.
+  ar: هذه الهوية غير مرتبطة بحسابك.
+This is your last way to sign in; add another first.:
+  it: È il tuo ultimo modo di accedere; prima aggiungine un altro.
+  ar: هذه آخر وسيلة لديك لتسجيل الدخول؛ أضف وسيلة أخرى أولًا.

@@ -11,7 +11,8 @@ pub struct Model {
     pub id: Uuid,
     pub environment_id: EnvironmentId,
     pub user_id: UserId,
-    pub provider: String,
+    /// The identity whose claims gave it.
+    pub identity_id: Uuid,
     /// `role` or `group`.
     pub kind: String,
     pub name: String,

@@ -13,13 +13,15 @@ impl MigrationTrait for Migration {
         let grants = environment_table("mapped_grants")
             .col(uuid("id").primary_key())
             .col(uuid("user_id"))
-            .col(text("provider"))
+            .col(uuid("identity_id"))
             .col(text("kind"))
             .col(text("name"))
             .foreign_key(&mut belongs_to("user_id", "users"))
+            .foreign_key(&mut belongs_to("identity_id", "identities"))
             .take();
         let indexes = [
             index("mapped_grants", &["user_id"]),
+            unique_index("mapped_grants", &["identity_id", "kind", "name"]),
             index("mapped_grants", &["environment_id", "kind", "name"]),
         ];
         create(manager, [grants], indexes).await

@@ -37,12 +37,27 @@ ensure_node_packages() {
   (cd tests/e2e && npm ci --include=dev --ignore-scripts --no-audit --no-fund)
 }
 
-ensure_aiosmtpd() {
+# Takes a module, and the requirement that provides it.
+ensure_python_package() {
   local venv=${target_dir:?}/test-venv
   export VARCO_TEST_PYTHON=$venv/bin/python
-  "$VARCO_TEST_PYTHON" -c 'import aiosmtpd' 2>/dev/null && return
-  heading "Installing aiosmtpd"
-  python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || return 1
-  python3 -m venv --clear "$venv" &&
-    "$VARCO_TEST_PYTHON" -m pip install --quiet --disable-pip-version-check aiosmtpd==1.4.6
+  "$VARCO_TEST_PYTHON" -c "import $1" 2>/dev/null && return
+  heading "Installing $2"
+  if ! "$VARCO_TEST_PYTHON" -c 'import pip' 2>/dev/null; then
+    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || return 1
+    python3 -m venv --clear "$venv" || return 1
+  fi
+  "$VARCO_TEST_PYTHON" -m pip install --quiet --disable-pip-version-check "$2"
 }
+
+ensure_aiosmtpd() { ensure_python_package aiosmtpd aiosmtpd==1.4.6; }
+
+ensure_ruff() { ensure_python_package ruff ruff==0.17.8; }
+
+ensure_openssl() { have openssl || apt_install openssl; }
+
+ensure_pysaml2() {
+  { have xmlsec1 || apt_install xmlsec1; } && ensure_python_package saml2 pysaml2==7.5.5
+}
+
+ensure_slapd() { have slapd || [[ -x /usr/sbin/slapd ]] || apt_install slapd; }

@@ -5,7 +5,11 @@ use std::collections::BTreeSet;
 use entity::{RecordId, UserId};
 
 use crate::site::{
-    Site, actions::ADMINISTRATOR, document::DefaultRole, organisation::UserSet, roles::Binding,
+    Site,
+    actions::ADMINISTRATOR,
+    document::DefaultRole,
+    organisation::{Mapped, UserSet},
+    roles::Binding,
 };
 
 /// What is stored about a user that bears on access.
@@ -18,11 +22,26 @@ pub struct Member {
     pub position: Option<String>,
     /// Those given to the user directly.
     pub bindings: Vec<Binding>,
+    pub mapped: Mapped,
 }
 
 impl Member {
+    /// An active user who has been given nothing, to work out what a gift would bring.
+    pub fn newcomer() -> Self {
+        Self {
+            id: UserId(uuid::Uuid::nil()),
+            username: String::new(),
+            contact_id: RecordId(uuid::Uuid::nil()),
+            active: true,
+            position: None,
+            bindings: Vec::new(),
+            mapped: Mapped::default(),
+        }
+    }
+
     fn is_in(&self, users: &UserSet) -> bool {
         users.contains(&self.username, self.position.as_deref(), &self.bindings)
+            || users.contains_mapped(&self.mapped)
     }
 }
 
@@ -69,6 +88,7 @@ impl Standing {
             .filter(|(_, group)| member.is_in(&group.members))
             .collect();
         let bindings = (member.bindings.iter().cloned())
+            .chain(member.mapped.roles.iter().map(|role| Binding::everywhere(role)))
             .chain(member.position.as_deref().map(Binding::everywhere))
             .chain(groups.iter().flat_map(|(_, group)| group.holds.iter().cloned()))
             .chain(default_role(site, DefaultRole::Authenticated))

@@ -8,7 +8,9 @@ use entity::user;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    credentials, local, lockout,
+    credentials,
+    external::domains,
+    local, lockout,
     sessions::{self, Method, Progress},
     steps::{Challenge, Step},
     tickets::{self, Holder},
@@ -70,6 +72,7 @@ pub async fn request(context: &Context, email: &str) -> Result<()> {
     let transaction = context.begin(Writes::Data).await?;
     sessions::require_fresh(&transaction)?;
     let (user, email) = (users::me(&transaction).await?, value::email(email).blame("email")?);
+    domains::check_move(transaction.site(), user.email.as_deref(), email)?;
     mail_user(transaction, &user, email, Some(context.language)).await
 }
 
@@ -197,6 +200,7 @@ pub async fn confirm(
         }
         Waiting::User { holder, email } => {
             let mut user = holder.user(&transaction).await?.ok_or_else(lapsed)?;
+            domains::check_move(transaction.site(), user.email.as_deref(), &email)?;
             users::set_email(&transaction, &mut user, Some(&email), true).await?;
             Event::new("email.confirm", &user.username)
                 .by(&user.username)

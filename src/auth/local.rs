@@ -4,6 +4,7 @@ use entity::user;
 
 use super::{
     confirmation,
+    external::{self, directories, domains},
     lockout::Attempt,
     passwords::{self, Personal},
     sessions::{self, Method, Progress},
@@ -17,7 +18,7 @@ use crate::{
         registration::{self, Credential, Newcomer},
         users,
     },
-    error::{Blame, Code, Result},
+    error::{Blame, Code, Error, Result},
     site::value,
 };
 
@@ -28,13 +29,29 @@ pub fn check_enabled(context: &Context) -> Result<()> {
     }
 }
 
+pub(super) fn wrong_password() -> Error {
+    Code::Unauthenticated.error("the login or the password is wrong")
+}
+
+/// With the user's own password, or else with a directory's.
 pub async fn sign_in(context: &Context, login: &str, password: &str) -> Result<Progress> {
-    check_enabled(context)?;
+    let directories = directories::for_login(context.site(), login);
+    if directories.is_empty() {
+        check_enabled(context)?;
+        domains::check(context.site(), Some(login), None)?;
+    }
     let user = users::by_login(context, login).await?;
     let attempt = Attempt::new(context, login, user.as_ref());
     attempt.check(context).await?;
-    let hash = user.as_ref().and_then(|user| user.password_hash.as_deref());
+    let may_use_password = |user: &&user::Model| {
+        context.settings().local_sign_in && external::check_way(context, user, None).is_ok()
+    };
+    let hash =
+        user.as_ref().filter(may_use_password).and_then(|user| user.password_hash.as_deref());
     let matches = passwords::verify(&context.app, password, hash).await?;
+    if !matches && !directories.is_empty() {
+        return directories::sign_in(context, &directories, login, password).await;
+    }
     let upgrade = match matches && hash.is_some_and(passwords::is_outdated) {
         true => Some(passwords::hash(&context.app, password).await?),
         false => None,
@@ -61,7 +78,7 @@ pub async fn sign_in(context: &Context, login: &str, password: &str) -> Result<P
         .record(&transaction)
         .await?;
     transaction.commit().await?;
-    Err(Code::Unauthenticated.error("the login or the password is wrong"))
+    Err(wrong_password())
 }
 
 pub async fn register(
@@ -71,6 +88,7 @@ pub async fn register(
     invitation_code: Option<&str>,
 ) -> Result<Progress> {
     check_enabled(context)?;
+    domains::check(context.site(), Some(email), None).map_err(|error| error.at("email"))?;
     // First, so that a stranger cannot make the server hash.
     let offer = registration::admission(context, invitation_code).await?;
     let mut newcomer = newcomer(context, email, password, offer.as_ref()).await?;

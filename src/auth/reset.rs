@@ -4,7 +4,9 @@ use chrono::TimeDelta;
 use entity::{RecordId, user};
 
 use super::{
-    credentials, local, lockout, passwords,
+    credentials,
+    external::{self, domains},
+    local, lockout, passwords,
     tickets::{self, Holder},
 };
 use crate::{
@@ -32,6 +34,7 @@ pub fn check_enabled(context: &Context) -> Result<()> {
 pub async fn request(context: &Context, login: &str) -> Result<()> {
     let transaction = context.begin(Writes::Data).await?;
     check_enabled(&transaction)?;
+    domains::check(transaction.site(), Some(login), None)?;
     let nobody = users::blank(&transaction, "", RecordId::generate());
     let found = users::by_login(&transaction, login).await?;
     let is_external =
@@ -39,7 +42,8 @@ pub async fn request(context: &Context, login: &str) -> Result<()> {
     let allowed = lockout::allows_mail(&transaction, login, found.as_ref()).await?;
     // Who signs in only through a provider keeps to it: it may be how their company locks them out.
     let may_reset = |user: &user::Model| {
-        user.password_hash.is_some() || !(is_external || credentials::was_removed(user))
+        (user.password_hash.is_some() || !(is_external || credentials::was_removed(user)))
+            && external::check_way(&transaction, user, None).is_ok()
     };
     let user = found.filter(|user| allowed && user.active && may_reset(user)).unwrap_or(nobody);
     mail_link(&transaction, &user, Some(transaction.language)).await?;
@@ -51,7 +55,9 @@ pub async fn send(context: &Context, login: &str) -> Result<()> {
     let transaction = context.begin(Writes::Data).await?;
     users::managed(&transaction, login, MAIL_SEND).await?;
     local::check_enabled(&transaction)?;
-    mail_link(&transaction, &users::with_address(&transaction, login).await?, None).await?;
+    let user = users::with_address(&transaction, login).await?;
+    external::check_way(&transaction, &user, None)?;
+    mail_link(&transaction, &user, None).await?;
     transaction.commit().await.map(drop)
 }
 
@@ -78,7 +84,8 @@ pub async fn check(context: &Context, code: &str) -> Result<user::Model> {
     local::check_enabled(context)?;
     let lapsed = || Error::invalid("code", "this link has expired or been used");
     let holder: Holder = tickets::read(context, PURPOSE, code).await?.ok_or_else(lapsed)?;
-    holder.user(context).await?.ok_or_else(lapsed)
+    let user = holder.user(context).await?.ok_or_else(lapsed)?;
+    external::check_way(context, &user, None).map(|()| user)
 }
 
 /// It signs nobody in, so a second factor still stands.

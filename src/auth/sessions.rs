@@ -9,6 +9,7 @@ use entity::{
 use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
 use super::{
+    external::mapping,
     history,
     steps::{self, Challenge, Proof},
 };
@@ -23,6 +24,8 @@ use crate::{
 
 pub(super) const PASSWORD: &str = "password";
 pub(super) const OPERATOR: &str = "operator";
+/// Followed by its name.
+pub(super) const PROVIDER: &str = "provider:";
 const FRESH_MINUTES: i64 = 15;
 
 pub struct SignedIn {
@@ -52,7 +55,7 @@ pub(super) async fn start(
 ) -> Result<Progress> {
     let method = match method {
         Method::Password => PASSWORD.to_owned(),
-        Method::Provider(name) => format!("provider:{name}"),
+        Method::Provider(name) => format!("{PROVIDER}{name}"),
     };
     steps::advance(transaction, user, Proof { method, second_factor: false }).await
 }
@@ -78,6 +81,7 @@ pub(super) async fn open(
     event.detail(&proof.method).record(&transaction).await?;
     let is_first =
         Entity::find().filter(Column::UserId.eq(user.id)).one(&transaction.db()).await?.is_none();
+    let is_by_password = proof.method == PASSWORD;
     let session = Model {
         id: SessionId::generate(),
         environment_id: transaction.environment.id,
@@ -93,7 +97,11 @@ pub(super) async fn open(
         ending: None,
     };
     Entity::insert(session.into_active_model()).exec_without_returning(&transaction.db()).await?;
-    history::evict(&transaction.commit().await?, &user).await?;
+    let context = transaction.commit().await?;
+    if is_by_password {
+        mapping::withdraw_all(&context, &user).await?;
+    }
+    history::evict(&context, &user).await?;
     Ok(SignedIn { token, expires_at, user, is_first })
 }
 

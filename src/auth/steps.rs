@@ -5,7 +5,7 @@ use entity::user;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    credentials,
+    credentials, external,
     second_factor::{self, Seed, Setup},
     sessions::{self, Progress},
     tickets::{self, Holder},
@@ -71,6 +71,7 @@ pub(super) async fn advance(
     proof: Proof,
 ) -> Result<Progress> {
     sessions::check_active(&user)?;
+    external::check_way(&transaction, &user, proof.method.strip_prefix(sessions::PROVIDER))?;
     let Some(owes) = owed(&transaction, &user, &proof).await? else {
         return Ok(Progress::SignedIn(Box::new(
             sessions::open(transaction, user, proof, false).await?,

@@ -15,7 +15,12 @@ use crate::{
     },
 };
 
-pub fn check(context: &Context, new: &Site, changes: &[Change], seed: &SeedSpec) -> Result<()> {
+pub async fn check(
+    context: &Context,
+    new: &Site,
+    changes: &[Change],
+    seed: &SeedSpec,
+) -> Result<()> {
     let policy = context.policy();
     if policy.is_administrator(&Level::Environment) {
         return Ok(());
@@ -26,6 +31,7 @@ pub fn check(context: &Context, new: &Site, changes: &[Change], seed: &SeedSpec)
     if *seed != SeedSpec::default() {
         return Err(context.refusal(format!("a `seed` needs the role `{ADMINISTRATOR}`")));
     }
+    super::providers::check(context, new, changes).await?;
     check_roles(policy, new)
         .and_then(|()| check_groups(policy, new))
         .map_err(|reason| context.refusal(reason))
@@ -76,7 +82,7 @@ fn check_groups(policy: Policy, new: &Site) -> Result<(), String> {
 }
 
 /// The role as it was, and as it will be.
-fn may_give(policy: Policy, new: &Site, binding: &Binding) -> Result<(), String> {
+pub(super) fn may_give(policy: Policy, new: &Site, binding: &Binding) -> Result<(), String> {
     policy.may_give(binding, false)?;
     match policy.lacks(&Policy { site: new, ..policy }, binding) {
         Some(lacking) => {

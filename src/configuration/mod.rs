@@ -3,6 +3,7 @@
 mod authority;
 pub mod edit;
 pub mod expectations;
+pub mod providers;
 mod removals;
 mod secrets;
 mod seed;
@@ -76,7 +77,7 @@ pub async fn apply(
 
     let mut changes = diff::between(&old.site.document, &site.document);
     changes.extend(secrets::store(&transaction, secrets).await?);
-    authority::check(&transaction, &site, &changes, &seed)?;
+    authority::check(&transaction, &site, &changes, &seed).await?;
     transaction.lift_time_limit().await?;
     let mut report =
         Report { changes: changes.iter().map(ToString::to_string).collect(), ..Report::default() };

@@ -1,15 +1,18 @@
 //! Clears what is stored under a name that the site no longer has. Otherwise a later role, group,
 //! workspace or provider of that name would inherit it.
 
-use entity::{binding, identity, invitation, user};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use entity::{binding, identity, invitation, mapped_grant, user};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait, sea_query::Expr};
 
 use crate::{
     context::Transaction,
     directory::invitations,
     error::Result,
     records::{store, tables::loss},
-    site::{Path, Problem, Site, model::Column, predicate::Predicate, roles::Level, value::Value},
+    site::{
+        Path, Problem, Site, document::ProviderSpec, model::Column, organisation::Mapped,
+        predicate::Predicate, roles::Level, value::Value,
+    },
 };
 
 const REMOVING: &str = "removing it";
@@ -63,7 +66,40 @@ pub async fn clear(transaction: &Transaction, old: &Site) -> Result<Vec<Problem>
             .rows_affected;
         losses.extend(loss(Path::of(&["providers", name]), REMOVING, linked, "linked sign-in"));
     }
+    for (name, was) in &old.providers {
+        withdraw_mapped(transaction, name, was).await?;
+    }
     Ok(losses)
+}
+
+/// What a mapping gave goes with it at once. Whoever is still due it has it again at their next sign-in.
+async fn withdraw_mapped(transaction: &Transaction, name: &str, was: &ProviderSpec) -> Result<()> {
+    let now = transaction.site().document.providers.get(name);
+    let now = now.filter(|now| now.enabled && now.counterpart() == was.counterpart());
+    let identities = identity::Entity::find()
+        .select_only()
+        .column(identity::Column::Id)
+        .filter(identity::Column::EnvironmentId.eq(transaction.environment.id))
+        .filter(identity::Column::Provider.eq(name))
+        .into_query();
+    for mapping in &was.mappings {
+        let successors = now.iter().flat_map(|now| &now.mappings);
+        let kept = Mapped::by(
+            successors.filter(|now| (&now.claim, &now.value) == (&mapping.claim, &mapping.value)),
+        );
+        let given = Mapped::by([mapping]);
+        for (kind, name) in given.to_stored() {
+            if !kept.to_stored().any(|grant| grant == (kind, name)) {
+                mapped_grant::Entity::delete_many()
+                    .filter(mapped_grant::Column::IdentityId.in_subquery(identities.clone()))
+                    .filter(mapped_grant::Column::Kind.eq(kind))
+                    .filter(mapped_grant::Column::Name.eq(name))
+                    .exec(&transaction.db())
+                    .await?;
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Returns how many users had that position.

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use entity::{UserId, binding, session, user};
+use entity::{UserId, binding, mapped_grant, session, user};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryTrait};
 
 use super::Context;
@@ -12,6 +12,7 @@ use crate::{
     secrets,
     site::{
         Site,
+        organisation::Mapped,
         roles::{Binding, Level},
     },
 };
@@ -150,6 +151,17 @@ pub async fn members(context: &Context, only: Option<&[UserId]>) -> Result<Vec<M
             .map(|level| Binding { role: row.role, level });
         held.entry(row.user_id).or_default().extend(binding);
     }
+    let of_environment = mapped_grant::Column::EnvironmentId.eq(context.environment.id);
+    let grants = mapped_grant::Entity::find().filter(
+        only.map_or(of_environment, |ids| mapped_grant::Column::UserId.is_in(ids.to_vec())),
+    );
+    let mut mapped = HashMap::<_, Mapped>::new();
+    // A grant goes with its mapping, so most sites are spared this read.
+    if context.site().document.maps_claims() {
+        for row in grants.all(&context.db()).await? {
+            mapped.entry(row.user_id).or_default().add_stored(&row.kind, row.name);
+        }
+    }
     let member = |user::Model { id, username, contact_id, active, position, .. }| Member {
         id,
         username,
@@ -157,6 +169,7 @@ pub async fn members(context: &Context, only: Option<&[UserId]>) -> Result<Vec<M
         active,
         position,
         bindings: held.remove(&id).unwrap_or_default(),
+        mapped: mapped.remove(&id).unwrap_or_default(),
     };
     Ok(users.all(&context.db()).await?.into_iter().map(member).collect())
 }

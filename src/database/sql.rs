@@ -7,7 +7,12 @@ use entity::EnvironmentId;
 use sea_orm::{DbBackend, Statement, sea_query::ArrayType};
 
 use super::storage;
-use crate::site::{document::FieldType, organisation::UserSet, roles::Level, value::Value};
+use crate::site::{
+    document::FieldType,
+    organisation::{Mapped, UserSet},
+    roles::Level,
+    value::Value,
+};
 
 pub struct Sql {
     pub backend: DbBackend,
@@ -160,6 +165,7 @@ impl Sql {
     /// A `SELECT` of the ids of a set's users, active or not. The set must not be empty.
     pub fn users(&mut self, environment: EnvironmentId, set: &UserSet) -> String {
         let environment = self.bind(environment);
+        let mapped = |kind| format!("user_id FROM mapped_grants WHERE kind = '{kind}' AND");
         let mut parts = Vec::new();
         for (source, column, names) in [
             ("id FROM users WHERE".to_owned(), "username", &set.usernames),
@@ -169,6 +175,8 @@ impl Sql {
                 "role",
                 &set.bound_roles,
             ),
+            (mapped(Mapped::ROLE), "name", &set.bound_roles),
+            (mapped(Mapped::GROUP), "name", &set.mapped_groups),
         ] {
             if !names.is_empty() {
                 parts.push(format!(

@@ -61,7 +61,7 @@ pub async fn unassign(
     member.bindings.retain(|held| *held != binding);
     if Standing::if_active(transaction.site(), &member).bindings.contains(&binding) {
         let message = format!(
-            "the user holds `{}` as their position, through a group or by default; change that first",
+            "the user holds `{}` as their position, through a group, from a provider or by default; change that first",
             binding.role
         );
         return Err(crate::error::Code::Conflict.error(message).at("role"));

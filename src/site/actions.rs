@@ -23,6 +23,8 @@ pub const REDIRECT_URIS_WRITE: &str = "redirectUris.write";
 pub const ROLES_ASSIGN: &str = "roles.assign";
 pub const ROLES_READ: &str = "roles.read";
 pub const ROLES_WRITE: &str = "roles.write";
+pub const SAML_LOGO_WRITE: &str = "samlLogo.write";
+pub const SAML_METADATA_READ: &str = "samlMetadata.read";
 pub const SENDER_READ: &str = "sender.read";
 pub const SENDER_WRITE: &str = "sender.write";
 pub const SETTINGS_READ: &str = "settings.read";
@@ -45,7 +47,7 @@ const READER: &[&str] = &[
     PROFILE_SETTINGS_READ,
     USERS_READ,
     MAIL_TEMPLATES_READ,
-    "samlMetadata.read",
+    SAML_METADATA_READ,
     SENDER_READ,
 ];
 const WRITER: &[&str] = &[
@@ -58,7 +60,7 @@ const WRITER: &[&str] = &[
     USERS_DELETE,
     MAIL_TEMPLATES_WRITE,
     MAIL_TEMPLATES_DELETE,
-    "samlLogo.write",
+    SAML_LOGO_WRITE,
     MAIL_SEND,
     SENDER_WRITE,
     TOKENS_REVOKE,

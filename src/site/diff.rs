@@ -27,6 +27,7 @@ impl Change {
             ("settings", "sender") => actions::SENDER_WRITE,
             ("settings", "storeProfiles") => actions::PROFILE_SETTINGS_WRITE,
             ("settings", _) => actions::SETTINGS_WRITE,
+            ("providers", _) if self.path.key(2) == "logo" => actions::SAML_LOGO_WRITE,
             ("providers", _) => actions::PROVIDERS_WRITE,
             ("mailTemplates", _)
                 if self.kind == ChangeKind::Remove && self.path.key(3).is_empty() =>

@@ -4,6 +4,7 @@ pub mod actions;
 mod compile;
 pub mod diff;
 pub mod document;
+pub mod endpoints;
 mod file;
 pub mod filter;
 pub mod model;

@@ -9,24 +9,70 @@ use indexmap::IndexMap;
 
 use super::{
     Document,
-    document::SubjectsSpec,
+    document::{MappingSpec, SubjectsSpec},
     names,
     roles::{Binding, Level},
 };
 
-/// Users described by what is stored about each of them, so that a set of any size is three lists.
+/// Users described by what is stored about each of them, so that a set of any size is four lists.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct UserSet {
     pub usernames: BTreeSet<String>,
     /// Those with one of these roles as their position.
     pub positions: BTreeSet<String>,
     /// Those to whom one of these roles is bound, directly and for the whole environment.
+    /// A provider's mapping counts as such a binding.
     pub bound_roles: BTreeSet<String>,
+    /// Those whom a provider's mapping has put in one of these groups.
+    pub mapped_groups: BTreeSet<String>,
+}
+
+/// The roles and groups that providers' claims give a user.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Mapped {
+    pub roles: BTreeSet<String>,
+    pub groups: BTreeSet<String>,
+}
+
+impl Mapped {
+    /// As the `kind` of a stored grant.
+    pub const ROLE: &str = "role";
+    pub const GROUP: &str = "group";
+
+    pub fn by<'a>(mappings: impl IntoIterator<Item = &'a MappingSpec>) -> Self {
+        let mut mapped = Self::default();
+        for mapping in mappings {
+            mapped.roles.extend(mapping.roles.iter().cloned());
+            mapped.groups.extend(mapping.groups.iter().cloned());
+        }
+        mapped
+    }
+
+    pub fn add_stored(&mut self, kind: &str, name: String) {
+        match kind {
+            Self::ROLE => self.roles.extend([name]),
+            Self::GROUP => self.groups.extend([name]),
+            _ => {}
+        }
+    }
+
+    /// Each as its kind and name.
+    pub fn to_stored(&self) -> impl Iterator<Item = (&'static str, &String)> {
+        let roles = self.roles.iter().map(|name| (Self::ROLE, name));
+        roles.chain(self.groups.iter().map(|name| (Self::GROUP, name)))
+    }
 }
 
 impl UserSet {
     pub fn is_empty(&self) -> bool {
-        self.usernames.is_empty() && self.positions.is_empty() && self.bound_roles.is_empty()
+        [&self.usernames, &self.positions, &self.bound_roles, &self.mapped_groups]
+            .into_iter()
+            .all(BTreeSet::is_empty)
+    }
+
+    pub fn contains_mapped(&self, mapped: &Mapped) -> bool {
+        !(self.bound_roles.is_disjoint(&mapped.roles)
+            && self.mapped_groups.is_disjoint(&mapped.groups))
     }
 
     pub fn contains(&self, username: &str, position: Option<&str>, bindings: &[Binding]) -> bool {
@@ -109,6 +155,8 @@ impl Organisation {
                 .extend(new_groups.filter_map(|name| Some(document.groups.get(&name)?.members())));
         }
         users.positions = users.bound_roles.clone();
+        let mapped = Mapped::by(document.providers.values().flat_map(|spec| &spec.mappings));
+        users.mapped_groups = &seen_groups & &mapped.groups;
         users
     }
 }

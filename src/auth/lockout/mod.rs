@@ -70,17 +70,31 @@ impl Attempt {
 
     /// Checks again, one attempt at a time: of many guesses sent at once, only as many as the limit get an answer.
     pub async fn settle(&self, transaction: &Transaction, succeeded: bool) -> Result<()> {
+        self.settle_counting(transaction, succeeded, true).await
+    }
+
+    /// For a further login that the same guess was aimed at. The address is charged only once.
+    pub async fn settle_for_login(&self, transaction: &Transaction, succeeded: bool) -> Result<()> {
+        self.settle_counting(transaction, succeeded, false).await
+    }
+
+    async fn settle_counting(
+        &self,
+        transaction: &Transaction,
+        succeeded: bool,
+        counts_for_address: bool,
+    ) -> Result<()> {
         transaction.lock(&format!("sign-in {}", self.address)).await?;
         self.check(transaction).await?;
         if !succeeded {
-            return self.record(transaction).await;
+            return self.record(transaction, counts_for_address).await;
         }
         let streak = Entity::update_many().filter(recent(transaction)).filter(self.for_login());
         streak.col_expr(Column::CountsForLogin, Expr::value(false)).exec(&transaction.db()).await?;
         Ok(())
     }
 
-    async fn record(&self, transaction: &Transaction) -> Result<()> {
+    async fn record(&self, transaction: &Transaction, counts_for_address: bool) -> Result<()> {
         Entity::delete_many()
             .filter(Column::CreatedAt.lte(transaction.now() - KEPT_FOR))
             .exec(&transaction.db())
@@ -92,7 +106,7 @@ impl Attempt {
             login: self.login.clone(),
             kind: self.kind.to_owned(),
             counts_for_login: true,
-            counts_for_address: true,
+            counts_for_address,
             created_at: transaction.now(),
         };
         Entity::insert(failure.into_active_model())
@@ -145,7 +159,7 @@ pub(super) async fn allows_mail(
         return Err(too_many(transaction, &format!("{limit} requests for mail from one address")));
     }
     let earlier = count(transaction, attempt.for_login()).await?;
-    attempt.record(transaction).await?;
+    attempt.record(transaction, true).await?;
     Ok(earlier < settings.max_failures_per_user.into())
 }
 

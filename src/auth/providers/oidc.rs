@@ -1,176 +1,145 @@
-//! OpenID Connect: the authorization code flow with PKCE and a nonce.
-
-use std::collections::HashMap;
+//! OpenID Connect: the authorization code flow with discovery, a nonce and an ID token.
 
 use async_trait::async_trait;
-use chrono::{DateTime, TimeDelta, Utc};
-use oauth2::{AuthType, EndpointMaybeSet, EndpointNotSet, EndpointSet, TokenResponse as _};
 use openidconnect::{
-    AuthorizationCode, ClientId, ClientSecret, CsrfToken, IssuerUrl, Nonce, PkceCodeChallenge,
-    PkceCodeVerifier, RedirectUrl, Scope, TokenResponse as _,
-    core::{
-        CoreAuthenticationFlow, CoreClient, CoreClientAuthMethod, CoreJwsSigningAlgorithm,
-        CoreProviderMetadata, CoreUserInfoClaims,
-    },
+    Nonce, PkceCodeVerifier,
+    core::{CoreClientAuthMethod, CoreJsonWebKeySet, CoreProviderMetadata},
 };
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use url::Url;
 
-use super::{Provider, Verified, outbound};
+use super::{
+    Provider, Reply, Setup, Verified, code_flow,
+    id_token::{self, ANY_TENANT, Claims},
+    outbound, presets, refused, unavailable,
+};
 use crate::{
-    error::{Code, Error, Result},
-    site::document::ProviderSpec,
+    error::{Error, Result},
+    site::{document::ProviderKind, endpoints},
 };
 
-const CLOCK_SKEW: TimeDelta = TimeDelta::seconds(60);
-
-type Client = CoreClient<
-    EndpointSet,
-    EndpointNotSet,
-    EndpointNotSet,
-    EndpointNotSet,
-    EndpointMaybeSet,
-    EndpointMaybeSet,
->;
-
-pub struct Oidc {
-    pub spec: ProviderSpec,
-    pub secret: Option<String>,
-    pub callback: String,
-    pub now: DateTime<Utc>,
-}
+pub struct Oidc(pub(super) Setup);
 
 #[derive(Serialize, Deserialize)]
 struct Memo {
     nonce: Nonce,
-    verifier: PkceCodeVerifier,
+    verifier: Option<PkceCodeVerifier>,
 }
 
 impl Oidc {
-    /// Discovers afresh each time, so rotated keys and a provider that has come back need no handling.
-    async fn client(&self) -> Result<(Client, Vec<CoreJwsSigningAlgorithm>)> {
-        let issuer = IssuerUrl::new(self.spec.issuer.clone()).map_err(Error::internal)?;
-        let metadata = CoreProviderMetadata::discover_async(issuer, &outbound::call)
-            .await
-            .map_err(|cause| {
-                Code::Unavailable
-                    .error("the identity provider cannot be reached; try again later")
-                    .because(chain(&cause))
-            })?;
-        let mut algorithms = metadata.id_token_signing_alg_values_supported().clone();
-        algorithms.retain(|algorithm| *algorithm != CoreJwsSigningAlgorithm::None);
-        let takes_basic = metadata
-            .token_endpoint_auth_methods_supported()
-            .is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
-        let client = CoreClient::from_provider_metadata(
-            metadata,
-            ClientId::new(self.spec.client_id.clone()),
-            self.secret.clone().map(ClientSecret::new),
-        )
-        .set_auth_type(if takes_basic { AuthType::BasicAuth } else { AuthType::RequestBody })
-        .set_redirect_uri(RedirectUrl::new(self.callback.clone()).map_err(Error::internal)?);
-        Ok((client, algorithms))
+    /// Afresh each time, so rotated keys and a provider that has come back need no handling.
+    async fn discover(&self) -> Result<CoreProviderMetadata> {
+        let issuer = self.0.spec.issuer.as_deref().unwrap_or_default();
+        let url = format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/'));
+        let url = Url::parse(&url).map_err(Error::internal)?;
+        let metadata: CoreProviderMetadata = outbound::json(&url, None).await?;
+
+        let published = metadata.issuer().as_str();
+        let is_template = self.0.spec.kind == ProviderKind::Microsoft
+            && ["common", "organizations"]
+                .iter()
+                .any(|any| published.replace(ANY_TENANT, any) == issuer);
+        if published != issuer && !is_template {
+            return Err(unavailable(format!("it calls itself `{published}`, not `{issuer}`")));
+        }
+        let named = [
+            metadata.authorization_endpoint().url(),
+            metadata.jwks_uri().url(),
+            token_url(&metadata)?,
+        ];
+        for endpoint in named.into_iter().chain(metadata.userinfo_endpoint().map(|url| url.url())) {
+            endpoints::named_by(&url, endpoint.as_str()).map_err(unavailable)?;
+        }
+        Ok(metadata)
     }
+
+    /// Adds the claims that the ID token lacks.
+    async fn add_userinfo(&self, url: &Url, token: &str, claims: &mut Claims) -> Result<()> {
+        let mut info: Claims = outbound::json(url, Some(token)).await?;
+        if info.get("sub") != claims.get("sub") {
+            return Err(refused("userinfo is about another subject than the ID token"));
+        }
+        // A flag counts only for the address that it came with.
+        if !claims.contains_key("email") {
+            claims.remove("email_verified");
+        } else if info.get("email") != claims.get("email") {
+            info.remove("email_verified");
+        }
+        for (name, value) in info {
+            claims.entry(name).or_insert(value);
+        }
+        Ok(())
+    }
+}
+
+fn token_url(metadata: &CoreProviderMetadata) -> Result<&Url> {
+    metadata
+        .token_endpoint()
+        .map(|url| url.url())
+        .ok_or_else(|| unavailable("it has no token endpoint"))
+}
+
+async fn keys(metadata: &CoreProviderMetadata) -> Result<CoreJsonWebKeySet> {
+    outbound::json(metadata.jwks_uri().url(), None).await
+}
+
+/// Of any other address Google knows only that it was once the user's.
+fn is_hosted_by_google(claims: &Claims) -> bool {
+    let email = claims.get("email").and_then(Value::as_str).unwrap_or_default();
+    claims.get("hd").is_some_and(Value::is_string) || email.ends_with("@gmail.com")
 }
 
 #[async_trait]
 impl Provider for Oidc {
-    async fn begin(&self, state: &str) -> Result<(String, serde_json::Value)> {
-        let ((client, _), state) = (self.client().await?, CsrfToken::new(state.to_owned()));
-        let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
-        let (url, _, nonce) = client
-            .authorize_url(
-                CoreAuthenticationFlow::AuthorizationCode,
-                move || state,
-                Nonce::new_random,
-            )
-            .add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())))
-            .set_pkce_challenge(challenge)
-            .url();
-        Ok((url.into(), serde_json::to_value(Memo { nonce, verifier }).map_err(Error::internal)?))
+    async fn begin(&self, state: &str) -> Result<(String, Value)> {
+        let endpoint = self.discover().await?.authorization_endpoint().url().clone();
+        let (mut url, verifier) = code_flow::authorize(&self.0, endpoint, state)?;
+        let nonce = Nonce::new_random();
+        url.query_pairs_mut().append_pair("nonce", nonce.secret());
+        Ok((url.into(), serde_json::json!(Memo { nonce, verifier })))
     }
 
-    async fn finish(
-        &self,
-        reply: &HashMap<String, String>,
-        memo: serde_json::Value,
-    ) -> Result<Verified> {
-        let Memo { nonce, verifier } = serde_json::from_value(memo).map_err(Error::internal)?;
-        let code = reply.get("code").ok_or_else(|| {
-            refused(format!(
-                "it answered {:.100}",
-                reply.get("error").map_or("with no code", String::as_str)
-            ))
-        })?;
-        if reply.get("iss").is_some_and(|issuer| *issuer != self.spec.issuer) {
+    async fn finish(&self, reply: &Reply, memo: Value) -> Result<Verified> {
+        let Memo { nonce, verifier } =
+            serde_json::from_value(memo).map_err(|_| refused("it has changed its kind"))?;
+        let (code, metadata) = (code_flow::code(reply)?, self.discover().await?);
+        let published = metadata.issuer().as_str();
+        if reply.get("iss").is_some_and(|named| named != published)
+            && !published.contains(ANY_TENANT)
+        {
             return Err(refused("the reply is from another issuer"));
         }
-        let (client, algorithms) = self.client().await?;
-        let exchange = client
-            .exchange_code(AuthorizationCode::new(code.clone()))
-            .map_err(|cause| refused(chain(&cause)))?;
-        let tokens = exchange
-            .set_pkce_verifier(verifier)
-            .request_async(&outbound::call)
-            .await
-            .map_err(|cause| refused(chain(&cause)))?;
+        let in_body = metadata
+            .token_endpoint_auth_methods_supported()
+            .is_some_and(|methods| !methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
+        let tokens =
+            code_flow::exchange(&self.0, token_url(&metadata)?, in_body, code, verifier).await?;
+        let token = tokens.id.ok_or_else(|| refused("it sent no ID token"))?;
+        let keys = keys(&metadata).await?;
+        let (issuer, mut claims) = id_token::verify(&self.0, &metadata, keys, &token, &nonce)?;
 
-        let now = self.now - CLOCK_SKEW;
-        let checks = client
-            .id_token_verifier()
-            .set_allowed_algs(algorithms)
-            .set_time_fn(move || now)
-            .set_other_audience_verifier_fn(|_| true);
-        let id_token = tokens.id_token().ok_or_else(|| refused("it sent no ID token"))?;
-        let claims = id_token.claims(&checks, &nonce).map_err(|cause| refused(chain(&cause)))?;
-        // With other audiences beside this client, the token must say that it was issued to this one.
-        if claims
-            .authorized_party()
-            .map_or(claims.audiences().len() > 1, |party| **party != self.spec.client_id)
-        {
-            return Err(refused("the ID token was issued to another client"));
+        match (self.0.spec.kind, metadata.userinfo_endpoint()) {
+            (ProviderKind::Google, _) if !is_hosted_by_google(&claims) => {
+                drop(claims.remove("email_verified"))
+            }
+            // Their ID tokens hold all that their userinfo does.
+            (ProviderKind::Google | ProviderKind::Microsoft, _) | (_, None) => {}
+            (_, Some(url)) => self.add_userinfo(url.url(), &tokens.access, &mut claims).await?,
         }
-
-        let mut verified = Verified {
-            authority: self.spec.issuer.clone(),
-            subject: claims.subject().to_string(),
-            email: claims.email().map(|email| email.to_string()),
-            email_verified: claims.email_verified() == Some(true),
-            first_name: claims
-                .given_name()
-                .and_then(|name| name.get(None))
-                .map(|name| name.to_string()),
-            last_name: claims
-                .family_name()
-                .and_then(|name| name.get(None))
-                .map(|name| name.to_string()),
-        };
-        if verified.email.is_none()
-            && let Ok(request) =
-                client.user_info(tokens.access_token().clone(), Some(claims.subject().clone()))
-        {
-            let info: CoreUserInfoClaims = request
-                .request_async(&outbound::call)
-                .await
-                .map_err(|cause| refused(chain(&cause)))?;
-            (verified.email, verified.email_verified) =
-                (info.email().map(|email| email.to_string()), info.email_verified() == Some(true));
-            verified.first_name =
-                verified.first_name.or_else(|| Some(info.given_name()?.get(None)?.to_string()));
-            verified.last_name =
-                verified.last_name.or_else(|| Some(info.family_name()?.get(None)?.to_string()));
-        }
-        Ok(verified)
+        Verified::read(
+            &self.0.spec,
+            &presets::usual_claims(self.0.spec.kind),
+            &issuer,
+            claims.into(),
+        )
     }
-}
 
-fn refused(cause: impl std::fmt::Display) -> Error {
-    Code::Unauthenticated.error("the identity provider did not confirm who you are").because(cause)
-}
-
-/// The libraries' outer errors say little, such as "Request failed".
-fn chain(error: &dyn std::error::Error) -> String {
-    std::iter::successors(Some(error), |error| error.source())
-        .map(ToString::to_string)
-        .collect::<Vec<_>>()
-        .join(": ")
+    async fn test(&self) -> Result<String> {
+        let metadata = self.discover().await?;
+        match keys(&metadata).await?.keys().len() {
+            0 => Err(unavailable("it publishes no key that Varco can use")),
+            count => Ok(format!("discovered `{}`; keys: {count}", metadata.issuer().as_str())),
+        }
+    }
 }

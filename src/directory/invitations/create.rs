@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use chrono::{DateTime, Utc};
-use entity::{InvitationId, RecordId, UserId, invitation, invitee};
+use entity::{InvitationId, RecordId, invitation, invitee};
 use sea_orm::{EntityTrait, IntoActiveModel};
 use uuid::Uuid;
 
@@ -225,14 +225,8 @@ fn check_roles(context: &Context, roles: &BTreeSet<String>, in_own_account: bool
 
 /// Someone who has nothing but these roles.
 pub(super) fn newcomer_with(roles: impl IntoIterator<Item = String>) -> Member {
-    Member {
-        id: UserId(Uuid::nil()),
-        username: String::new(),
-        contact_id: RecordId(Uuid::nil()),
-        active: true,
-        position: None,
-        bindings: roles.into_iter().map(|role| Binding::everywhere(&role)).collect(),
-    }
+    let bindings = roles.into_iter().map(|role| Binding::everywhere(&role)).collect();
+    Member { bindings, ..Member::newcomer() }
 }
 
 async fn contacts(

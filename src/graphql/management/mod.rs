@@ -11,6 +11,7 @@ pub mod mail;
 pub mod model;
 mod permissions;
 pub mod profile;
+mod provider_settings;
 pub mod providers;
 mod role;
 pub mod roles;

@@ -7,18 +7,32 @@ use super::{
     page::{Fields, Form, Input, Item, Page},
 };
 use crate::{
-    auth::{local, reset, sessions},
+    auth::{
+        external::{directories, domains},
+        local, reset, sessions,
+    },
     error::Error,
     http::cookies,
     site::document::Registration,
 };
 
+const ROUTING_HINT: &str = "Leave it empty if your company signs you in.";
+
 fn page(visitor: &Visitor, login: &str, error: Option<&Error>) -> Response {
     let settings = visitor.context.settings();
-    let form = Form::to(visitor.path("/auth/sign-in"))
-        .input(Input::login(login))
-        .input(Input::password())
-        .button("Sign in", "");
+    let site = visitor.context.site();
+    let is_routing = site.document.enabled_providers().any(|(_, spec)| !spec.domains.is_empty());
+    let password = match is_routing {
+        true => Input { hint: Some(ROUTING_HINT.into()), ..Input::password().optional() },
+        false => Input::password(),
+    };
+    let password = directories::takes_password(site, "").then_some(password);
+    let form = (password.is_some() || is_routing).then(|| {
+        Form::to(visitor.path("/auth/sign-in"))
+            .input(Input::login(login))
+            .input(password)
+            .button("Sign in", "")
+    });
     let is_open =
         matches!(settings.registration, Registration::Open | Registration::ConfirmedEmail);
     let links = [
@@ -29,9 +43,7 @@ fn page(visitor: &Visitor, login: &str, error: Option<&Error>) -> Response {
         .into_iter()
         .filter(|(is_shown, ..)| *is_shown)
         .map(|(_, label, path)| Item::Link(label.into(), visitor.path(path)));
-    let page = Page::new("Sign in")
-        .form(settings.local_sign_in.then_some(form))
-        .items(external::buttons(visitor, None));
+    let page = Page::new("Sign in").form(form).items(external::buttons(visitor, None));
     visitor.show(page.items(links), error)
 }
 
@@ -40,6 +52,12 @@ pub async fn show(visitor: Visitor) -> Response {
 }
 
 pub async fn submit(visitor: Visitor, axum::Form(fields): axum::Form<Fields>) -> Response {
+    let site = visitor.context.site();
+    if let Some((name, spec)) = domains::route(site, &fields.login)
+        && (fields.password.is_empty() || !directories::takes_password(site, &fields.login))
+    {
+        return external::route_to(&visitor, name, spec);
+    }
     let signing_in = async {
         visitor.check_form(&fields.csrf)?;
         local::sign_in(&visitor.context, &fields.login, &fields.password).await

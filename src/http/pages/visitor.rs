@@ -152,8 +152,10 @@ impl Visitor {
     }
 
     pub(super) fn here_in(&self, language: Language) -> String {
-        let kept =
-            self.query.iter().filter(|(name, _)| ["code", "notice"].contains(&name.as_str()));
+        let kept = self
+            .query
+            .iter()
+            .filter(|(name, _)| ["code", "invitation", "notice"].contains(&name.as_str()));
         format!(
             "?{}",
             form_urlencoded::Serializer::new(String::new())

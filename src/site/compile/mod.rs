@@ -18,7 +18,6 @@ impl Site {
             problems.add(Path::of(&["version"]), "this release reads `version: 1`");
         }
         settings::check(&document, &mut problems);
-        providers::check(&document, &mut problems);
         declare_actions(&mut document);
         let model = types::compile(&document, &mut problems);
         // Permissions on a broken model would only repeat its problems.
@@ -30,6 +29,7 @@ impl Site {
         site.organisation.groups = sharing::groups(&site, &mut problems);
         site.rules = sharing::rules(&site, &mut problems);
         sharing::check_default_owners(&site, &mut problems);
+        providers::check(&site, &mut problems);
         webhooks::check(&site, &mut problems);
         workflows::check(&site, &mut problems);
         problems.or(site)

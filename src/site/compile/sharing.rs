@@ -24,7 +24,10 @@ pub fn groups(site: &Site, problems: &mut Problems) -> IndexMap<String, Group> {
         if let Some(cycle) = cycle(name, |name| nested(site, name)) {
             problems.add(path.at("groups"), cycle);
         }
-        let members = subjects(site, spec.members(), &path, problems);
+        let mut members = spec.members();
+        // Its own name brings in those whom a provider puts there.
+        members.groups.push(name.clone());
+        let members = subjects(site, members, &path, problems);
         let holds = spec.holds.iter().enumerate();
         let holds = holds.filter_map(|(index, spec)| {
             problems.check(path.at("holds").at(index), site.binding(spec))

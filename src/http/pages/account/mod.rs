@@ -1,5 +1,6 @@
 //! "My account": what a user can change about themselves.
 
+mod identities;
 mod profile;
 mod second_factor;
 
@@ -27,6 +28,7 @@ pub fn routes() -> Router<Server> {
         .route(PATH, get(show).post(submit))
         .route(profile::PATH, get(profile::show).post(profile::submit))
         .route(second_factor::PATH, get(second_factor::show).post(second_factor::submit))
+        .merge(identities::routes())
 }
 
 impl Visitor {
@@ -73,6 +75,7 @@ async fn page(visitor: &Visitor) -> Result<Page> {
         let change = form().input(current).input(Input::new_password(context, "New password"));
         page = page.section("Password").form(change.button("Change password", "password").plain());
     }
+    page = identities::add_to(page, visitor, &user).await?;
     page = page.section("Second factor").items(second_factor::items(visitor).await?);
     Ok(page.section("Sessions").items([sessions(visitor).await?]))
 }

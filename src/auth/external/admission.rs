@@ -1,0 +1,130 @@
+//! From a verified identity to a user, and their session.
+
+use entity::user;
+
+use super::{domains, links, mapping};
+use crate::{
+    access::Standing,
+    auth::{
+        confirmation,
+        providers::{self, Verified},
+        sessions::{self, Method, Progress},
+    },
+    context::{self, Context, Transaction, Writes},
+    directory::{
+        invitations::Offer,
+        registration::{self, Credential, Newcomer},
+        users,
+    },
+    error::{Code, Result},
+    site::document::ProviderSpec,
+};
+
+/// A transaction in which the provider is still what it was when it vouched.
+pub(super) async fn begin<'a>(
+    context: &'a Context,
+    provider: &str,
+    verified: &Verified,
+    writes: Writes,
+) -> Result<(Transaction, &'a ProviderSpec)> {
+    let (spec, transaction) =
+        (providers::enabled(context, provider)?, context.begin(writes).await?);
+    if providers::enabled(&transaction, provider)? != spec {
+        return Err(
+            Code::Conflict.error("the identity provider has just been changed; start again")
+        );
+    }
+    domains::check(transaction.site(), verified.email.as_deref(), Some(provider))?;
+    Ok((transaction, spec))
+}
+
+pub(super) async fn admit(
+    context: &Context,
+    provider: &str,
+    verified: &Verified,
+    invitation_code: Option<&str>,
+) -> Result<Progress> {
+    // Most sign-ins change nobody's access, and need not wait for one another.
+    let (mut transaction, spec) = begin(context, provider, verified, Writes::Data).await?;
+    let mut known = links::find(&transaction, provider, verified).await?;
+    let changes_access = match &known {
+        Some(identity) if invitation_code.is_none() => {
+            mapping::held(&transaction, identity).await? != mapping::due(spec, verified)
+                || mapping::holds_others(&transaction, identity.user_id, Some(identity)).await?
+        }
+        _ => true,
+    };
+    if changes_access {
+        transaction.roll_back().await?;
+        transaction = begin(context, provider, verified, Writes::Access).await?.0;
+        known = links::find(&transaction, provider, verified).await?;
+    }
+    if known.is_none()
+        && let Some(user) = by_address(&transaction, spec, verified).await?
+    {
+        known = Some(links::insert(&transaction, provider, verified, &user).await?);
+    }
+
+    let user = match &known {
+        Some(identity) => {
+            let user = users::by_id(&transaction, identity.user_id).await?;
+            if let Some(code) = invitation_code {
+                Offer::find(&transaction, code).await?.redeem(&transaction, &user, false).await?;
+            }
+            user
+        }
+        None => {
+            let mut newcomer = newcomer(provider, verified);
+            if confirmation::is_needed(&transaction, &mut newcomer, invitation_code).await? {
+                return confirmation::hold(transaction, newcomer, invitation_code).await;
+            }
+            let user = registration::register(&transaction, newcomer, invitation_code).await?;
+            known = links::find(&transaction, provider, verified).await?;
+            user
+        }
+    };
+    if let Some(identity) = &known {
+        mapping::apply(&transaction, spec, verified, identity, &user).await?;
+    }
+    if changes_access {
+        mapping::withdraw_others(&transaction, &user, known.as_ref()).await?;
+    }
+    sessions::start(transaction, user, Method::Provider(provider)).await
+}
+
+fn newcomer(provider: &str, verified: &Verified) -> Newcomer {
+    Newcomer {
+        email: verified.email.clone(),
+        email_verified: verified.email_verified,
+        first_name: verified.first_name.clone(),
+        last_name: verified.last_name.clone(),
+        credential: Credential::External {
+            provider: provider.to_owned(),
+            authority: verified.authority.clone(),
+            subject: verified.subject.clone(),
+        },
+    }
+}
+
+/// The only case in which an address leads to a user.
+async fn by_address(
+    context: &Context,
+    spec: &ProviderSpec,
+    verified: &Verified,
+) -> Result<Option<user::Model>> {
+    let address =
+        verified.email.as_deref().filter(|_| spec.link_by_email && verified.email_verified);
+    let Some(address) = address else { return Ok(None) };
+    let user = users::by_login(context, address).await?;
+    // Folding case beyond ASCII would take the Kelvin sign for a K, and so one mailbox for another.
+    let is_same = |user: &user::Model| user.email.as_deref() == Some(&address.to_ascii_lowercase());
+    let Some(user) = user.filter(|user| user.email_confirmed && is_same(user)) else {
+        return Ok(None);
+    };
+    let (site, member) = (context.site(), context::member(context, user.id).await?);
+    let holds_action = Standing::if_active(site, &member)
+        .bindings
+        .iter()
+        .any(|binding| site.roles.get(&binding.role).is_some_and(|role| !role.actions.is_empty()));
+    Ok((!holds_action).then_some(user))
+}

@@ -1,0 +1,143 @@
+//! From claims to roles, groups and contact fields.
+
+use entity::{
+    RecordId, UserId, identity,
+    mapped_grant::{Column, Entity, Model},
+    user,
+};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, IntoActiveModel, QueryFilter};
+use uuid::Uuid;
+
+use crate::{
+    audit::Event,
+    auth::providers::Verified,
+    context::{Context, Transaction, Writes},
+    error::Result,
+    records::store::{self, Lock},
+    site::{
+        document::ProviderSpec,
+        model::{self, CONTACT},
+        organisation::Mapped,
+        predicate::Predicate,
+        value::Value,
+    },
+};
+
+pub fn due(spec: &ProviderSpec, verified: &Verified) -> Mapped {
+    Mapped::by(spec.mappings.iter().filter(|mapping| verified.meets(mapping)))
+}
+
+pub async fn held(context: &Context, identity: &identity::Model) -> Result<Mapped> {
+    let mut held = Mapped::default();
+    for row in Entity::find().filter(Column::IdentityId.eq(identity.id)).all(&context.db()).await? {
+        held.add_stored(&row.kind, row.name);
+    }
+    Ok(held)
+}
+
+/// The user's grants from identities other than `but`.
+fn from_others(user: UserId, but: Option<&identity::Model>) -> Condition {
+    Condition::all()
+        .add(Column::UserId.eq(user))
+        .add_option(but.map(|identity| Column::IdentityId.ne(identity.id)))
+}
+
+pub async fn holds_others(
+    context: &Context,
+    user: UserId,
+    but: Option<&identity::Model>,
+) -> Result<bool> {
+    Ok(context.site().document.maps_claims()
+        && Entity::find().filter(from_others(user, but)).one(&context.db()).await?.is_some())
+}
+
+/// Otherwise a user could keep what a provider once gave by never going back to it. The
+/// transaction must be one that writes access, if there are any.
+pub async fn withdraw_others(
+    transaction: &Transaction,
+    user: &user::Model,
+    but: Option<&identity::Model>,
+) -> Result<()> {
+    let withdrawn =
+        Entity::delete_many().filter(from_others(user.id, but)).exec(&transaction.db()).await?;
+    if withdrawn.rows_affected > 0 {
+        let event = Event::new("identity.map", &user.username).by(&user.username);
+        event.detail("withdrawn, on a sign-in in another way").record(transaction).await?;
+    }
+    Ok(())
+}
+
+/// After a sign-in with a password, for which no provider vouches.
+pub async fn withdraw_all(context: &Context, user: &user::Model) -> Result<()> {
+    if holds_others(context, user.id, None).await? {
+        let transaction = context.begin(Writes::Access).await?;
+        withdraw_others(&transaction, user, None).await?;
+        transaction.commit().await?;
+    }
+    Ok(())
+}
+
+/// The transaction must be one that writes access, unless the identity holds just what is due.
+pub async fn apply(
+    transaction: &Transaction,
+    spec: &ProviderSpec,
+    verified: &Verified,
+    identity: &identity::Model,
+    user: &user::Model,
+) -> Result<()> {
+    let due = due(spec, verified);
+    if held(transaction, identity).await? != due {
+        let db = transaction.db();
+        Entity::delete_many().filter(Column::IdentityId.eq(identity.id)).exec(&db).await?;
+        for (kind, name) in due.to_stored() {
+            let row = Model {
+                id: Uuid::now_v7(),
+                environment_id: identity.environment_id,
+                user_id: identity.user_id,
+                identity_id: identity.id,
+                kind: kind.to_owned(),
+                name: name.clone(),
+            };
+            Entity::insert(row.into_active_model()).exec_without_returning(&db).await?;
+        }
+        let detail = format!("{} gives {}", identity.provider, serde_json::json!(due));
+        Event::new("identity.map", &user.username)
+            .by(&user.username)
+            .detail(detail)
+            .record(transaction)
+            .await?;
+    }
+    set_contact_fields(transaction, spec, verified, user.contact_id).await
+}
+
+/// A claim that is absent, or does not fit its field, changes nothing: it must not bar the door.
+async fn set_contact_fields(
+    transaction: &Transaction,
+    spec: &ProviderSpec,
+    verified: &Verified,
+    contact: RecordId,
+) -> Result<()> {
+    let mut cells = store::Cells::new();
+    for (name, claim) in &spec.contact_fields {
+        let field = transaction.site().model[CONTACT].field(name).filter(|field| field.exists);
+        let Some((field, text)) = field.zip(verified.claim(claim)) else { continue };
+        let Ok(value) = Value::for_field(field, &text.into()) else { continue };
+        let column = model::Column::Field(field.id);
+        let stored = store::cell(transaction, CONTACT, contact.0, column, Lock::None).await?;
+        let is_taken = field.unique
+            && store::any(transaction, CONTACT, &Predicate::equals(column, value.clone())).await?;
+        if stored.as_ref() != Some(&value) && !is_taken {
+            cells.insert(column, value);
+        }
+    }
+    if !cells.is_empty() {
+        store::update(
+            transaction,
+            CONTACT,
+            &Predicate::equals(model::Column::Id, contact.0),
+            &cells,
+        )
+        .await?;
+    }
+    Ok(())
+}
