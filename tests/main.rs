@@ -8,6 +8,7 @@ mod access;
 mod accounts;
 mod commands;
 mod data;
+mod management;
 mod portal;
 mod properties;
 mod providers;

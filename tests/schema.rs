@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use apollo_compiler::{Schema, ast::Type, schema::ExtendedType};
+use apollo_compiler::Schema;
 use serde_json::json;
 use varco::site::{Document, Site, names};
 
-use crate::support::{CRM, PORTAL, Varco};
+use crate::support::{
+    CRM, PORTAL, Varco,
+    calls::{self, Call},
+};
 
 /// The only built-in root fields that a stranger may use.
 const PUBLIC: &[&str] = &[
@@ -37,10 +40,6 @@ fn assert_committed(name: &str, current: &str) {
 
 fn built_in_sdl() -> String {
     varco::graphql::sdl(&Arc::new(Site::compile(Document::default()).unwrap()))
-}
-
-async fn served(varco: &Varco) -> Schema {
-    Schema::parse(varco::graphql::sdl(&varco.operator().await.environment.site), "served").unwrap()
 }
 
 #[test]
@@ -101,118 +100,40 @@ async fn every_type_and_field_has_a_description() {
     assert!(seen > 500);
 }
 
-/// A valid literal of a type. Texts name things that exist, so that a missing guard would find something.
-fn sample(schema: &Schema, name: &str, ty: &Type, id: &str) -> String {
-    match (schema.types.get(ty.inner_named_type()).unwrap(), ty.inner_named_type().as_str(), name) {
-        (ExtendedType::Enum(values), ..) => values.values.keys().next().unwrap().to_string(),
-        (ExtendedType::InputObject(input), ..) => {
-            let required = input.fields.values().filter(|field| field.is_required());
-            format!(
-                "{{{}}}",
-                Vec::from_iter(required.map(|field| format!(
-                    "{}: {}",
-                    field.name,
-                    sample(schema, &field.name, &field.ty, id)
-                )))
-                .join(" ")
-            )
-        }
-        (_, "Boolean", _) => "true".to_owned(),
-        (_, "Int", _) => "1".to_owned(),
-        (_, "JSON", _) => "{}".to_owned(),
-        (_, "ID", _) => format!("{id:?}"),
-        (.., "username") => "\"sales1\"".to_owned(),
-        (.., "role" | "name") => "\"Sales\"".to_owned(),
-        (.., "type") => "\"Account\"".to_owned(),
-        _ => "\"version: 1\"".to_owned(),
-    }
-}
-
 #[tokio::test]
 async fn every_root_field_is_guarded_or_public() {
     let varco = Varco::start(&CRM.replace("    auditor:", "    nobody: {}\n    auditor:")).await;
-    let (schema, id) = (served(&varco).await, varco.id("account", "a-sales1").await);
-    let record_types = varco.operator().await.environment.site.clone();
-    let mut refused = 0;
+    let calls = calls::all(&varco, &varco.id("account", "a-sales1").await, "sales1").await;
+    let callers =
+        [(varco.anonymous(), "UNAUTHENTICATED"), (varco.user("nobody").await, "FORBIDDEN")];
+    assert!(calls.len() > 150);
 
-    for (operation, root) in [("query", "Query"), ("mutation", "Mutation")] {
-        for field in schema
-            .get_object(root)
-            .unwrap()
-            .fields
-            .values()
-            .filter(|field| !PUBLIC.contains(&field.name.as_str()))
-        {
-            let wanted = field
-                .arguments
-                .iter()
-                .filter(|argument| argument.is_required() || argument.name == "id");
-            let arguments: Vec<_> = wanted
-                .map(|argument| {
-                    format!(
-                        "{}: {}",
-                        argument.name,
-                        sample(&schema, &argument.name, &argument.ty, &id)
-                    )
-                })
-                .collect();
-            let arguments = if arguments.is_empty() {
-                String::new()
-            } else {
-                format!("({})", arguments.join(" "))
-            };
-            let of_record = record_types.model.types.iter().find_map(|of| {
-                [(&of.plural, json!({"totalCount": 0})), (&of.singular, json!(null))]
-                    .into_iter()
-                    .find(|(name, _)| **name == field.name.as_str())
-            });
-            let selection = match (schema.get_object(field.ty.inner_named_type()), &of_record) {
-                (_, Some((_, empty))) if empty.is_object() => "{ totalCount }",
-                (Some(_), _) => "{ __typename }",
-                (None, _) => "",
-            };
-            let query = format!("{operation} {{ {}{arguments} {selection} }}", field.name);
-            let changes_record = record_types.model.types.iter().any(|of| {
-                [format!("update{}", of.name), format!("delete{}", of.name)]
-                    .contains(&field.name.to_string())
-            });
-
-            for (caller, refusal) in
-                [(varco.anonymous(), "UNAUTHENTICATED"), (varco.user("nobody").await, "FORBIDDEN")]
-            {
-                let answer = caller.ask(&query).await;
-                match &of_record {
-                    Some((_, empty)) => assert_eq!(answer.value(), *empty, "{query}"),
-                    None if changes_record => assert_eq!(answer.code(), "NOT_FOUND", "{query}"),
-                    None if refusal == "FORBIDDEN"
-                        && FOR_EVERY_USER.contains(&field.name.as_str()) => {}
-                    None => {
-                        assert_eq!(answer.code(), refusal, "{query}: {}", answer.body);
-                        assert_eq!(
-                            answer.json()["data"],
-                            json!({ field.name.as_str(): null }),
-                            "{query}"
-                        );
-                        refused += 1;
-                    }
-                }
+    for Call { field, query, is_of_records } in
+        calls.iter().filter(|call| !PUBLIC.contains(&call.field.as_str()))
+    {
+        for (caller, refusal) in &callers {
+            if *refusal == "FORBIDDEN" && FOR_EVERY_USER.contains(&field.as_str()) {
+                continue;
             }
+            let answer = caller.ask(query).await;
+            let (code, value) = (answer.code(), answer.json()["data"][field].take());
+            // Records have no guard: to a caller without a permission there just are none.
+            let finds_none = *is_of_records && ["OK", "NOT_FOUND"].contains(&code.as_str());
+            let is_empty = value.is_null() || (finds_none && value == json!({"totalCount": 0}));
+            assert!((code == *refusal || finds_none) && is_empty, "{query}: {}", answer.body);
         }
     }
-    assert!(refused > 80, "{refused}");
 }
 
 /// These act on the caller's own user, so signing in is all that they need.
 const FOR_EVERY_USER: &[&str] = &[
     "redeemInvitation",
     "unlinkIdentity",
-    "userSessions",
+    "workspaces",
     "changePassword",
     "changeEmail",
     "beginSecondFactor",
     "confirmSecondFactor",
     "renewRecoveryCodes",
     "removeSecondFactor",
-    "updateUserProfile",
-    "updateUserPreferences",
 ];

@@ -313,6 +313,12 @@ No second factor is being set up; start again.:
 Your role requires a second factor.:
   it: Il tuo ruolo richiede un secondo fattore.
   ar: يتطلب دورك التحقق بخطوتين.
+This site is suspended.:
+  it: Questo sito è sospeso.
+  ar: هذا الموقع معلّق.
+This is not an email address.:
+  it: Questo non è un indirizzo email.
+  ar: هذا ليس عنوان بريد إلكتروني.
 Registration is closed.:
   it: La registrazione è chiusa.
   ar: التسجيل مغلق.

@@ -18,6 +18,12 @@ pub struct Model {
     /// `done` or `refused`.
     pub outcome: String,
     pub detail: Option<String>,
+    /// `change`, `read` or `signIn`.
+    pub kind: String,
+    /// Values before and after, as JSON.
+    pub changes: Option<String>,
+    /// Whether it has its link in the hash chain yet.
+    pub chained: bool,
     pub created_at: DateTimeUtc,
 }
 

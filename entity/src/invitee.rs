@@ -14,6 +14,8 @@ pub struct Model {
     pub environment_id: EnvironmentId,
     pub code_hash: String,
     pub sealed_code: Vec<u8>,
+    /// The contact's primary address when the invitation was made.
+    pub first_address: Option<String>,
     /// The address that the code was last mailed to.
     pub sent_to: Option<String>,
 }

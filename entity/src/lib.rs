@@ -3,6 +3,7 @@
 mod id;
 
 pub mod audit_event;
+pub mod audit_link;
 pub mod binding;
 pub mod deleted_record;
 pub mod environment;
@@ -18,6 +19,7 @@ pub mod secret;
 pub mod session;
 pub mod sign_in_exemption;
 pub mod sign_in_failure;
+pub mod site_version;
 pub mod ticket;
 pub mod user;
 pub mod user_profile;

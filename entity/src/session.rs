@@ -12,7 +12,7 @@ pub struct Model {
     pub environment_id: EnvironmentId,
     pub user_id: UserId,
     pub token_hash: String,
-    /// `password`, `operator` or `provider:NAME`.
+    /// `password`, `operator`, `guest` or `provider:NAME`.
     pub method: String,
     /// Whether the roles' mobile profiles apply.
     pub mobile: bool,

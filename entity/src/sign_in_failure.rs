@@ -13,6 +13,8 @@ pub struct Model {
     pub address: String,
     /// The user's id, or a hash of a login that names nobody: it may be a mistyped password.
     pub login: String,
+    /// A hash of the login as it was given.
+    pub typed: String,
     /// `password`, `secondFactor` or `mail`.
     pub kind: String,
     /// False once the user has got it right, or been unblocked.

@@ -23,6 +23,8 @@ pub struct Model {
     /// The name of a role.
     pub position: Option<String>,
     pub active: bool,
+    /// Whether the records that they read go into the audit trail.
+    pub tracked: bool,
     pub created_at: DateTimeUtc,
 }
 

@@ -1,4 +1,4 @@
-//! Environments, their secrets, their users and the roles that those hold.
+//! Environments, their secrets and versions, their users and the roles that those hold.
 
 use sea_orm_migration::{prelude::*, schema::*};
 
@@ -18,12 +18,24 @@ impl MigrationTrait for Migration {
             .col(text("site"))
             .col(big_integer("site_revision"))
             .col(big_integer("revision"))
+            .col(text_null("served_site"))
+            .col(text_null("suspension"))
+            .col(timestamp_with_time_zone_null("expires_at"))
+            .col(uuid_null("created_by"))
             .col(timestamp_with_time_zone("created_at"))
             .take();
         let secrets = environment_table("secrets")
             .col(text("name"))
             .col(blob("sealed"))
             .primary_key(Index::create().col("environment_id").col("name"))
+            .take();
+        let versions = environment_table("site_versions")
+            .col(integer("number"))
+            .col(text("note"))
+            .col(text("site"))
+            .col(text_null("created_by"))
+            .col(timestamp_with_time_zone("created_at"))
+            .primary_key(Index::create().col("environment_id").col("number"))
             .take();
         let users = environment_table("users")
             .col(uuid("id").primary_key())
@@ -36,6 +48,7 @@ impl MigrationTrait for Migration {
             .col(uuid("contact_id"))
             .col(text_null("position"))
             .col(boolean("active"))
+            .col(boolean("tracked"))
             .col(timestamp_with_time_zone("created_at"))
             .take();
         let profiles = environment_table("user_profiles")
@@ -60,6 +73,6 @@ impl MigrationTrait for Migration {
             unique_index("bindings", &["user_id", "role", "level", "target"]),
             index("bindings", &["environment_id", "role"]),
         ];
-        create(manager, [environments, secrets, users, profiles, bindings], indexes).await
+        create(manager, [environments, secrets, versions, users, profiles, bindings], indexes).await
     }
 }

@@ -50,6 +50,7 @@ impl MigrationTrait for Migration {
             .col(uuid("id").primary_key())
             .col(text("address"))
             .col(text("login"))
+            .col(text("typed"))
             .col(text("kind"))
             .col(boolean("counts_for_login"))
             .col(boolean("counts_for_address"))

@@ -35,6 +35,7 @@ impl MigrationTrait for Migration {
             .col(uuid("contact_id"))
             .col(text("code_hash").unique_key())
             .col(blob("sealed_code"))
+            .col(text_null("first_address"))
             .col(text_null("sent_to"))
             .primary_key(Index::create().col("invitation_id").col("contact_id"))
             .foreign_key(&mut belongs_to("invitation_id", "invitations"))

@@ -19,7 +19,16 @@ impl MigrationTrait for Migration {
             .col(text("target"))
             .col(text("outcome"))
             .col(text_null("detail"))
+            .col(text("kind"))
+            .col(text_null("changes"))
+            .col(boolean("chained"))
             .col(timestamp_with_time_zone("created_at"))
+            .take();
+        let links = environment_table("audit_links")
+            .col(big_integer("position"))
+            .col(uuid("event_id"))
+            .col(text("hash"))
+            .primary_key(Index::create().col("environment_id").col("position"))
             .take();
         let jobs = environment_table("outbox_jobs")
             .col(uuid("id").primary_key())
@@ -33,8 +42,12 @@ impl MigrationTrait for Migration {
             .take();
         let indexes = [
             index("audit_events", &["environment_id", "id"]),
+            index("audit_events", &["username", "id"]),
+            index("audit_events", &["target"]),
+            index("audit_events", &["chained", "environment_id", "id"]),
+            index("audit_links", &["event_id"]),
             index("outbox_jobs", &["kind", "due_at"]),
         ];
-        create(manager, [events, jobs], indexes).await
+        create(manager, [events, links, jobs], indexes).await
     }
 }

@@ -8,16 +8,34 @@ use crate::site::{
 
 impl Policy<'_> {
     pub fn can(&self, action: &str, workspace: Option<&str>) -> bool {
-        self.standing.bindings.iter().any(|binding| self.gives(binding, action, workspace))
+        self.can_at(
+            action,
+            &workspace.map_or(Level::Environment, |name| Level::Workspace(name.to_owned())),
+        )
     }
 
-    fn gives(&self, binding: &Binding, action: &str, workspace: Option<&str>) -> bool {
+    pub fn can_at(&self, action: &str, level: &Level) -> bool {
+        self.standing.bindings.iter().any(|binding| self.gives(binding, action, level))
+    }
+
+    /// Whether there is any place in this environment where the caller holds `action`.
+    pub fn can_somewhere(&self, action: &str) -> bool {
+        let mut here =
+            self.standing.bindings.iter().filter(|held| !matches!(held.level, Level::Guest(_)));
+        here.any(|held| self.gives(held, action, &held.level))
+    }
+
+    fn gives(&self, binding: &Binding, action: &str, asked: &Level) -> bool {
         let counts = match &binding.level {
-            Level::Environment => action != ENVIRONMENTS_CREATE,
-            Level::Workspace(name) => {
-                actions::counts_from_workspace(action, workspace == Some(name))
+            Level::Platform => true,
+            _ if action == ENVIRONMENTS_CREATE => false,
+            Level::Workspace(_) => {
+                actions::counts_from_workspace(action, binding.level == *asked)
+                    && Level::Environment.reaches(asked)
             }
+            Level::Provider(_) => binding.level == *asked && actions::counts_from_provider(action),
             Level::Record { .. } => false,
+            Level::Environment | Level::Guest(_) => binding.level.reaches(asked),
         };
         counts
             && self.site.roles.get(&binding.role).is_some_and(|role| role.actions.contains(action))
@@ -25,10 +43,7 @@ impl Policy<'_> {
 
     /// The caller's bindings at `level`, or above it.
     fn bindings_reaching(&self, level: &Level) -> impl Iterator<Item = &Binding> {
-        self.standing
-            .bindings
-            .iter()
-            .filter(move |held| held.level == Level::Environment || held.level == *level)
+        self.standing.bindings.iter().filter(move |held| held.level.reaches(level))
     }
 
     pub fn is_administrator(&self, level: &Level) -> bool {
@@ -48,7 +63,7 @@ impl Policy<'_> {
         let listed = self.bindings_reaching(&binding.level).any(|held| {
             self.site.roles.get(&held.role).is_some_and(|held| held.may_assign.contains(role))
         });
-        if !(self.can(ROLES_ASSIGN, binding.level.workspace()) || (listed && in_own_account)) {
+        if !(self.can_at(ROLES_ASSIGN, &binding.level) || (listed && in_own_account)) {
             return Err(match listed {
                 true => {
                     format!("you may give the role `{role}` only to contacts of your own account")
@@ -67,12 +82,15 @@ impl Policy<'_> {
         if self.is_administrator(&binding.level) {
             return None;
         }
-        let workspace = binding.level.workspace();
+        let level = &binding.level;
         let mut actions = there.site.roles.get(&binding.role)?.actions.iter();
         match actions
-            .find(|action| there.gives(binding, action, workspace) && !self.can(action, workspace))
+            .find(|action| there.gives(binding, action, level) && !self.can_at(action, level))
         {
-            Some(action) => Some(format!("the action `{action}`")),
+            Some(action) if Level::Environment.reaches(level) => {
+                Some(format!("the action `{action}`"))
+            }
+            Some(action) => Some(format!("the action `{action}` beyond this environment")),
             None => {
                 (binding.role == ADMINISTRATOR).then(|| "the rights of an administrator".to_owned())
             }
@@ -84,6 +102,15 @@ impl Policy<'_> {
         let mut roles =
             self.standing.bindings.iter().filter_map(|held| self.site.roles.get(&held.role));
         roles.any(|role| role.actions.iter().any(|action| actions::is_built_in(action)))
+    }
+
+    /// Built in, or the site's own.
+    pub fn holds_any_action(&self) -> bool {
+        self.standing
+            .bindings
+            .iter()
+            .filter_map(|held| self.site.roles.get(&held.role))
+            .any(|role| !role.actions.is_empty())
     }
 
     pub fn needs_second_factor(&self) -> bool {

@@ -9,7 +9,7 @@ use crate::site::{
     actions::ADMINISTRATOR,
     document::DefaultRole,
     organisation::{Mapped, UserSet},
-    roles::Binding,
+    roles::{Binding, Level},
 };
 
 /// What is stored about a user that bears on access.
@@ -19,6 +19,7 @@ pub struct Member {
     pub username: String,
     pub contact_id: RecordId,
     pub active: bool,
+    pub tracked: bool,
     pub position: Option<String>,
     /// Those given to the user directly.
     pub bindings: Vec<Binding>,
@@ -33,6 +34,7 @@ impl Member {
             username: String::new(),
             contact_id: RecordId(uuid::Uuid::nil()),
             active: true,
+            tracked: false,
             position: None,
             bindings: Vec::new(),
             mapped: Mapped::default(),
@@ -71,9 +73,22 @@ impl Standing {
     pub fn operator() -> Self {
         Self {
             signed_in: true,
-            bindings: [Binding::everywhere(ADMINISTRATOR)].into(),
+            bindings: with_implied(Binding {
+                role: ADMINISTRATOR.to_owned(),
+                level: Level::Platform,
+            })
+            .collect(),
             ..Self::default()
         }
+    }
+
+    /// Of a user of the home environment, who holds these roles in this one.
+    pub fn guest(site: &Site, bindings: Vec<Binding>) -> Self {
+        let bindings = bindings
+            .into_iter()
+            .flat_map(with_implied)
+            .chain(default_role(site, DefaultRole::Anonymous));
+        Self { signed_in: true, bindings: bindings.collect(), ..Self::default() }
     }
 
     pub fn of(site: &Site, member: &Member) -> Self {
@@ -87,7 +102,7 @@ impl Standing {
             .iter()
             .filter(|(_, group)| member.is_in(&group.members))
             .collect();
-        let bindings = (member.bindings.iter().cloned())
+        let bindings = (member.bindings.iter().cloned().flat_map(with_implied))
             .chain(member.mapped.roles.iter().map(|role| Binding::everywhere(role)))
             .chain(member.position.as_deref().map(Binding::everywhere))
             .chain(groups.iter().flat_map(|(_, group)| group.holds.iter().cloned()))
@@ -108,4 +123,12 @@ impl Standing {
 
 fn default_role(site: &Site, kind: DefaultRole) -> Option<Binding> {
     site.default_role(kind).map(|role| Binding::everywhere(&role.name))
+}
+
+/// A role on the platform is one in this environment too.
+fn with_implied(binding: Binding) -> impl Iterator<Item = Binding> {
+    (binding.level == Level::Platform)
+        .then(|| Binding::everywhere(&binding.role))
+        .into_iter()
+        .chain([binding])
 }

@@ -201,11 +201,7 @@ pub async fn confirm(
         Waiting::User { holder, email } => {
             let mut user = holder.user(&transaction).await?.ok_or_else(lapsed)?;
             domains::check_move(transaction.site(), user.email.as_deref(), &email)?;
-            users::set_email(&transaction, &mut user, Some(&email), true).await?;
-            Event::new("email.confirm", &user.username)
-                .by(&user.username)
-                .record(&transaction)
-                .await?;
+            users::set_email(&transaction, &mut user, Some(&email), true, "email.confirm").await?;
         }
     }
     transaction.commit().await.map(|_| None)

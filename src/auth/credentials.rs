@@ -71,7 +71,7 @@ pub(super) async fn prove(
     attempt.check(context).await?;
     let matches = passwords::verify(&context.app, password, hash).await?;
     let transaction = context.begin(Writes::Data).await?;
-    attempt.settle(&transaction, matches).await?;
+    let matches = attempt.settle(&transaction, matches).await?;
     transaction.commit().await?;
     Ok(matches)
 }

@@ -96,22 +96,28 @@ pub(crate) async fn end_all(
 pub async fn end(context: &Context, id: &str) -> Result<()> {
     let transaction = context.begin(Writes::Access).await?;
     let session = Entity::find_by_id(SessionId(id.parse().unwrap_or_default()))
-        .filter(Column::EnvironmentId.eq(transaction.environment.id));
-    let session = session.one(&transaction.db()).await?;
-    let is_own = session.as_ref().is_some_and(|session| transaction.is_user(session.user_id));
+        .one(&transaction.db())
+        .await?;
+    let current = transaction.caller.session().map(|session| session.id);
+    let is_own = session
+        .as_ref()
+        .is_some_and(|session| Some(session.id) == current || transaction.is_user(session.user_id));
+    let mut name = transaction.caller.name().unwrap_or_default();
     if !is_own {
         transaction.require(TOKENS_REVOKE)?;
+        let member = context::members(
+            &transaction,
+            Some(Vec::from_iter(session.as_ref().map(|session| session.user_id)).as_slice()),
+        )
+        .await?
+        .pop();
+        let member = member.ok_or_else(|| Code::NotFound.error("there is no such session"))?;
+        users::check_may_manage(&transaction, &member)?;
+        name = member.username;
     }
-    let session = session.ok_or_else(|| Code::NotFound.error("there is no such session"))?;
-    let member = context::member(&transaction, session.user_id).await?;
-    users::check_may_manage(&transaction, &member)?;
-    close(
-        &transaction,
-        Condition::all().add(Column::Id.eq(session.id)),
-        if is_own { SIGNED_OUT } else { REVOKED },
-    )
-    .await?;
-    Event::new(if is_own { "session.signOut" } else { "session.revoke" }, &member.username)
+    let which = Condition::all().add(Column::Id.eq(session.map(|session| session.id)));
+    close(&transaction, which, if is_own { SIGNED_OUT } else { REVOKED }).await?;
+    Event::new(if is_own { "session.signOut" } else { "session.revoke" }, name)
         .record(&transaction)
         .await?;
     transaction.commit().await.map(drop)

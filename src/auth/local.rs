@@ -65,8 +65,9 @@ pub async fn sign_in(context: &Context, login: &str, password: &str) -> Result<P
     let proven = current.filter(|current| {
         matches && current.active && user.as_ref().map(version) == Some(version(current))
     });
-    attempt.settle(&transaction, proven.is_some()).await?;
-    if let Some(user) = proven {
+    if attempt.settle(&transaction, proven.is_some()).await?
+        && let Some(user) = proven
+    {
         if let Some(hash) = upgrade {
             users::set(&transaction, user.id, user::Column::PasswordHash, hash).await?;
         }

@@ -14,5 +14,3 @@ pub mod sessions;
 pub mod setup;
 pub mod steps;
 mod tickets;
-
-pub(crate) use crate::context::vault;

@@ -13,7 +13,10 @@ use crate::{
     directory::{bindings, registration},
     error::{Error, Result},
     secrets,
-    site::{actions::ADMINISTRATOR, roles::Binding},
+    site::{
+        actions::ADMINISTRATOR,
+        roles::{Binding, Level},
+    },
 };
 
 const PURPOSE: &str = "set-up link";
@@ -51,7 +54,9 @@ pub async fn finish(
     check(&transaction, code).await?;
     tickets::spend::<()>(&transaction, PURPOSE, code).await?;
     let user = registration::create_user(&transaction, newcomer, None).await?;
-    bindings::insert(&transaction, user.id, &Binding::everywhere(ADMINISTRATOR)).await?;
+    let level = if transaction.environment.home { Level::Platform } else { Level::Environment };
+    bindings::insert(&transaction, user.id, &Binding { role: ADMINISTRATOR.to_owned(), level })
+        .await?;
     Event::new("role.assign", &user.username).detail(ADMINISTRATOR).record(&transaction).await?;
     sessions::start(transaction, user, Method::Password).await
 }

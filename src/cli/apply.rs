@@ -6,7 +6,7 @@ use clap::builder::FalseyValueParser;
 
 use super::{Store, print, read_site_file_with_secrets};
 use crate::{
-    configuration::{self, Options},
+    configuration::{self, Options, Report},
     error::Result,
     records::impact::{Affected, Effect},
 };
@@ -17,6 +17,12 @@ const NAMED_USERS: usize = 10;
 pub struct Arguments {
     /// The site file, in YAML or JSON
     file: PathBuf,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+#[derive(clap::Args)]
+pub struct Flags {
     /// Change nothing; show the changes, and which users would gain or lose access to how many records
     #[arg(long, env = "VARCO_DRY_RUN", value_parser = FalseyValueParser::new())]
     dry_run: bool,
@@ -25,29 +31,37 @@ pub struct Arguments {
     allow_data_loss: bool,
 }
 
-pub async fn run(
-    store: &Store,
-    Arguments { file, dry_run, allow_data_loss }: Arguments,
-) -> Result<()> {
+pub async fn run(store: &Store, Arguments { file, flags }: Arguments) -> Result<()> {
     let file = read_site_file_with_secrets(&file)?;
-    let stand_in = (dry_run && !store.has_database()).then(Store::throw_away).transpose()?;
+    let stand_in = (flags.dry_run && !store.has_database()).then(Store::throw_away).transpose()?;
     let app = stand_in.as_ref().map_or(store, |(stand_in, _)| stand_in).open().await?;
     let transaction = app.begin_creating(store.environment.as_deref()).await?;
-    let (_, report) =
-        configuration::apply_file(transaction, &file, Options { dry_run, allow_data_loss }).await?;
+    let (_, report) = configuration::apply_file(transaction, &file, flags.options()).await?;
+    flags.print(&report)?;
+    app.database.close().await
+}
 
-    let mut lines = report.changes.clone();
-    let flag = if allow_data_loss { "" } else { " (needs --allow-data-loss)" };
-    lines.extend(report.losses.iter().map(|loss| format!("data loss: {loss}{flag}")));
-    lines.extend(report.effects.iter().flat_map(|(effect, affected)| describe(effect, affected)));
-    match (report.changes.is_empty(), dry_run) {
+impl Flags {
+    pub fn options(&self) -> Options {
+        Options { dry_run: self.dry_run, allow_data_loss: self.allow_data_loss }
+    }
+
+    pub fn print(&self, report: &Report) -> Result<()> {
+        let Self { dry_run, allow_data_loss } = *self;
+        let mut lines = report.changes.clone();
+        let flag = if allow_data_loss { "" } else { " (needs --allow-data-loss)" };
+        lines.extend(report.losses.iter().map(|loss| format!("data loss: {loss}{flag}")));
+        lines.extend(
+            report.effects.iter().flat_map(|(effect, affected)| describe(effect, affected)),
+        );
+        match (report.changes.is_empty(), dry_run) {
         (true, _) => lines.push("No changes.".to_owned()),
         (false, true) if report.effects.is_empty() => lines.push("Dry run: nothing was changed. Nobody would gain or lose access to a record that exists.".to_owned()),
         (false, true) => lines.push("Dry run: nothing was changed.".to_owned()),
         (false, false) => {}
     }
-    print(lines.join("\n"))?;
-    app.database.close().await
+        print(lines.join("\n"))
+    }
 }
 
 fn describe(effect: &Effect, affected: &Affected) -> impl Iterator<Item = String> {

@@ -7,8 +7,8 @@ use super::{
     serve::{Server, ServerArguments},
 };
 use crate::{
-    auth::vault,
     configuration::{self, Options},
+    context::vault,
     error::{Blame, Code, Error, Result},
     secrets,
     site::{SiteFile, document::Secret},

@@ -1,14 +1,17 @@
 //! The command line. Results go to standard output; logs and errors to standard error.
 
 mod apply;
+mod audit;
 mod backup;
 mod demo;
+mod environment;
 mod export;
 mod import;
 mod invite;
 mod serve;
 mod store;
 mod test;
+mod versions;
 
 use std::{
     io::{IsTerminal, Write},
@@ -72,6 +75,15 @@ enum Command {
     },
     /// Print the environment's GraphQL schema as SDL
     Schema,
+    /// List, create, rename, suspend and delete environments, and give roles in them
+    #[command(subcommand)]
+    Environment(environment::Command),
+    /// Save, compare and restore versions of the configuration
+    #[command(subcommand)]
+    Versions(versions::Command),
+    /// Verify or export the audit trail
+    #[command(subcommand)]
+    Audit(audit::Command),
     /// Create and update records from a CSV or xlsx file, by their keys; or add users
     ///
     /// Columns are field names and `key`. A link is its target's key; `owner` is a username or a group's name.
@@ -123,13 +135,18 @@ async fn run(command: Command, store: Store) -> Result<()> {
         Command::Serve(arguments) => serve::run(&store, arguments).await,
         Command::Apply(arguments) => apply::run(&store, arguments).await,
         Command::Test(arguments) => test::run(arguments).await,
+        Command::Environment(command) => environment::run(&store, command).await,
+        Command::Versions(command) => versions::run(&store, command).await,
+        Command::Audit(command) => audit::run(&store, command).await,
         Command::Import(arguments) => import::run(&store, arguments).await,
         Command::Export(arguments) => export::run(&store, arguments).await,
         Command::Invite(arguments) => invite::run(&store, arguments).await,
         Command::Backup { file } => backup::create(&store, &file).await,
         Command::Restore(arguments) => backup::restore(&store, arguments).await,
         Command::MoveToPostgres => backup::move_to_postgres(&store).await,
-        Command::Config => print(configuration::export(store.existing().await?.site())?.trim_end()),
+        Command::Config => {
+            print(configuration::export(&store.existing().await?.site().document)?.trim_end())
+        }
         Command::Schema => {
             print(graphql::sdl(&store.existing().await?.environment.site).trim_end())
         }

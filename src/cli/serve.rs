@@ -2,23 +2,28 @@
 
 use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
-use tokio::{net::TcpListener, sync::watch};
+use tokio::{
+    net::TcpListener,
+    sync::{oneshot, watch},
+};
 use url::Url;
 
 use super::{Store, print, read_site_file_with_secrets};
 use crate::{
+    audit,
     auth::setup,
-    configuration::{self, Options},
-    context::{App, Context, Writes, vault},
+    configuration::{self, Options, Report, versions},
+    context::{App, Context, Transaction, Writes, vault},
     error::{Blame, Code, Error, Result},
     http,
     limits::Limits,
     outbox::{Courier, Mailer},
-    site::Document,
+    site::{Document, SiteFile},
 };
 
-/// Below the 30 seconds after which orchestrators usually kill.
+/// With the next, below the 30 seconds after which orchestrators usually kill.
 const TIME_TO_FINISH: Duration = Duration::from_secs(25);
+const TIME_TO_FLUSH: Duration = Duration::from_secs(4);
 
 #[derive(clap::Args)]
 #[group(id = "serve")]
@@ -50,7 +55,7 @@ pub async fn run(store: &Store, Arguments { site, server }: Arguments) -> Result
     let server = Server::open(store, server).await?;
     let transaction = server.app.begin_creating(store.environment.as_deref()).await?;
     let (context, report) = match &file {
-        Some(file) => configuration::apply_file(transaction, file, Options::default()).await?,
+        Some(file) => apply_file(transaction, file).await?,
         None => {
             let unchanged: Document = transaction.site().document.clone();
             configuration::apply(transaction, unchanged, Options::default()).await?
@@ -66,6 +71,21 @@ pub async fn run(store: &Store, Arguments { site, server }: Arguments) -> Result
         ))?;
     }
     server.run().await
+}
+
+async fn apply_file(transaction: Transaction, file: &SiteFile) -> Result<(Context, Report)> {
+    let kept = versions::keep_from_file(&transaction, &file.document).await?;
+    let (context, report) =
+        configuration::apply_file(transaction, file, Options::default()).await?;
+    versions::mark_served(&context).await?;
+    if let Some((number, undone)) = kept {
+        let undone: Vec<_> = undone.iter().map(ToString::to_string).collect();
+        tracing::warn!(
+            "the site file undoes changes that were made since it was last applied: {}. `varco versions restore {number}` brings them back",
+            undone.join(", ")
+        );
+    }
+    Ok((context, report))
 }
 
 /// Only a warning: records can be served without the key.
@@ -126,10 +146,18 @@ impl Server {
         );
         let mailing = tokio::spawn(Courier::new(self.app.clone(), self.mailer).work(stopped));
 
+        let (last_request, after_last_request) = oneshot::channel::<()>();
+        let auditing =
+            tokio::spawn(audit::work(self.app.clone(), async { drop(after_last_request.await) }));
+
         asked_to_stop.await;
         tracing::info!("shutting down");
         stop.send_replace(true);
-        match tokio::time::timeout(TIME_TO_FINISH, async { tokio::join!(serving, mailing) }).await {
+        let finished =
+            tokio::time::timeout(TIME_TO_FINISH, async { tokio::join!(serving, mailing) }).await;
+        drop(last_request);
+        tokio::time::timeout(TIME_TO_FLUSH, auditing).await.ok();
+        match finished {
             Ok(_) => self.app.database.close().await,
             Err(_) => {
                 Err(Code::Unavailable.error("some requests were still running, and were cut off"))

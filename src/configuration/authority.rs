@@ -22,11 +22,25 @@ pub async fn check(
     seed: &SeedSpec,
 ) -> Result<()> {
     let policy = context.policy();
-    if policy.is_administrator(&Level::Environment) {
+    if policy.is_administrator(&Level::Platform) {
         return Ok(());
     }
+    if seed.users.values().flat_map(|user| &user.roles).any(|role| role.platform) {
+        return Err(
+            context.refusal(format!("a role on the platform is given by its `{ADMINISTRATOR}`"))
+        );
+    }
+    if policy.is_administrator(&Level::Environment) {
+        // Some users may hold roles beyond it.
+        return super::providers::check(context, new, changes).await;
+    }
     for change in changes {
-        context.require(change.action())?;
+        context.require_at(change.action(), &change.level())?;
+        if change.path.key(1) == "auditRetentionDays" && change.path.key(0) == "settings" {
+            return Err(context.refusal(format!(
+                "changing how long events are kept needs the role `{ADMINISTRATOR}`"
+            )));
+        }
     }
     if *seed != SeedSpec::default() {
         return Err(context.refusal(format!("a `seed` needs the role `{ADMINISTRATOR}`")));

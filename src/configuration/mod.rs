@@ -7,6 +7,8 @@ pub mod providers;
 mod removals;
 mod secrets;
 mod seed;
+pub mod versions;
+pub mod workspaces;
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -119,8 +121,10 @@ pub async fn apply(
         transaction.roll_back().await?;
         return Ok((outside, report));
     }
-    Event::new("site.apply", &old.name)
-        .detail(report.changes.join("\n"))
+    let event = Event::new("site.apply", &old.name).detail(report.changes.join("\n"));
+    changes
+        .into_iter()
+        .fold(event, |event, change| event.changing(change.path, change.before, change.after))
         .record(&transaction)
         .await?;
     Ok((transaction.commit().await?, report))
@@ -146,6 +150,6 @@ async fn check_usernames(context: &Context) -> Result<()> {
 }
 
 /// The configuration as a site file, without seed or secrets.
-pub fn export(site: &Site) -> Result<String> {
-    serde_saphyr::to_string(&serde_json::json!(site.document)).map_err(Error::internal)
+pub fn export(document: &Document) -> Result<String> {
+    serde_saphyr::to_string(&serde_json::json!(document)).map_err(Error::internal)
 }

@@ -24,6 +24,7 @@ use crate::{
         model::{CONTACT, Column},
         organisation::Mapped,
         predicate::Predicate,
+        roles::Level,
     },
 };
 
@@ -35,10 +36,14 @@ impl Entry for ProviderSpec {
     fn all(document: &mut Document) -> &mut IndexMap<String, Self> {
         &mut document.providers
     }
+
+    fn level(name: &str) -> Level {
+        Level::Provider(name.to_owned())
+    }
 }
 
 pub async fn set_logo(context: &Context, name: &str, logo: Option<String>) -> Result<Context> {
-    edit::change(context, SAML_LOGO_WRITE, false, |document| {
+    edit::change_at(context, SAML_LOGO_WRITE, &ProviderSpec::level(name), false, |document| {
         let missing = || Code::NotFound.error("there is no such provider").at("name");
         document.providers.get_mut(name).ok_or_else(missing)?.logo = logo;
         Ok(())

@@ -57,6 +57,11 @@ pub async fn clear(transaction: &Transaction, old: &Site) -> Result<Vec<Problem>
         losses.extend(loss(Path::of(&["workspaces", name]), REMOVING, placed, "membership"));
     }
     for name in old.providers.keys().filter(|name| !new.providers.contains_key(*name)) {
+        bindings()
+            .filter(binding::Column::Level.eq(Level::PROVIDER))
+            .filter(binding::Column::Target.eq(name))
+            .exec(&transaction.db())
+            .await?;
         let linked =
             identity::Entity::delete_many().filter(identity::Column::EnvironmentId.eq(environment));
         let linked = linked

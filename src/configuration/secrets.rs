@@ -71,7 +71,8 @@ pub(super) async fn store(transaction: &Transaction, given: Vec<Given>) -> Resul
             vault::set(transaction, &name, Some(&secret)).await?;
             // That of a new entry is part of adding it.
             if old.iter().any(|was| was.path == path) {
-                changes.push(Change { path, kind: ChangeKind::Change });
+                let (before, after) = Default::default();
+                changes.push(Change { path, kind: ChangeKind::Change, before, after });
             }
         }
     }

@@ -20,6 +20,8 @@ pub struct App {
     pub clock: Clock,
     /// Rung when a job has been queued.
     pub outbox: Notify,
+    /// Audit events that are written in batches.
+    pub(crate) backlog: crate::audit::Backlog,
     /// Bounds the memory and the cores that password hashing takes.
     pub hashing: Arc<Semaphore>,
     /// By name; the home environment has none here.
@@ -38,6 +40,7 @@ impl App {
             limits,
             clock: Clock::default(),
             outbox: Notify::new(),
+            backlog: Default::default(),
             hashing: Arc::new(Semaphore::new(cores)),
             environments: Cache::new(CACHED_ENVIRONMENTS),
             callers: Cache::new(CACHED_CALLERS),

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use entity::{UserId, binding, mapped_grant, session, user};
+use entity::{EnvironmentId, UserId, binding, mapped_grant, session, user};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryTrait};
 
 use super::Context;
@@ -17,6 +17,9 @@ use crate::{
     },
 };
 
+/// The method of a session that a user of the home environment has in another.
+pub const GUEST: &str = "guest";
+
 #[derive(Debug)]
 pub struct Caller {
     pub identity: Identity,
@@ -29,6 +32,11 @@ pub enum Identity {
     Anonymous,
     Operator,
     Session(session::Model),
+    /// A user of the home environment, in another. There they have roles, but no user or contact.
+    Guest {
+        session: session::Model,
+        username: String,
+    },
     /// A user that the operator stands in for.
     StandIn {
         user: UserId,
@@ -46,7 +54,18 @@ impl Caller {
     }
 
     pub fn session(&self) -> Option<&session::Model> {
-        if let Identity::Session(session) = &self.identity { Some(session) } else { None }
+        match &self.identity {
+            Identity::Session(session) | Identity::Guest { session, .. } => Some(session),
+            _ => None,
+        }
+    }
+
+    /// For the audit trail. No username has a capital, so none can pass for a guest's.
+    pub fn name(&self) -> Option<String> {
+        match &self.identity {
+            Identity::Guest { username, .. } => Some(format!("Home/{username}")),
+            _ => Some(self.member.as_ref()?.username.clone()),
+        }
     }
 }
 
@@ -66,6 +85,10 @@ impl Context {
             Some((.., caller)) => caller,
             None => loop {
                 let caller = Arc::new(context.load_session(&token_hash).await?);
+                // Never cached: a guest's access changes with another environment's revision.
+                if matches!(caller.identity, Identity::Guest { .. }) {
+                    break caller;
+                }
                 // Newer bindings read against an older site could add up to what neither allows.
                 let confirmed = context.environment.confirmed(&context.db()).await?;
                 if confirmed.site_revision == context.environment.site_revision {
@@ -89,7 +112,9 @@ impl Context {
         match &self.caller.identity {
             Identity::Anonymous => Ok(Caller::anonymous(self.site())),
             Identity::Operator => Ok(Caller::operator()),
-            Identity::Session(session) => self.load_session(&session.token_hash).await,
+            Identity::Session(session) | Identity::Guest { session, .. } => {
+                self.load_session(&session.token_hash).await
+            }
             Identity::StandIn { user, mobile } => self.load_stand_in(*user, *mobile).await,
         }
     }
@@ -97,6 +122,25 @@ impl Context {
     /// For commands only: it proves nothing about who is asking.
     pub async fn standing_in_for(&self, user: UserId, mobile: bool) -> Result<Self> {
         Ok(self.with_caller(Arc::new(self.load_stand_in(user, mobile).await?)))
+    }
+
+    /// To ask what a user or a guest may do now. None if they are gone, or inactive.
+    pub async fn as_author(&self, user: UserId) -> Result<Option<Self>> {
+        let Some(row) =
+            user::Entity::find_by_id(user).one(&self.db()).await?.filter(|row| row.active)
+        else {
+            return Ok(None);
+        };
+        if row.environment_id == self.environment.id {
+            return self.standing_in_for(user, false).await.map(Some);
+        }
+        let standing =
+            Standing::guest(self.site(), guest_bindings(self, user, self.environment.id).await?);
+        Ok(Some(self.with_caller(Arc::new(Caller {
+            identity: Identity::Anonymous,
+            member: None,
+            standing,
+        }))))
     }
 
     pub fn as_anonymous(&self) -> Self {
@@ -115,18 +159,55 @@ impl Context {
             .filter(session::Column::EnvironmentId.eq(self.environment.id))
             .filter(session::Column::EndedAt.is_null());
         let session = session.one(&self.db()).await?.ok_or_else(bad_token)?;
+        let second_factor = session.second_factor;
+        let caller = if session.method == GUEST {
+            self.load_guest(session).await?
+        } else {
+            self.load_own(session).await?
+        };
+        // The user may have come to need one since they signed in.
+        match second_factor
+            || !(Policy { site: self.site(), standing: &caller.standing }).needs_second_factor()
+        {
+            true => Ok(caller),
+            false => Err(bad_token()),
+        }
+    }
+
+    async fn load_own(&self, session: session::Model) -> Result<Caller> {
         let member = Some(member(self, session.user_id).await?)
             .filter(|member| member.active)
             .ok_or_else(bad_token)?;
         let standing = Standing { mobile: session.mobile, ..Standing::of(self.site(), &member) };
-        // The user may have come to need one since they signed in.
-        if !session.second_factor
-            && (Policy { site: self.site(), standing: &standing }).needs_second_factor()
-        {
-            return Err(bad_token());
-        }
         Ok(Caller { identity: Identity::Session(session), member: Some(member), standing })
     }
+
+    async fn load_guest(&self, session: session::Model) -> Result<Caller> {
+        let user = user::Entity::find_by_id(session.user_id).one(&self.db()).await?;
+        let bindings = guest_bindings(self, session.user_id, self.environment.id).await?;
+        let user = user.filter(|user| user.active && !bindings.is_empty()).ok_or_else(bad_token)?;
+        let standing = Standing::guest(self.site(), bindings);
+        Ok(Caller {
+            identity: Identity::Guest { session, username: user.username },
+            member: None,
+            standing,
+        })
+    }
+}
+
+/// What a user of the home environment holds in another, as that sees it.
+pub async fn guest_bindings(
+    context: &Context,
+    user: UserId,
+    there: EnvironmentId,
+) -> Result<Vec<Binding>> {
+    let rows =
+        binding::Entity::find().filter(binding::Column::UserId.eq(user)).all(&context.db()).await?;
+    let as_seen = |row: binding::Model| match Level::from_stored(&row.level, &row.target)? {
+        Level::Platform => Some(Binding { role: row.role, level: Level::Platform }),
+        level => (level == Level::Guest(there)).then(|| Binding::everywhere(&row.role)),
+    };
+    Ok(rows.into_iter().filter_map(as_seen).collect())
 }
 
 pub async fn member(context: &Context, id: UserId) -> Result<Member> {
@@ -162,8 +243,9 @@ pub async fn members(context: &Context, only: Option<&[UserId]>) -> Result<Vec<M
             mapped.entry(row.user_id).or_default().add_stored(&row.kind, row.name);
         }
     }
-    let member = |user::Model { id, username, contact_id, active, position, .. }| Member {
+    let member = |user::Model { id, username, contact_id, active, tracked, position, .. }| Member {
         id,
+        tracked,
         username,
         contact_id,
         active,

@@ -5,15 +5,16 @@ use std::sync::{
     atomic::{AtomicU64, Ordering},
 };
 
+use chrono::{DateTime, Utc};
 use entity::{EnvironmentId, environment};
 use sea_orm::{ColumnTrait, DatabaseExecutor, EntityTrait, QueryFilter, QuerySelect};
 use tokio::sync::Mutex;
 
-use super::App;
+use super::{App, Context};
 use crate::{
     database::layout::Layout,
-    error::{Code, Error, Result},
-    site::Site,
+    error::{Blame, Code, Error, Result},
+    site::{Document, Site, names},
 };
 
 /// The name of the first environment, unless it is given another.
@@ -26,9 +27,11 @@ pub struct Environment {
     pub home: bool,
     pub site: Arc<Site>,
     pub layout: Arc<Layout>,
-    /// 0 until a site has been applied, and the record tables exist.
+    /// Counts changes of the site, the name and the state. 0 until the record tables exist.
     pub site_revision: i64,
     pub revision: i64,
+    pub suspended: bool,
+    pub expires_at: Option<DateTime<Utc>>,
 }
 
 impl Environment {
@@ -36,7 +39,16 @@ impl Environment {
         let document = serde_json::from_str(&row.site).map_err(Error::internal)?;
         let site =
             Site::compile(document).map_err(|problems| Error::internal(Error::from(problems)))?;
-        let environment::Model { id, name, home, site_revision, revision, .. } = row;
+        let environment::Model {
+            id,
+            name,
+            home,
+            site_revision,
+            revision,
+            suspension,
+            expires_at,
+            ..
+        } = row;
         Ok(Self {
             id,
             name,
@@ -45,7 +57,13 @@ impl Environment {
             site: Arc::new(site),
             site_revision,
             revision,
+            suspended: suspension.is_some(),
+            expires_at,
         })
+    }
+
+    pub fn is_suspended(&self, now: DateTime<Utc>) -> bool {
+        self.suspended || self.expires_at.is_some_and(|expiry| expiry <= now)
     }
 
     /// What its routes start with.
@@ -98,7 +116,13 @@ impl App {
     pub async fn environment(&self, name: Option<&str>) -> Result<Arc<Environment>> {
         let (db, key) = (DatabaseExecutor::from(&self.database.reader), name.map(str::to_owned));
         if let Some(watch) = self.environments.get(&key) {
-            return watch.current(&db).await;
+            match watch.current(&db).await {
+                // Renamed or deleted, and another may have the name by now.
+                Ok(renamed) if name.is_some_and(|name| name != renamed.name) => {}
+                Err(error) if error.code == Code::NotFound => {}
+                current => return current,
+            }
+            self.environments.remove(&key);
         }
         let row = find(&db, name).await?.ok_or_else(|| missing(name))?;
         let environment = Arc::new(Environment::from_row(row)?);
@@ -107,12 +131,42 @@ impl App {
         self.environments.insert(key, Arc::new(watch));
         Ok(environment)
     }
+
+    /// For work in the background.
+    pub async fn operator_in(self: &Arc<Self>, id: EnvironmentId) -> Result<Context> {
+        let name =
+            environment::Entity::find_by_id(id).select_only().column(environment::Column::Name);
+        let name: String = name.into_tuple().one(&self.database.reader).await?.unwrap_or_default();
+        let environment = Some(self.environment(Some(&name)).await?).filter(|found| found.id == id);
+        Ok(Context::operator(self.clone(), environment.ok_or_else(|| missing(Some(&name)))?))
+    }
 }
 
-pub(super) async fn find(
+/// An environment with the empty site, and no tables yet.
+pub fn blank_row(name: &str, now: DateTime<Utc>) -> Result<environment::Model> {
+    names::slug(name).blame("name")?;
+    Ok(environment::Model {
+        id: EnvironmentId::generate(),
+        name: name.to_owned(),
+        home: false,
+        site: serde_json::to_string(&Document::default()).map_err(Error::internal)?,
+        site_revision: 0,
+        revision: 0,
+        served_site: None,
+        suspension: None,
+        expires_at: None,
+        created_by: None,
+        created_at: now,
+    })
+}
+
+pub async fn find(
     db: &DatabaseExecutor<'_>,
     name: Option<&str>,
 ) -> Result<Option<environment::Model>> {
+    if name.is_some_and(|name| names::slug(name).is_err()) {
+        return Ok(None);
+    }
     let wanted =
         name.map_or(environment::Column::Home.eq(true), |name| environment::Column::Name.eq(name));
     Ok(environment::Entity::find().filter(wanted).one(db).await?)

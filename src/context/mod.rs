@@ -1,5 +1,6 @@
 //! What every use case runs in: the process, one environment, one caller, and perhaps a transaction.
 
+mod administrators;
 mod app;
 mod caller;
 mod environment;
@@ -9,9 +10,9 @@ pub mod vault;
 use std::{net::IpAddr, sync::Arc};
 
 pub use app::App;
-pub use caller::{Caller, Identity, member, members};
+pub use caller::{Caller, GUEST, Identity, guest_bindings, member, members};
 use chrono::{DateTime, Utc};
-pub use environment::{Environment, HOME};
+pub use environment::{Environment, HOME, blank_row, find};
 use sea_orm::{DatabaseExecutor, DatabaseTransaction};
 pub use transaction::{Transaction, Writes};
 
@@ -22,6 +23,7 @@ use crate::{
     site::{
         Site,
         document::{Language, Settings},
+        roles::Level,
     },
 };
 
@@ -106,10 +108,28 @@ impl Context {
     }
 
     pub fn require(&self, action: &str) -> Result<()> {
-        if self.can(action) {
-            Ok(())
-        } else {
-            Err(self.refusal(format!("this needs the action `{action}`")))
+        self.require_at(action, &Level::Environment)
+    }
+
+    pub fn require_at(&self, action: &str, level: &Level) -> Result<()> {
+        if self.policy().can_at(action, level) { Ok(()) } else { Err(self.lacking(action)) }
+    }
+
+    pub fn lacking(&self, action: &str) -> Error {
+        self.refusal(format!("this needs the action `{action}`"))
+    }
+
+    pub fn is_in_transaction(&self) -> bool {
+        self.transaction.is_some()
+    }
+
+    /// Only the operator still gets into an environment that is suspended.
+    pub fn check_not_suspended(&self) -> Result<()> {
+        match self.environment.is_suspended(self.now())
+            && !matches!(self.caller.identity, Identity::Operator)
+        {
+            true => Err(Code::Forbidden.error("this site is suspended")),
+            false => Ok(()),
         }
     }
 

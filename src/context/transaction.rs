@@ -5,17 +5,17 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use entity::{EnvironmentId, environment};
+use entity::environment;
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, IntoActiveModel,
-    QueryFilter, sea_query::Expr,
+    ActiveModelTrait, ColumnTrait, EntityTrait, ExprTrait, IntoActiveModel, QueryFilter,
+    sea_query::Expr,
 };
 
-use super::{App, Context, Environment, HOME, environment::find};
+use super::{App, Context, Environment, HOME, administrators::Administrators, blank_row, find};
 use crate::{
     database::{self, Hold, layout::Layout},
-    error::{Blame, Code, Error, Result},
-    site::{Document, Site, actions::ADMINISTRATOR, document::SubjectsSpec, names},
+    error::{Code, Error, Result},
+    site::Site,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +31,8 @@ pub enum Writes {
 pub struct Transaction {
     context: Context,
     writes: Writes,
-    had_administrator: bool,
+    /// Who must not all be gone at the end.
+    administrators: Administrators,
     has_queued: AtomicBool,
 }
 
@@ -63,15 +64,10 @@ impl App {
         let row = match find(&db, name).await? {
             Some(row) => row,
             None => {
-                name.map_or(Ok(()), names::slug).blame("environment")?;
+                let home = find(&db, None).await?.is_none();
                 let row = environment::Model {
-                    id: EnvironmentId::generate(),
-                    name: name.unwrap_or(HOME).to_owned(),
-                    home: find(&db, None).await?.is_none(),
-                    site: serde_json::to_string(&Document::default()).map_err(Error::internal)?,
-                    site_revision: 0,
-                    revision: 0,
-                    created_at: self.clock.now(),
+                    home,
+                    ..blank_row(name.unwrap_or(HOME), self.clock.now())?
                 };
                 row.into_active_model().insert(&db).await?
             }
@@ -89,10 +85,14 @@ impl Transaction {
         let confirmed = context.environment.confirmed(&context.db()).await?;
         if confirmed.revision != context.environment.revision {
             context.environment = confirmed;
+            context.check_not_suspended()?;
             context.caller = Arc::new(context.reload_caller().await?);
         }
-        let had_administrator = writes == Writes::Access && context.has_administrator().await?;
-        Ok(Self { context, writes, had_administrator, has_queued: AtomicBool::new(false) })
+        let administrators = match writes {
+            Writes::Access => Administrators::of(&context).await?,
+            Writes::Data => Administrators::default(),
+        };
+        Ok(Self { context, writes, administrators, has_queued: AtomicBool::new(false) })
     }
 
     pub fn wake_outbox_on_commit(&self) {
@@ -131,11 +131,29 @@ impl Transaction {
 
     /// What [`Self::commit`] would refuse.
     pub async fn check(&self) -> Result<()> {
-        match self.had_administrator && !self.has_administrator().await? {
-            true => Err(Code::Conflict
-                .error("the last active Administrator cannot be removed, demoted or deactivated")),
-            false => Ok(()),
-        }
+        self.administrators.check_remain(self).await
+    }
+
+    /// Finishes with this environment, and goes on as the operator of another that it has just made.
+    pub async fn continue_in(mut self, row: environment::Model) -> Result<Self> {
+        self.check().await?;
+        self.raise_revision().await?;
+        let context = Context::operator(self.app.clone(), Arc::new(Environment::from_row(row)?));
+        Self::enter(
+            Context { transaction: self.context.transaction.take(), ..context },
+            Writes::Access,
+        )
+        .await
+    }
+
+    async fn raise_revision(&self) -> Result<()> {
+        let next = Expr::col(environment::Column::Revision).add(1);
+        environment::Entity::update_many()
+            .col_expr(environment::Column::Revision, next)
+            .filter(environment::Column::Id.eq(self.environment.id))
+            .exec(&self.db())
+            .await?;
+        Ok(())
     }
 
     /// Like dropping it, but waits until its locks are free.
@@ -150,14 +168,7 @@ impl Transaction {
     pub async fn commit(mut self) -> Result<Context> {
         self.check().await?;
         if self.writes == Writes::Access {
-            environment::Entity::update_many()
-                .col_expr(
-                    environment::Column::Revision,
-                    Expr::col(environment::Column::Revision).add(1),
-                )
-                .filter(environment::Column::Id.eq(self.environment.id))
-                .exec(&self.db())
-                .await?;
+            self.raise_revision().await?;
             // The change may have been to the caller's own rights, or have ended their session.
             let caller = match self.reload_caller().await {
                 Err(error) if error.code == Code::Unauthenticated => {
@@ -174,18 +185,5 @@ impl Transaction {
             self.context.app.outbox.notify_waiters();
         }
         Ok(self.context)
-    }
-}
-
-impl Context {
-    pub async fn has_administrator(&self) -> Result<bool> {
-        let holders =
-            SubjectsSpec { roles: vec![ADMINISTRATOR.to_owned()], ..SubjectsSpec::default() };
-        let (site, mut sql) = (self.site(), self.sql());
-        let holders =
-            sql.users(self.environment.id, &site.organisation.resolve(&site.document, holders));
-        let statement =
-            sql.finish(format!("SELECT 1 FROM users WHERE active AND id IN ({holders}) LIMIT 1"));
-        Ok(self.db().query_one_raw(statement).await?.is_some())
     }
 }

@@ -171,7 +171,11 @@ impl Sql {
             ("id FROM users WHERE".to_owned(), "username", &set.usernames),
             ("id FROM users WHERE".to_owned(), "position", &set.positions),
             (
-                format!("user_id FROM bindings WHERE level = '{}' AND", Level::ENVIRONMENT),
+                format!(
+                    "user_id FROM bindings WHERE level IN ('{}', '{}') AND",
+                    Level::ENVIRONMENT,
+                    Level::PLATFORM
+                ),
                 "role",
                 &set.bound_roles,
             ),

@@ -2,7 +2,7 @@
 
 use entity::{RecordId, user};
 
-use super::{registration, users};
+use super::{invitations, registration, users};
 use crate::{
     audit::Event,
     auth::{history, passwords},
@@ -10,10 +10,11 @@ use crate::{
     error::{Blame, Code, Result},
     records::{not_found, store},
     site::{
-        actions::{USERS_CREATE, USERS_UPDATE},
+        actions::{AUDIT_READ, USERS_CREATE, USERS_UPDATE},
         model::{CONTACT, Column, contact},
         names,
         predicate::Predicate,
+        roles::Level,
         value,
     },
 };
@@ -53,7 +54,10 @@ pub async fn create(context: &Context, new: NewUser) -> Result<(Context, user::M
         }
     }
     users::insert(&transaction, &user).await?;
-    Event::new("user.create", &user.username).record(&transaction).await?;
+    Event::new("user.create", &user.username)
+        .changing("email", (), user.email.clone())
+        .record(&transaction)
+        .await?;
     Ok((transaction.commit().await?, user))
 }
 
@@ -68,8 +72,7 @@ pub async fn update(
     let mut user = users::managed(&transaction, login, USERS_UPDATE).await?;
     let email = email.map_or(user.email.clone(), |email| email.map(names::fold));
     let confirmed = confirmed.unwrap_or(user.email_confirmed && email == user.email);
-    users::set_email(&transaction, &mut user, email.as_deref(), confirmed).await?;
-    Event::new("user.update", &user.username).record(&transaction).await?;
+    users::set_email(&transaction, &mut user, email.as_deref(), confirmed, "user.update").await?;
     Ok((transaction.commit().await?, user))
 }
 
@@ -81,14 +84,38 @@ pub async fn set_active(
 ) -> Result<(Context, user::Model)> {
     let transaction = context.begin(Writes::Access).await?;
     let mut user = users::managed(&transaction, login, USERS_UPDATE).await?;
+    let event =
+        Event::new(if active { "user.activate" } else { "user.deactivate" }, &user.username)
+            .changing("active", user.active, active);
     user.active = active;
     if !active {
         user.credential_version += 1;
         history::end_all(&transaction, user.id, None).await?;
+        invitations::revoke_all_by(&transaction, user.id).await?;
     }
     users::save(&transaction, &user).await?;
-    Event::new(if active { "user.activate" } else { "user.deactivate" }, &user.username)
+    event.record(&transaction).await?;
+    Ok((transaction.commit().await?, user))
+}
+
+pub async fn set_tracked(
+    context: &Context,
+    login: &str,
+    tracked: bool,
+) -> Result<(Context, user::Model)> {
+    let transaction = context.begin(Writes::Access).await?;
+    transaction.require(AUDIT_READ)?;
+    let user = users::managed(&transaction, login, USERS_UPDATE).await?;
+    if !tracked
+        && transaction.is_user(user.id)
+        && !transaction.policy().is_administrator(&Level::Environment)
+    {
+        return Err(transaction.refusal("only an Administrator may switch off their own tracking"));
+    }
+    users::set(&transaction, user.id, user::Column::Tracked, tracked).await?;
+    Event::new("user.setTracking", &user.username)
+        .changing("tracked", user.tracked, tracked)
         .record(&transaction)
         .await?;
-    Ok((transaction.commit().await?, user))
+    Ok((transaction.commit().await?, user::Model { tracked, ..user }))
 }

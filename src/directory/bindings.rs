@@ -5,7 +5,7 @@ use entity::{
     binding::{Column, Entity, Model},
     user,
 };
-use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter};
 use uuid::Uuid;
 
 use super::{account_of, own_account, users};
@@ -31,6 +31,14 @@ pub async fn assign(
 ) -> Result<(Context, user::Model)> {
     let transaction = context.begin(Writes::Access).await?;
     let binding = resolve(&transaction, spec)?;
+    give(transaction, login, binding).await
+}
+
+pub(super) async fn give(
+    transaction: Transaction,
+    login: &str,
+    binding: Binding,
+) -> Result<(Context, user::Model)> {
     let (user, before) = recipient(&transaction, login, std::slice::from_ref(&binding)).await?;
     if let Level::Record { type_name, id } = &binding.level {
         let of = transaction.site().model.find(type_name).blame("record")?;
@@ -54,6 +62,14 @@ pub async fn unassign(
 ) -> Result<(Context, user::Model)> {
     let transaction = context.begin(Writes::Access).await?;
     let binding = resolve(&transaction, spec)?;
+    take(transaction, login, binding).await
+}
+
+pub(super) async fn take(
+    transaction: Transaction,
+    login: &str,
+    binding: Binding,
+) -> Result<(Context, user::Model)> {
     let (user, mut member) = recipient(&transaction, login, std::slice::from_ref(&binding)).await?;
     if binding.level == Level::Environment {
         users::check_may_manage(&transaction, &member)?;
@@ -97,6 +113,7 @@ pub async fn set_position(
     check_gains(&transaction, &before, &Member { position: position.clone(), ..before.clone() })?;
     users::set(&transaction, user.id, user::Column::Position, position.clone()).await?;
     Event::new("user.setPosition", &user.username)
+        .changing("position", user.position.clone(), position.clone())
         .detail(role.unwrap_or_default())
         .record(&transaction)
         .await?;
@@ -125,9 +142,7 @@ async fn recipient(
         _ => false,
     };
     if !in_own_account
-        && !roles
-            .iter()
-            .all(|binding| context.policy().can(ROLES_ASSIGN, binding.level.workspace()))
+        && !roles.iter().all(|binding| context.policy().can_at(ROLES_ASSIGN, &binding.level))
     {
         return Err(context.refusal(format!(
             "without the action `{ROLES_ASSIGN}`, roles are given only within your own account"
@@ -177,6 +192,12 @@ pub(crate) async fn insert(
     user_id: UserId,
     binding: &Binding,
 ) -> Result<()> {
+    if binding.level == Level::Platform && !transaction.environment.home {
+        return Err(Error::invalid(
+            "platform",
+            "only users of the home environment hold roles on the platform",
+        ));
+    }
     if Entity::find().filter(matching(user_id, binding)).one(&transaction.db()).await?.is_none() {
         let (environment_id, (level, target)) =
             (transaction.environment.id, binding.level.to_stored());
@@ -191,4 +212,22 @@ pub(crate) async fn insert(
         Entity::insert(row.into_active_model()).exec_without_returning(&transaction.db()).await?;
     }
     Ok(())
+}
+
+/// Who is bound at just this level: each username with its role, in order.
+pub(crate) async fn holders(context: &Context, level: &Level) -> Result<Vec<(String, String)>> {
+    let ((level, target), mut sql) = (level.to_stored(), context.sql());
+    let text = format!(
+        "SELECT u.username, b.role FROM bindings b JOIN users u ON u.id = b.user_id WHERE b.environment_id = {} AND level = {} AND target = {}",
+        sql.bind(context.environment.id),
+        sql.bind(level),
+        sql.bind(target)
+    );
+    let rows = context.db().query_all_raw(sql.finish(text)).await?;
+    let mut holders = rows
+        .iter()
+        .map(|row| Ok((row.try_get_by_index(0)?, row.try_get_by_index(1)?)))
+        .collect::<Result<Vec<_>>>()?;
+    holders.sort();
+    Ok(holders)
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use entity::user;
 use sea_orm::EntityTrait;
 
-use super::users;
+use super::{invitations, users};
 use crate::{
     audit::Event,
     context::{Context, Writes},
-    error::{Error, Result},
+    error::{Code, Error, Result},
     records::store,
     site::{
         Document, Site, actions::USERS_DELETE, document::OwnerSpec, model::Column, names,
@@ -42,6 +42,14 @@ pub async fn delete(context: &Context, login: &str, successor: &str) -> Result<u
     if document != transaction.site().document {
         transaction.replace_site(Arc::new(Site::compile(document)?)).await?;
     }
+    if let Some((path, _)) =
+        transaction.site().usernames().into_iter().find(|(_, name)| *name == user.username)
+    {
+        return Err(Code::Conflict
+            .error(format!("a `where` at {path} names this user; change that first"))
+            .at("username"));
+    }
+    invitations::revoke_all_by(&transaction, user.id).await?;
     user::Entity::delete_by_id(user.id).exec(&transaction.db()).await?;
     let detail = format!("{handed_over} records to {}", successor.username);
     Event::new("user.delete", &user.username).detail(detail).record(&transaction).await?;

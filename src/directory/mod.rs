@@ -3,6 +3,7 @@
 pub mod administration;
 pub mod bindings;
 pub mod deletion;
+pub mod environments;
 pub mod invitations;
 pub mod profiles;
 pub mod registration;

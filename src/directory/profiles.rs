@@ -103,11 +103,19 @@ pub async fn update(
     details.iter().try_for_each(|(key, value)| {
         check_detail(key, value.as_str().unwrap_or_default()).blame(key)
     })?;
+    // A picture is too large to keep twice more.
+    let (before, texts) =
+        (serde_json::json!(profile.details), details.iter().filter(|(key, _)| *key != "picture"));
+    let changed =
+        Vec::from_iter(details.keys().chain(preferences.keys()).map(String::as_str)).join(", ");
+    let event = Event::new("user.updateProfile", &user.username).detail(format!("{changed:.500}"));
+    let event = texts
+        .fold(event, |event, (key, after)| event.changing(key, before[key].clone(), after.clone()));
     profile.details = document::patched(Some(&profile.details), details, &Path::default())?;
     profile.preferences.extend(preferences);
     profile.preferences.retain(|_, value| !value.is_null());
     save(&transaction, user.id, &profile).await?;
-    Event::new("user.updateProfile", &user.username).record(&transaction).await?;
+    event.record(&transaction).await?;
     Ok((transaction.commit().await?, user))
 }
 

@@ -11,6 +11,7 @@ use sea_orm::{
 
 use crate::{
     access::{Member, Policy, Standing},
+    audit::Event,
     context::{self, Context, Transaction},
     error::{Blame, Code, Error, Result},
     records::explain,
@@ -34,7 +35,8 @@ pub(crate) fn no_such_user() -> Error {
 
 /// By username or address. No login names two users, as [`insert`] sees to.
 pub(crate) async fn by_login(context: &Context, login: &str) -> Result<Option<Model>> {
-    let login = names::fold(&login.replace('\0', "\u{fffd}"));
+    // PostgreSQL takes no NUL, and no login has a line break.
+    let login = names::fold(&login.replace('\0', "\n."));
     let either = Condition::any().add(Column::Username.eq(&login)).add(Column::Email.eq(&login));
     Ok(of_environment(context).filter(either).one(&context.db()).await?)
 }
@@ -177,6 +179,7 @@ pub(crate) fn blank(context: &Context, username: &str, contact_id: RecordId) -> 
         contact_id,
         position: None,
         active: true,
+        tracked: false,
         created_at: context.now(),
     }
 }
@@ -237,8 +240,15 @@ pub(crate) async fn set_email(
     user: &mut Model,
     email: Option<&str>,
     confirmed: bool,
+    action: &str,
 ) -> Result<()> {
     let email = email.map(value::email).transpose().blame("email")?.map(names::fold);
+    let event =
+        Event::new(action, &user.username).changing("email", user.email.clone(), email.clone());
+    event
+        .changing("emailConfirmed", user.email_confirmed, confirmed && email.is_some())
+        .record(transaction)
+        .await?;
     user.credential_version += i32::from(email != user.email);
     (user.email_confirmed, user.email) = (confirmed && email.is_some(), email);
     check_logins_are_free(transaction, user).await?;

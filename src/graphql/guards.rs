@@ -1,15 +1,32 @@
 //! Guards on fields. A use case checks again inside its transaction, so no guard is the only check on a change.
+//!
+//! A guard also marks its root field as one of management, whose reads and refusals are audited.
 
 use async_graphql::{Context, Guard, Result};
 
-use super::context;
+use super::{Call, context};
 
 /// The caller holds this action.
 pub struct Needs(pub &'static str);
 
 impl Guard for Needs {
     async fn check(&self, ctx: &Context<'_>) -> Result<()> {
+        Call::of(ctx).guarded.mark(ctx, Some(self.0));
         Ok(context(ctx).require(self.0)?)
+    }
+}
+
+/// The caller holds it at least for one workspace or provider. The use case sees to which.
+pub struct NeedsSomewhere(pub &'static str);
+
+impl Guard for NeedsSomewhere {
+    async fn check(&self, ctx: &Context<'_>) -> Result<()> {
+        Call::of(ctx).guarded.mark(ctx, Some(self.0));
+        if context(ctx).policy().can_somewhere(self.0) {
+            Ok(())
+        } else {
+            Err(context(ctx).lacking(self.0).into())
+        }
     }
 }
 
@@ -18,7 +35,12 @@ pub struct SignedIn;
 
 impl Guard for SignedIn {
     async fn check(&self, ctx: &Context<'_>) -> Result<()> {
-        Ok(context(ctx).user().map(drop)?)
+        Call::of(ctx).guarded.mark(ctx, None);
+        if context(ctx).caller.standing.signed_in {
+            Ok(())
+        } else {
+            Ok(context(ctx).user().map(drop)?)
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The one GraphQL schema: built-in types under guards, and the record types of the site.
 
+mod auditing;
 mod guards;
 mod management;
 mod paging;
@@ -59,6 +60,7 @@ struct Call {
     read: Budget,
     written: Budget,
     turns: Semaphore,
+    guarded: auditing::Guarded,
     session_change: Mutex<Option<SessionChange>>,
 }
 
@@ -124,10 +126,12 @@ impl Gateway {
             read: Budget::default(),
             written: Budget::default(),
             turns: Semaphore::new(READS_AT_ONCE),
+            guarded: auditing::Guarded::default(),
             session_change: Mutex::default(),
         });
-        let response =
-            request::complete(&call, served.schema.execute(flattened.data(call.clone())).await);
+        let response = served.schema.execute(flattened.data(call.clone())).await;
+        auditing::note(&call, &response.errors).await?;
+        let response = request::complete(&call, response);
         let session_change =
             call.session_change.lock().unwrap_or_else(PoisonError::into_inner).take();
         Ok(Outcome::Executed(Box::new(response), session_change))

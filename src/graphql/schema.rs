@@ -7,8 +7,9 @@ use async_graphql::{EmptySubscription, MergedObject, Schema, ValidationMode};
 
 use super::{
     management::{
-        access, audit, credentials, history, invitations, mail, model, profile, providers, roles,
-        sessions, settings, sharing, site, users, workflows,
+        access, audit, credentials, environments, history, invitations, mail, model, profile,
+        providers, roles, sessions, settings, sharing, site, users, versions, workflows,
+        workspaces,
     },
     records::{self, RecordMutations, RecordQueries},
 };
@@ -32,6 +33,9 @@ pub struct Query(
     sharing::SharingQueries,
     model::ModelQueries,
     site::SiteQueries,
+    versions::VersionQueries,
+    environments::EnvironmentQueries,
+    workspaces::WorkspaceQueries,
     providers::ProviderQueries,
     audit::AuditQueries,
 );
@@ -53,6 +57,9 @@ pub struct Mutation(
     sharing::SharingMutations,
     model::ModelMutations,
     site::SiteMutations,
+    versions::VersionMutations,
+    environments::EnvironmentMutations,
+    workspaces::WorkspaceMutations,
     providers::ProviderMutations,
 );
 

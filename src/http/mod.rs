@@ -1,6 +1,7 @@
 //! The routes. Each parses, calls a use case, and renders.
 
 mod assets;
+mod audit;
 mod cookies;
 mod graphiql;
 mod graphql;
@@ -33,6 +34,7 @@ pub fn router(app: Arc<App>) -> Router {
     let of_environment = Router::new()
         .route("/graphql", get(graphql::handle).post(graphql::handle).options(graphql::preflight))
         .route("/graphiql", get(graphiql::show))
+        .route("/audit/export", get(audit::export).post(audit::export).options(graphql::preflight))
         .merge(pages::routes())
         .merge(transfer::routes(&app.limits.import))
         .route("/healthz", get(async || "ok\n"))

@@ -25,6 +25,7 @@ pub async fn context(server: &Server, parts: &mut Parts) -> Result<Context> {
     let address =
         peer.map(|peer| server.app.limits.network.client(peer.ip(), values("x-forwarded-for")));
     let mut context = Context::anonymous(server.app.clone(), environment, address);
+    context.check_not_suspended()?;
     context.language = context
         .settings()
         .branding

@@ -70,7 +70,7 @@ impl<'a> Letter<'a> {
     /// For a code that leads to this standing.
     pub fn guarding(self, standing: &Standing, context: &Context) -> Self {
         Self {
-            guards_actions: Policy { site: context.site(), standing }.manages_anything(),
+            guards_actions: Policy { site: context.site(), standing }.holds_any_action(),
             ..self
         }
     }

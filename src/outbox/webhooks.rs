@@ -7,17 +7,17 @@ use std::{
 };
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use entity::{environment, outbox_job::Model};
+use entity::outbox_job::Model;
 use hmac::{Hmac, KeyInit, Mac};
 use reqwest::dns::{Name, Resolve, Resolving};
-use sea_orm::{EntityTrait, QuerySelect};
+
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sha2::Sha256;
 
 use super::Kind;
 use crate::{
-    context::{App, Context, Transaction, vault},
+    context::{App, Transaction, vault},
     error::{Code, Error, Result},
     network::Network,
     site::{document::WebhookSpec, urls, value::Value},
@@ -55,7 +55,7 @@ impl Poster {
     }
 
     pub async fn post(&self, job: &Model, Call { webhook, body }: Call) -> Result<()> {
-        let context = self.context_of(job).await?;
+        let context = self.app.operator_in(job.environment_id).await?;
         let spec = context.site().document.webhooks.get(&webhook);
         let url =
             urls::web(&spec.ok_or_else(|| failed(format!("the webhook `{webhook}` is gone")))?.url)
@@ -83,15 +83,6 @@ impl Poster {
             status if status.is_success() => Ok(()),
             status => Err(failed(format!("the receiver answered {status}"))),
         }
-    }
-
-    async fn context_of(&self, job: &Model) -> Result<Context> {
-        let name = environment::Entity::find_by_id(job.environment_id)
-            .select_only()
-            .column(environment::Column::Name);
-        let name: String =
-            name.into_tuple().one(&self.app.database.reader).await?.unwrap_or_default();
-        Ok(Context::operator(self.app.clone(), self.app.environment(Some(&name)).await?))
     }
 
     /// No proxy, as that would look the name up itself.

@@ -199,6 +199,39 @@ pub async fn cells(
         .collect()
 }
 
+/// Some stored cells of one record.
+pub async fn row(
+    context: &Context,
+    of: &RecordType,
+    id: Uuid,
+    columns: &[Column],
+) -> Result<Cells> {
+    if columns.is_empty() {
+        return Ok(Cells::new());
+    }
+    let (layout, mut sql) = (context.layout(), context.sql());
+    let backend = sql.backend;
+    let selected = columns.iter().map(|column| {
+        storage::selected(backend, of.kind(*column), layout.column(of.id, *column).into())
+    });
+    let text = format!(
+        "SELECT {} FROM {} WHERE id = {}",
+        Vec::from_iter(selected).join(", "),
+        layout.table(of.id),
+        sql.bind(id)
+    );
+    let Some(row) = context.db().query_one_raw(sql.finish(text)).await? else {
+        return Ok(Cells::new());
+    };
+    columns
+        .iter()
+        .enumerate()
+        .map(|(index, column)| {
+            Ok((*column, storage::read(backend, of.kind(*column), &row, index)?))
+        })
+        .collect()
+}
+
 /// The first ids after `after` of the matching records.
 pub async fn ids(
     context: &Context,

@@ -7,6 +7,10 @@ pub const AUDIT_READ: &str = "audit.read";
 pub const BRANDING_READ: &str = "branding.read";
 pub const BRANDING_WRITE: &str = "branding.write";
 pub const ENVIRONMENTS_CREATE: &str = "environments.create";
+pub const ENVIRONMENTS_READ: &str = "environments.read";
+pub const ENVIRONMENTS_UPDATE: &str = "environments.update";
+pub const ENVIRONMENTS_SUSPEND: &str = "environments.suspend";
+pub const ENVIRONMENTS_DELETE: &str = "environments.delete";
 pub const INVITATIONS_READ: &str = "invitations.read";
 pub const INVITATIONS_WRITE: &str = "invitations.write";
 pub const MAIL_SEND: &str = "mail.send";
@@ -36,8 +40,11 @@ pub const USERS_READ: &str = "users.read";
 pub const USERS_UPDATE: &str = "users.update";
 pub const WORKFLOWS_WRITE: &str = "workflows.write";
 pub const WORKSPACES_CREATE: &str = "workspaces.create";
-const ENVIRONMENTS_CREATE_TRIAL: &str = "environments.createTrial";
-const WORKSPACES_MANAGE: &str = "workspaces.manage";
+pub const ENVIRONMENTS_CREATE_TRIAL: &str = "environments.createTrial";
+pub const WORKSPACES_MANAGE: &str = "workspaces.manage";
+
+/// The configuration as a whole.
+pub const TO_READ_THE_SITE: [&str; 3] = [ROLES_READ, SETTINGS_READ, PROVIDERS_READ];
 
 const READER: &[&str] = &[
     REDIRECT_URIS_READ,
@@ -67,10 +74,10 @@ const WRITER: &[&str] = &[
 ];
 const MANAGER: &[&str] =
     &[INVITATIONS_READ, INVITATIONS_WRITE, ROLES_READ, SETTINGS_READ, SETTINGS_WRITE, AUDIT_READ];
-const VIEWER: &[&str] = &["environments.read", USERS_READ, PROVIDERS_READ];
+const VIEWER: &[&str] = &[ENVIRONMENTS_READ, USERS_READ, PROVIDERS_READ];
 const EDITOR: &[&str] = &["applications.bind"];
 const OPERATOR: &[&str] =
-    &[ENVIRONMENTS_CREATE, "environments.update", "environments.suspend", "environments.delete"];
+    &[ENVIRONMENTS_CREATE, ENVIRONMENTS_UPDATE, ENVIRONMENTS_SUSPEND, ENVIRONMENTS_DELETE];
 const ADMINISTRATOR_ONLY: &[&str] = &[
     ROLES_WRITE,
     ROLES_ASSIGN,
@@ -138,4 +145,8 @@ pub fn counts_from_workspace(action: &str, asked_about: bool) -> bool {
         WORKSPACES_MANAGE | ROLES_ASSIGN => asked_about,
         _ => asked_about && !is_built_in(action),
     }
+}
+
+pub fn counts_from_provider(action: &str) -> bool {
+    [PROVIDERS_READ, PROVIDERS_WRITE, SAML_METADATA_READ, SAML_LOGO_WRITE].contains(&action)
 }

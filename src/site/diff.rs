@@ -2,12 +2,14 @@
 
 use serde_json::{Map, Value};
 
-use super::{Document, Path, actions};
+use super::{Document, Path, actions, roles::Level};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {
     pub path: Path,
     pub kind: ChangeKind,
+    pub before: Value,
+    pub after: Value,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +20,15 @@ pub enum ChangeKind {
 }
 
 impl Change {
+    /// Where its action is needed.
+    pub fn level(&self) -> Level {
+        match (self.path.key(0), self.path.key(1).to_owned()) {
+            ("workspaces" | "workspaceDetails", name) => Level::Workspace(name),
+            ("providers", name) => Level::Provider(name),
+            _ => Level::Environment,
+        }
+    }
+
     /// What it takes to make it.
     pub fn action(&self) -> &'static str {
         match (self.path.key(0), self.path.key(1)) {
@@ -36,7 +47,8 @@ impl Change {
             }
             ("mailTemplates", _) => actions::MAIL_TEMPLATES_WRITE,
             ("webhooks" | "workflows", _) => actions::WORKFLOWS_WRITE,
-            ("workspaces", _) => actions::WORKSPACES_CREATE,
+            ("workspaces", _) if self.kind == ChangeKind::Add => actions::WORKSPACES_CREATE,
+            ("workspaces" | "workspaceDetails", _) => actions::WORKSPACES_MANAGE,
             _ => actions::ROLES_WRITE,
         }
     }
@@ -57,8 +69,7 @@ pub fn between(old: &Document, new: &Document) -> Vec<Change> {
     let mut changes = Vec::new();
     let (old, new) = (sections(old), sections(new));
     for (section, after) in &new {
-        let mut note = |path, kind| changes.push(Change { path, kind });
-        compare(old.get(section), Some(after), Path::of(&[section]), &mut note);
+        compare(old.get(section), Some(after), Path::of(&[section]), &mut changes);
     }
     changes
 }
@@ -77,6 +88,7 @@ fn sections(document: &Document) -> Map<String, Value> {
     let sections = serde_json::json!({
         "settings": document.settings,
         "workspaces": as_map(&document.workspaces),
+        "workspaceDetails": document.workspace_details,
         "actions": as_map(&document.actions),
         "types": types,
         "profiles": document.profiles,
@@ -91,21 +103,17 @@ fn sections(document: &Document) -> Map<String, Value> {
     sections.as_object().cloned().unwrap_or_default()
 }
 
-fn compare(
-    old: Option<&Value>,
-    new: Option<&Value>,
-    path: Path,
-    note: &mut impl FnMut(Path, ChangeKind),
-) {
-    match (old, new) {
+fn compare(old: Option<&Value>, new: Option<&Value>, path: Path, changes: &mut Vec<Change>) {
+    let kind = match (old, new) {
         (Some(Value::Object(old)), Some(Value::Object(new))) => {
-            for key in new.keys().chain(old.keys().filter(|key| !new.contains_key(*key))) {
-                compare(old.get(key), new.get(key), path.at(key), note);
-            }
+            let keys = new.keys().chain(old.keys().filter(|key| !new.contains_key(*key)));
+            return keys.for_each(|key| compare(old.get(key), new.get(key), path.at(key), changes));
         }
-        _ if old == new => {}
-        (None, _) => note(path, ChangeKind::Add),
-        (_, None) => note(path, ChangeKind::Remove),
-        _ => note(path, ChangeKind::Change),
-    }
+        _ if old == new => return,
+        (None, _) => ChangeKind::Add,
+        (_, None) => ChangeKind::Remove,
+        _ => ChangeKind::Change,
+    };
+    let [before, after] = [old, new].map(|value| value.cloned().unwrap_or_default());
+    changes.push(Change { path, kind, before, after });
 }

@@ -45,6 +45,14 @@ impl Site {
         self.roles.get(name).ok_or_else(|| unknown("role", name, self.roles.keys()))
     }
 
+    /// Only these mean the same in every environment.
+    pub fn built_in_role(&self, name: &str) -> Result<&roles::Role, String> {
+        let built_in = || self.roles.values().filter(|role| role.built_in);
+        built_in()
+            .find(|role| role.name == name)
+            .ok_or_else(|| unknown("built-in role", name, built_in().map(|role| &role.name)))
+    }
+
     pub fn workspace(&self, name: &str) -> Result<&str, String> {
         let names = &self.document.workspaces;
         names

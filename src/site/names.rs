@@ -2,6 +2,8 @@
 
 use std::{collections::HashSet, sync::LazyLock};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::model::{Field, RecordType};
 
 const MAX_NAME_CHARACTERS: usize = 100;
@@ -77,7 +79,7 @@ pub fn is_built_in(name: &str) -> bool {
 
 /// Usernames and addresses match whatever their case and surrounding spaces.
 pub fn fold(login: &str) -> String {
-    login.trim().to_lowercase()
+    login.trim().to_lowercase().nfc().collect()
 }
 
 pub fn type_name(name: &str) -> Result<(), String> {

@@ -11,7 +11,7 @@ use super::{
     Document,
     document::{MappingSpec, SubjectsSpec},
     names,
-    roles::{Binding, Level},
+    roles::Binding,
 };
 
 /// Users described by what is stored about each of them, so that a set of any size is four lists.
@@ -78,9 +78,9 @@ impl UserSet {
     pub fn contains(&self, username: &str, position: Option<&str>, bindings: &[Binding]) -> bool {
         self.usernames.contains(username)
             || position.is_some_and(|position| self.positions.contains(position))
-            || bindings.iter().any(|binding| {
-                binding.level == Level::Environment && self.bound_roles.contains(&binding.role)
-            })
+            || bindings
+                .iter()
+                .any(|binding| binding.level.is_whole() && self.bound_roles.contains(&binding.role))
     }
 }
 
@@ -142,10 +142,7 @@ impl Organisation {
             }
             users.bound_roles.extend(roles);
             for (name, group) in &document.groups {
-                let mut everywhere = group
-                    .holds
-                    .iter()
-                    .filter(|held| held.workspace.is_none() && held.record.is_none());
+                let mut everywhere = group.holds.iter().filter(|held| held.is_plain());
                 if everywhere.any(|held| users.bound_roles.contains(&held.role)) {
                     groups.push(name.clone());
                 }

@@ -29,6 +29,11 @@ impl Path {
         self.0.get(depth).map_or("", String::as_str)
     }
 
+    /// Whether one of the two leads to the other.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).all(|(one, other)| one == other)
+    }
+
     pub fn is_top(&self) -> bool {
         self.0.is_empty()
     }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, fmt, sync::Arc};
 
-use entity::RecordId;
+use entity::{EnvironmentId, RecordId};
 
 use super::{
     document::{DefaultRole, Right, SharingLevel},
@@ -59,9 +59,17 @@ pub struct Binding {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Level {
+    /// Every environment. Like `Guest`, only for users of the home environment and for built-in roles.
+    Platform,
     Environment,
+    /// Another environment.
+    Guest(EnvironmentId),
     Workspace(String),
-    Record { type_name: String, id: RecordId },
+    Provider(String),
+    Record {
+        type_name: String,
+        id: RecordId,
+    },
 }
 
 impl Binding {
@@ -71,6 +79,9 @@ impl Binding {
 }
 
 impl Level {
+    pub const PLATFORM: &str = "platform";
+    pub const GUEST: &str = "guest";
+    pub const PROVIDER: &str = "provider";
     pub const ENVIRONMENT: &str = "environment";
     pub const WORKSPACE: &str = "workspace";
     pub const RECORD: &str = "record";
@@ -78,7 +89,10 @@ impl Level {
     /// As the `level` and `target` of a stored binding.
     pub fn to_stored(&self) -> (&'static str, String) {
         match self {
+            Self::Platform => (Self::PLATFORM, String::new()),
             Self::Environment => (Self::ENVIRONMENT, String::new()),
+            Self::Guest(id) => (Self::GUEST, id.to_string()),
+            Self::Provider(name) => (Self::PROVIDER, name.clone()),
             Self::Workspace(name) => (Self::WORKSPACE, name.clone()),
             Self::Record { type_name, id } => (Self::RECORD, format!("{type_name}/{id}")),
         }
@@ -86,7 +100,10 @@ impl Level {
 
     pub fn from_stored(level: &str, target: &str) -> Option<Self> {
         match level {
+            Self::PLATFORM => Some(Self::Platform),
             Self::ENVIRONMENT => Some(Self::Environment),
+            Self::GUEST => target.parse().ok().map(Self::Guest),
+            Self::PROVIDER => Some(Self::Provider(target.to_owned())),
             Self::WORKSPACE => Some(Self::Workspace(target.to_owned())),
             Self::RECORD => {
                 let (type_name, id) = target.split_once('/')?;
@@ -94,6 +111,20 @@ impl Level {
             }
             _ => None,
         }
+    }
+
+    /// Whether `other` is this level, or lies within it.
+    pub fn reaches(&self, other: &Self) -> bool {
+        match self {
+            Self::Platform => true,
+            Self::Environment => !matches!(other, Self::Platform | Self::Guest(_)),
+            _ => self == other,
+        }
+    }
+
+    /// Whether a role bound here makes its holder one for groups and sharing rules.
+    pub fn is_whole(&self) -> bool {
+        matches!(self, Self::Platform | Self::Environment)
     }
 
     pub fn workspace(&self) -> Option<&str> {
@@ -104,7 +135,10 @@ impl Level {
 impl fmt::Display for Binding {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.level {
+            Level::Platform => write!(formatter, "{} on the platform", self.role),
             Level::Environment => write!(formatter, "{}", self.role),
+            Level::Guest(id) => write!(formatter, "{} of environment {id}", self.role),
+            Level::Provider(name) => write!(formatter, "{} of provider {name}", self.role),
             Level::Workspace(name) => write!(formatter, "{} in workspace {name}", self.role),
             Level::Record { type_name, id } => {
                 write!(formatter, "{} on {type_name} {id}", self.role)

@@ -145,7 +145,13 @@ impl From<&str> for Value {
 /// The address without surrounding spaces.
 pub fn email(text: &str) -> Result<&str, String> {
     let address = text.trim();
-    match address.len() <= MAX_EMAIL_BYTES && address.parse::<lettre::Address>().is_ok() {
+    // As it is, and as a login: each must be one that mail can be addressed to.
+    let can_be_mailed = |address: &str| {
+        let read_back =
+            address.parse::<lettre::message::Mailbox>().map(|mailbox| mailbox.email.to_string());
+        address.len() <= MAX_EMAIL_BYTES && read_back.is_ok_and(|read| read == address)
+    };
+    match can_be_mailed(address) && can_be_mailed(&super::names::fold(address)) {
         true => Ok(address),
         false => Err(format!("`{address:.60}` is not an email address")),
     }

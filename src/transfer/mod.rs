@@ -2,7 +2,7 @@
 
 pub mod backup;
 pub mod export;
-mod guard;
+pub(crate) mod guard;
 pub mod import;
 pub mod invite;
 mod owners;

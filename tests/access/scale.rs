@@ -39,8 +39,8 @@ async fn add_clerks(varco: &Varco) {
     for statement in [
         format!(
             "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < {USERS})
-             INSERT INTO users (environment_id, id, username, email_confirmed, contact_id, position, active, created_at)
-             SELECT environment_id, {id}, 'u' || n, FALSE, {id}, 'Clerk', TRUE, created_at
+             INSERT INTO users (environment_id, id, username, email_confirmed, contact_id, position, active, tracked, created_at)
+             SELECT environment_id, {id}, 'u' || n, FALSE, {id}, 'Clerk', TRUE, FALSE, created_at
              FROM numbers, users WHERE username = 'admin'"
         ),
         format!(

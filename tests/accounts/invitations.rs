@@ -286,3 +286,60 @@ async fn a_site_can_invite_only_contacts_with_an_account_and_a_legal_entity() {
         "OK"
     );
 }
+
+#[tokio::test]
+async fn an_invitation_does_not_outlast_its_authors_rights() {
+    let varco = start(&[]).await;
+    let (admin, rep) = (varco.user("admin").await, varco.user("rep").await);
+    let (id, code) = rep.invite(json!({"kind": "GROUP", "roles": ["Authorized user"]})).await;
+    let role = r#"(username: "rep", role: "Customer representative") { id }"#;
+    admin.mutate(&format!("unassignRole{role}")).await.data();
+    assert_eq!(
+        varco.anonymous().join("back@x.example", Some(&code)).await.message(),
+        "this invitation has been withdrawn"
+    );
+    admin.mutate(&format!("assignRole{role}")).await.data();
+    varco.anonymous().join("colleague@x.example", Some(&code)).await.data();
+
+    admin.mutate(r#"setUserActive(username: "rep", active: false) { id }"#).await.data();
+    assert_eq!(
+        admin.ask("{ invitations(status: REVOKED) { nodes { id } } }").await.each("id"),
+        [id]
+    );
+}
+
+#[tokio::test]
+async fn a_code_is_good_for_one_address_and_one_redemption() {
+    let varco = start(&[]).await;
+    let (admin, contact) = (varco.user("admin").await, varco.id("contact", "newcomer").await);
+    let (ordinary, _) = admin
+        .invite(json!({"kind": "GROUP", "contactIds": [contact], "roles": ["Authorized user"]}))
+        .await;
+    let (powerful, _) = admin
+        .invite(json!({"kind": "SINGLE", "contactIds": [contact], "roles": ["Administrator"]}))
+        .await;
+    admin.send_invitation(&ordinary).await.data();
+    let misdirected = varco.only_mail().await;
+
+    admin
+        .mutate(&format!(
+            r#"updateContact(id: "{contact}", input: {{email: "right@x.example"}}) {{ id }}"#
+        ))
+        .await
+        .data();
+    assert!(admin.send_invitation(&powerful).await.message().contains("has changed"));
+    admin.send_invitation(&ordinary).await.data();
+    let mail = varco.only_mail().await;
+    assert_eq!(
+        varco.anonymous().join("right@x.example", Some(misdirected.code())).await.code(),
+        "INVALID_INPUT"
+    );
+    varco.anonymous().join("right@x.example", Some(mail.code())).await.data();
+
+    admin.mutate(r#"deleteUser(username: "right", successor: "admin")"#).await.data();
+    assert_eq!(
+        varco.anonymous().join("right@x.example", Some(mail.code())).await.message(),
+        "this invitation has already been used"
+    );
+    assert_eq!(admin.send_invitation(&ordinary).await.value(), 0);
+}

@@ -23,7 +23,9 @@ async fn five_failures_in_a_row_lock_one_user_out_from_one_address_on_every_node
     let here = varco.anonymous().at_address("2001:db8::1");
     fail(&here, "jane", 4).await;
     assert_eq!(jane(&here).await, "OK");
-    fail(&here, "JANE@x.example", 5).await;
+    fail(&here, "JANE", 5).await;
+    // Her other login is locked too, but does not say so.
+    assert_eq!(here.sign_in_as("jane@x.example", PASSWORD).await.code(), "UNAUTHENTICATED");
 
     let same_network = varco.second_node().await.anonymous().at_address("2001:db8::2");
     let refused = same_network.sign_in_as("jane", PASSWORD).await;

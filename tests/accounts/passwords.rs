@@ -162,6 +162,13 @@ async fn nobody_can_flood_a_mailbox() {
         assert_eq!(ask(&format!("192.0.2.{address}")).await, code);
     }
     assert_eq!(varco.mail().await.len(), 5);
+    for sent in [0, 1] {
+        varco.app.clock.advance(TimeDelta::minutes(5));
+        for address in 3..8 {
+            ask(&format!("192.0.2.{address}")).await;
+        }
+        assert_eq!(varco.mail().await.len(), 5 * sent);
+    }
     assert!(varco.jane_by_password().await.is_signed_in().await);
 }
 

@@ -38,7 +38,15 @@ async fn open_registration_claims_no_contact_by_its_address() {
         varco.anonymous().sign_in_as("  New@X.example ", PASSWORD).await.text("user/username"),
         "new"
     );
-    assert_eq!(varco.anonymous().join("NEW@x.example", None).await.blame(), "CONFLICT email");
+    varco.anonymous().join("jos\u{e9}@x.example", None).await.data();
+    for (email, refusal) in [
+        ("NEW@x.example", "CONFLICT"),
+        ("jose\u{301}@x.example", "CONFLICT"),
+        ("\"a b\"@x.example", "INVALID_INPUT"),
+        ("A <a@x.example>", "INVALID_INPUT"),
+    ] {
+        assert_eq!(varco.anonymous().join(email, None).await.code(), refusal, "{email}");
+    }
 }
 
 #[tokio::test]

@@ -61,6 +61,10 @@ impl Client {
         Self { prefix: format!("/e/{name}"), ..self.clone() }
     }
 
+    pub fn token(&self) -> &str {
+        self.headers["authorization"].to_str().unwrap().trim_start_matches("Bearer ")
+    }
+
     pub fn browser(&self) -> Self {
         Self { cookies: Some(Arc::default()), ..self.header("origin", super::ORIGIN) }
     }

@@ -1,7 +1,9 @@
 //! A Varco behind its real router, on SQLite or, where VARCO_TEST_DATABASE is set, on PostgreSQL.
 
+pub mod calls;
 mod client;
 pub mod process;
+mod shorthand;
 mod store;
 
 use std::{sync::Arc, time::Duration};
@@ -27,6 +29,7 @@ pub const CRM: &str = include_str!("../../examples/crm.yaml");
 pub const LEADS: &str = include_str!("../../examples/leads.yaml");
 pub const WORKSPACES: &str = include_str!("../../examples/workspaces.yaml");
 pub const ORIGIN: &str = "http://varco.test";
+pub const KEY: &str = "a secret key that only the tests use";
 pub const PASSWORD: &str = "a long and quiet river";
 
 /// `site` with one passage replaced, which must be there.
@@ -69,12 +72,7 @@ impl Varco {
     async fn open(store: Arc<Store>, limits: Limits) -> Self {
         let statement_limit = Duration::from_millis(limits.max_statement_ms.into());
         let database = Database::open(&store.location(), Some(statement_limit)).await.unwrap();
-        let app = App::new(
-            database,
-            SecretKey::new(&"k".repeat(32)).unwrap(),
-            ORIGIN.parse().unwrap(),
-            limits,
-        );
+        let app = App::new(database, SecretKey::new(KEY).unwrap(), ORIGIN.parse().unwrap(), limits);
         Self { router: varco::http::router(app.clone()), app, store }
     }
 

@@ -4,7 +4,7 @@ use entity::user;
 
 use super::{domains, links, mapping};
 use crate::{
-    access::Standing,
+    access::{Policy, Standing},
     auth::{
         confirmation,
         providers::{self, Verified},
@@ -12,7 +12,6 @@ use crate::{
     },
     context::{self, Context, Transaction, Writes},
     directory::{
-        invitations::Offer,
         registration::{self, Credential, Newcomer},
         users,
     },
@@ -38,21 +37,23 @@ pub(super) async fn begin<'a>(
     Ok((transaction, spec))
 }
 
+/// Also says whether the user existed before. Only a newcomer redeems the invitation here: a link that anyone
+/// can send must not change a user, least of all before their second factor.
 pub(super) async fn admit(
     context: &Context,
     provider: &str,
     verified: &Verified,
     invitation_code: Option<&str>,
-) -> Result<Progress> {
+) -> Result<(Progress, bool)> {
     // Most sign-ins change nobody's access, and need not wait for one another.
     let (mut transaction, spec) = begin(context, provider, verified, Writes::Data).await?;
     let mut known = links::find(&transaction, provider, verified).await?;
     let changes_access = match &known {
-        Some(identity) if invitation_code.is_none() => {
+        Some(identity) => {
             mapping::held(&transaction, identity).await? != mapping::due(spec, verified)
                 || mapping::holds_others(&transaction, identity.user_id, Some(identity)).await?
         }
-        _ => true,
+        None => true,
     };
     if changes_access {
         transaction.roll_back().await?;
@@ -65,18 +66,16 @@ pub(super) async fn admit(
         known = Some(links::insert(&transaction, provider, verified, &user).await?);
     }
 
+    let existed = known.is_some();
     let user = match &known {
-        Some(identity) => {
-            let user = users::by_id(&transaction, identity.user_id).await?;
-            if let Some(code) = invitation_code {
-                Offer::find(&transaction, code).await?.redeem(&transaction, &user, false).await?;
-            }
-            user
-        }
+        Some(identity) => users::by_id(&transaction, identity.user_id).await?,
         None => {
             let mut newcomer = newcomer(provider, verified);
             if confirmation::is_needed(&transaction, &mut newcomer, invitation_code).await? {
-                return confirmation::hold(transaction, newcomer, invitation_code).await;
+                return Ok((
+                    confirmation::hold(transaction, newcomer, invitation_code).await?,
+                    false,
+                ));
             }
             let user = registration::register(&transaction, newcomer, invitation_code).await?;
             known = links::find(&transaction, provider, verified).await?;
@@ -89,7 +88,7 @@ pub(super) async fn admit(
     if changes_access {
         mapping::withdraw_others(&transaction, &user, known.as_ref()).await?;
     }
-    sessions::start(transaction, user, Method::Provider(provider)).await
+    Ok((sessions::start(transaction, user, Method::Provider(provider)).await?, existed))
 }
 
 fn newcomer(provider: &str, verified: &Verified) -> Newcomer {
@@ -121,10 +120,7 @@ async fn by_address(
     let Some(user) = user.filter(|user| user.email_confirmed && is_same(user)) else {
         return Ok(None);
     };
-    let (site, member) = (context.site(), context::member(context, user.id).await?);
-    let holds_action = Standing::if_active(site, &member)
-        .bindings
-        .iter()
-        .any(|binding| site.roles.get(&binding.role).is_some_and(|role| !role.actions.is_empty()));
+    let standing = Standing::if_active(context.site(), &context::member(context, user.id).await?);
+    let holds_action = Policy { site: context.site(), standing: &standing }.holds_any_action();
     Ok((!holds_action).then_some(user))
 }

@@ -45,7 +45,9 @@ pub(in crate::auth) async fn sign_in(
     password: &str,
 ) -> Result<Progress> {
     let (name, verified) = prove(context, names, login, password).await?;
-    noted(context, name, admission::admit(context, name, &verified, None).await).await
+    noted(context, name, admission::admit(context, name, &verified, None).await)
+        .await
+        .map(|(progress, _)| progress)
 }
 
 /// For one directory's own form.
@@ -92,7 +94,9 @@ async fn prove<'a>(
     drop(asking);
 
     let entries = if proven.is_some() { proven.as_slice() } else { &guessed_at };
-    settle(context, &attempt, user, entries, proven.is_some()).await?;
+    if !settle(context, &attempt, user, entries, proven.is_some()).await? {
+        proven = None;
+    }
 
     let mut refusal = local::wrong_password();
     for (name, error) in failures {
@@ -105,14 +109,14 @@ async fn prove<'a>(
 }
 
 /// A directory knows one user by many logins, so a guess counts against its entry too. `named` is
-/// the user whom the login names here, who may be someone else.
+/// the user whom the login names here, who may be someone else. Returns whether to let them in.
 async fn settle(
     context: &Context,
     attempt: &Attempt,
     named: Option<user::Model>,
     entries: &[(&str, Box<Verified>)],
-    succeeded: bool,
-) -> Result<()> {
+    mut succeeded: bool,
+) -> Result<bool> {
     let (transaction, mut is_namesake) = (context.begin(Writes::Data).await?, named.is_some());
     for (name, entry) in entries {
         let owner = match links::find(&transaction, name, entry).await? {
@@ -124,16 +128,16 @@ async fn settle(
         } else {
             let at_entry =
                 Attempt::new(context, &format!("{name} {}", entry.subject), owner.as_ref());
-            at_entry.settle_for_login(&transaction, succeeded).await?;
+            succeeded &= at_entry.settle_for_login(&transaction, succeeded).await?;
         }
     }
     // One person's password does not clear the guesses at another's.
     if !(succeeded && is_namesake) {
-        attempt.settle(&transaction, succeeded).await?;
+        succeeded &= attempt.settle(&transaction, succeeded).await?;
     }
     if !succeeded {
         let username = named.map(|user| user.username).unwrap_or_default();
         Event::new("session.signIn", username).refused().record(&transaction).await?;
     }
-    transaction.commit().await.map(drop)
+    transaction.commit().await.map(|_| succeeded)
 }

@@ -48,6 +48,8 @@ impl Intent {
 
 pub enum Arrival {
     SigningIn(Progress),
+    /// A user who has yet to accept the invitation with this code.
+    Invited(Progress, String),
     Linked,
 }
 
@@ -58,11 +60,15 @@ async fn arrive(
     intent: Intent,
 ) -> Result<Arrival> {
     match intent {
-        Intent::SignIn { invitation_code } => {
-            admission::admit(context, provider, verified, invitation_code.as_deref())
-                .await
-                .map(Arrival::SigningIn)
-        }
+        Intent::SignIn { invitation_code } => Ok(
+            match (
+                admission::admit(context, provider, verified, invitation_code.as_deref()).await?,
+                invitation_code,
+            ) {
+                ((progress, true), Some(code)) => Arrival::Invited(progress, code),
+                ((progress, _), _) => Arrival::SigningIn(progress),
+            },
+        ),
         Intent::Link { user } => {
             links::link(context, provider, verified, UserId(user)).await.map(|()| Arrival::Linked)
         }

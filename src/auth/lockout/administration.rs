@@ -45,6 +45,7 @@ pub async fn list(
     limit: u64,
 ) -> Result<Vec<Failures>> {
     context.require(ACTIVITY_READ)?;
+    let before = before.map(|before| before.clamp(DateTime::UNIX_EPOCH, context.now()));
     let groups = Entity::find()
         .filter(Column::EnvironmentId.eq(context.environment.id))
         .filter(Column::Kind.ne(MAIL))
@@ -80,6 +81,7 @@ async fn status(context: &Context, address: &str, login: &str) -> Result<Status>
         kind,
         address: address.to_owned(),
         login: login.to_owned(),
+        typed: None,
     });
     Ok(
         if password.limit_reached(context).await?.is_some()

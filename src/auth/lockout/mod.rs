@@ -34,13 +34,19 @@ pub(super) struct Attempt {
     kind: &'static str,
     address: String,
     login: String,
+    /// None where the user is known anyway.
+    typed: Option<String>,
 }
 
 impl Attempt {
     pub fn new(context: &Context, login: &str, user: Option<&user::Model>) -> Self {
-        let login =
-            user.map_or_else(|| secrets::hash(&names::fold(login)), |user| user.id.to_string());
-        Self { kind: PASSWORD, address: context.address.map(network).unwrap_or_default(), login }
+        let typed = secrets::hash(&names::fold(login));
+        Self {
+            kind: PASSWORD,
+            address: context.address.map(network).unwrap_or_default(),
+            login: user.map_or(typed.clone(), |user| user.id.to_string()),
+            typed: (!login.is_empty()).then_some(typed),
+        }
     }
 
     /// Counted from every address together: only someone who has the password gets this far.
@@ -58,9 +64,7 @@ impl Attempt {
     async fn limit_reached(&self, context: &Context) -> Result<Option<String>> {
         let (per_user, per_address) =
             (context.settings().max_failures_per_user, context.settings().max_failures_per_address);
-        if count(context, self.for_login()).await? >= per_user.into()
-            && !(self.kind == PASSWORD && self.is_exempt(context, &self.login).await?)
-        {
+        if self.is_locked(context, self.typed.as_ref()).await? {
             return Ok(Some(format!("{per_user} failed sign-ins in a row")));
         }
         let is_reached = count(context, self.for_address()).await? >= per_address.into()
@@ -68,33 +72,53 @@ impl Attempt {
         Ok(is_reached.then(|| format!("{per_address} failed sign-ins from one address")))
     }
 
+    async fn is_locked(&self, context: &Context, typed: Option<&String>) -> Result<bool> {
+        let in_a_row =
+            count(context, self.for_login().add_option(typed.map(|typed| Column::Typed.eq(typed))))
+                .await?;
+        Ok(in_a_row >= context.settings().max_failures_per_user.into()
+            && !(self.kind == PASSWORD && self.is_exempt(context, &self.login).await?))
+    }
+
     /// Checks again, one attempt at a time: of many guesses sent at once, only as many as the limit get an answer.
-    pub async fn settle(&self, transaction: &Transaction, succeeded: bool) -> Result<()> {
-        self.settle_counting(transaction, succeeded, true).await
+    ///
+    /// Returns whether to let the user in. One who is locked under their other login fails as with a wrong
+    /// password, since naming the lock would show that the two logins are one account.
+    pub async fn settle(&self, transaction: &Transaction, is_right: bool) -> Result<bool> {
+        self.settle_counting(transaction, is_right, true).await
     }
 
     /// For a further login that the same guess was aimed at. The address is charged only once.
-    pub async fn settle_for_login(&self, transaction: &Transaction, succeeded: bool) -> Result<()> {
-        self.settle_counting(transaction, succeeded, false).await
+    pub async fn settle_for_login(
+        &self,
+        transaction: &Transaction,
+        is_right: bool,
+    ) -> Result<bool> {
+        self.settle_counting(transaction, is_right, false).await
     }
 
     async fn settle_counting(
         &self,
         transaction: &Transaction,
-        succeeded: bool,
+        is_right: bool,
         counts_for_address: bool,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         transaction.lock(&format!("sign-in {}", self.address)).await?;
         self.check(transaction).await?;
-        if !succeeded {
-            return self.record(transaction, counts_for_address).await;
+        if self.is_locked(transaction, None).await? || !is_right {
+            return self.record(transaction, true, counts_for_address).await.map(|()| false);
         }
         let streak = Entity::update_many().filter(recent(transaction)).filter(self.for_login());
         streak.col_expr(Column::CountsForLogin, Expr::value(false)).exec(&transaction.db()).await?;
-        Ok(())
+        Ok(true)
     }
 
-    async fn record(&self, transaction: &Transaction, counts_for_address: bool) -> Result<()> {
+    async fn record(
+        &self,
+        transaction: &Transaction,
+        counts_for_login: bool,
+        counts_for_address: bool,
+    ) -> Result<()> {
         Entity::delete_many()
             .filter(Column::CreatedAt.lte(transaction.now() - KEPT_FOR))
             .exec(&transaction.db())
@@ -105,7 +129,8 @@ impl Attempt {
             address: self.address.clone(),
             login: self.login.clone(),
             kind: self.kind.to_owned(),
-            counts_for_login: true,
+            typed: self.typed.clone().unwrap_or_default(),
+            counts_for_login,
             counts_for_address,
             created_at: transaction.now(),
         };
@@ -158,9 +183,11 @@ pub(super) async fn allows_mail(
     {
         return Err(too_many(transaction, &format!("{limit} requests for mail from one address")));
     }
-    let earlier = count(transaction, attempt.for_login()).await?;
-    attempt.record(transaction, true).await?;
-    Ok(earlier < settings.max_failures_per_user.into())
+    let is_sent =
+        count(transaction, attempt.for_login()).await? < settings.max_failures_per_user.into();
+    // Only those that are sent count, or a stranger could keep a user from ever getting one.
+    attempt.record(transaction, is_sent, true).await?;
+    Ok(is_sent)
 }
 
 fn too_many(context: &Context, limit: &str) -> Error {

@@ -24,6 +24,7 @@ use crate::{
     site::{
         actions::PROVIDERS_WRITE,
         document::{Protocol, ProviderSpec},
+        roles::Level,
     },
 };
 
@@ -119,7 +120,7 @@ pub fn url(context: &Context, name: &str, route: &str) -> String {
 
 /// What was found, or what is wrong. A provider can be tested before it is switched on.
 pub async fn test(context: &Context, name: &str) -> Result<Result<String, String>> {
-    context.require(PROVIDERS_WRITE)?;
+    context.require_at(PROVIDERS_WRITE, &Level::Provider(name.to_owned()))?;
     let spec = context.site().document.providers.get(name).ok_or_else(missing)?;
     match async { build(context, name, spec).await?.test().await }.await {
         Err(error) if error.code == Code::Internal => Err(error),

@@ -55,8 +55,7 @@ pub(super) async fn prove(
         factor.recovery_hashes.split(' ').partition(|known| *known == hash);
     let is_right = step.is_some() || !spent.is_empty();
 
-    Attempt::second_factor(&transaction, user).settle(&transaction, is_right).await?;
-    if !is_right {
+    if !Attempt::second_factor(&transaction, user).settle(&transaction, is_right).await? {
         Event::new("session.secondFactor", &user.username).refused().record(&transaction).await?;
         transaction.commit().await?;
         return Err(wrong_code());

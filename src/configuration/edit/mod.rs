@@ -18,6 +18,7 @@ use crate::{
             self, FieldSpec, GroupSpec, ProfileSpec, RoleSpec, RuleSpec, TypeSpec, WebhookSpec,
             WorkflowSpec,
         },
+        roles::Level,
         unknown,
     },
 };
@@ -38,6 +39,11 @@ pub trait Entry: Serialize + DeserializeOwned + Send {
     const ACTION: &str;
 
     fn all(document: &mut Document) -> &mut IndexMap<String, Self>;
+
+    /// Where the action is needed.
+    fn level(_name: &str) -> Level {
+        Level::Environment
+    }
 }
 
 macro_rules! entries {
@@ -71,7 +77,7 @@ pub async fn entry<T: Entry>(
     allow_data_loss: bool,
 ) -> Result<Context> {
     let deleting = matches!(edit, Edit::Delete);
-    change(context, T::ACTION, allow_data_loss, |document| {
+    change_at(context, T::ACTION, &T::level(name), allow_data_loss, |document| {
         if T::SECTION == TypeSpec::SECTION {
             name_built_in_type(document, name, deleting)?;
         }
@@ -122,7 +128,7 @@ pub async fn field(
 }
 
 /// The site was valid before, so whatever is wrong with it after a deletion names what was deleted.
-fn in_use(error: Error, noun: &str, name: &str) -> Error {
+pub(super) fn in_use(error: Error, noun: &str, name: &str) -> Error {
     if error.code != Code::InvalidInput || error.problems.0.is_empty() {
         return error;
     }
@@ -149,8 +155,18 @@ pub async fn change(
     allow_data_loss: bool,
     edit: impl FnOnce(&mut Document) -> Result<()>,
 ) -> Result<Context> {
+    change_at(context, action, &Level::Environment, allow_data_loss, edit).await
+}
+
+pub async fn change_at(
+    context: &Context,
+    action: &str,
+    level: &Level,
+    allow_data_loss: bool,
+    edit: impl FnOnce(&mut Document) -> Result<()>,
+) -> Result<Context> {
     let transaction = context.begin(Writes::Access).await?;
-    transaction.require(action)?;
+    transaction.require_at(action, level)?;
     let mut document = transaction.site().document.clone();
     edit(&mut document)?;
     Ok(apply(transaction, document, Options { allow_data_loss, dry_run: false }).await?.0)

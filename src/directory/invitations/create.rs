@@ -7,12 +7,12 @@ use entity::{InvitationId, RecordId, invitation, invitee};
 use sea_orm::{EntityTrait, IntoActiveModel};
 use uuid::Uuid;
 
-use super::{CODE_PURPOSE, Invitation, Kind, Remit};
+use super::{CODE_PURPOSE, Invitation, Kind, Remit, roles_of};
 use crate::{
     access::Member,
     audit::Event,
     context::{Context, Writes},
-    directory::{bindings, own_account, users},
+    directory::{account_of, bindings, own_account, users},
     error::{Blame, Error, Result},
     records::{
         not_found,
@@ -27,6 +27,7 @@ use crate::{
         predicate::Predicate,
         roles::Binding,
         unknown,
+        value::Value,
     },
 };
 
@@ -89,7 +90,11 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
         inviting_contact_id: inviting.first().copied(),
         expires_at: new.expires_at,
         max_redemptions: if new.kind == Kind::Single { Some(1) } else { new.max_redemptions },
-        created_by: transaction.caller.member.as_ref().map(|me| me.id),
+        created_by: transaction.caller.session().map(|session| session.user_id).or(transaction
+            .caller
+            .member
+            .as_ref()
+            .map(|me| me.id)),
         created_at: transaction.now(),
         sent_at: None,
         used_up_at: None,
@@ -98,6 +103,10 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
     invitation::Entity::insert(row.clone().into_active_model())
         .exec_without_returning(&transaction.db())
         .await?;
+    let invited = Predicate::one_of(Column::Id, contacts.iter().map(|id| id.0));
+    let addresses =
+        store::cells(&transaction, CONTACT, &invited, Column::Field(contact::EMAIL), Lock::None)
+            .await?;
     for contact_id in contacts.iter().copied() {
         // In a group each gets a code of their own, or one invitee could claim another's contact.
         let personal = if new.kind == Kind::Single { code.clone() } else { secrets::token()? };
@@ -107,6 +116,7 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
             environment_id: row.environment_id,
             code_hash: secrets::hash(&personal),
             sealed_code: transaction.app.key.seal(CODE_PURPOSE, &personal)?,
+            first_address: addresses.get(&contact_id.0).and_then(Value::as_text).map(names::fold),
             sent_to: None,
         };
         invitee::Entity::insert(invitee.into_active_model())
@@ -221,6 +231,27 @@ fn check_roles(context: &Context, roles: &BTreeSet<String>, in_own_account: bool
             .map_err(|reason| context.refusal(reason).at("roles"))?;
     }
     bindings::check_gains(context, &newcomer_with([]), &newcomer_with(roles.iter().cloned()))
+}
+
+/// Whether its author could still make it. They have seen its code, so it must not outlast their rights.
+pub(super) async fn is_still_backed(context: &Context, row: &invitation::Model) -> Result<bool> {
+    let Some(author) = row.created_by else { return Ok(true) };
+    let Some(as_author) = context.as_author(author).await? else { return Ok(false) };
+    let own_account = match &as_author.caller.member {
+        Some(author) => account_of(context, author.contact_id.0).await?.map(RecordId),
+        None => None,
+    };
+    let as_representative = as_author.policy().lists_any_role_to_assign()
+        && own_account.is_some()
+        && own_account == row.within_account_id;
+    let is_in_remit = as_author.can(INVITATIONS_WRITE) || as_representative;
+    Ok(is_in_remit
+        && check_roles(
+            &as_author,
+            &roles_of(row).into_iter().collect(),
+            row.within_account_id.is_some(),
+        )
+        .is_ok())
 }
 
 /// Someone who has nothing but these roles.

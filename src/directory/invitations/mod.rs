@@ -84,6 +84,10 @@ impl Invitation {
         roles_of(&self.row)
     }
 
+    fn is_redeemed_by(&self, contact: RecordId) -> bool {
+        self.redemptions.iter().any(|redemption| redemption.contact_id == contact)
+    }
+
     pub fn status(&self, context: &Context) -> Status {
         let row = &self.row;
 
@@ -203,17 +207,28 @@ pub async fn redeemed_by(context: &Context, contact: &str) -> Result<Vec<redempt
     Ok(redemptions.order_by_asc(redemption::Column::Id).all(&context.db()).await?)
 }
 
+fn is_open(context: &Context) -> Condition {
+    Condition::any().add(Status::New.condition(context)).add(Status::Sent.condition(context))
+}
+
+/// For an author who is deactivated or deleted, so that no later change revives their invitations.
+pub(super) async fn revoke_all_by(transaction: &Transaction, author: entity::UserId) -> Result<()> {
+    let theirs =
+        Entity::update_many().filter(Column::CreatedBy.eq(author)).filter(is_open(transaction));
+    theirs
+        .col_expr(Column::RevokedAt, Expr::value(transaction.now()))
+        .exec(&transaction.db())
+        .await?;
+    Ok(())
+}
+
 /// Returns how many invitations that can still be redeemed named it.
 pub(crate) async fn forget_workflow(transaction: &Transaction, name: &str) -> Result<u64> {
     let naming = Entity::update_many()
         .col_expr(Column::Workflow, Expr::value(None::<String>))
         .filter(Column::EnvironmentId.eq(transaction.environment.id))
         .filter(Column::Workflow.eq(name))
-        .filter(
-            Condition::any()
-                .add(Status::New.condition(transaction))
-                .add(Status::Sent.condition(transaction)),
-        );
+        .filter(is_open(transaction));
     Ok(naming.exec(&transaction.db()).await?.rows_affected)
 }
 

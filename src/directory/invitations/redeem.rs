@@ -4,7 +4,11 @@ use entity::{RecordId, invitation, invitee, redemption, user};
 use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 use uuid::Uuid;
 
-use super::{Invitation, create::is_complete, load, set, workflow};
+use super::{
+    Invitation,
+    create::{is_complete, is_still_backed},
+    load, set, workflow,
+};
 use crate::{
     audit::Event,
     context::{Context, Transaction, Writes},
@@ -48,6 +52,12 @@ impl Offer {
             invitee,
         };
         offer.invitation.check_open(context).map_err(refused)?;
+        if offer.contact().is_some_and(|contact| offer.invitation.is_redeemed_by(contact)) {
+            return Err(refused("this invitation has already been used"));
+        }
+        if !is_still_backed(context, &offer.invitation.row).await? {
+            return Err(refused("this invitation has been withdrawn"));
+        }
         match offer.still_fits(context).await? {
             true => Ok(offer),
             false => Err(refused(
@@ -108,7 +118,7 @@ impl Offer {
         if self.contact().is_some_and(|contact| contact != user.contact_id) {
             return Err(refused("this invitation is for someone else"));
         }
-        if self.invitation.redemptions.iter().any(|redemption| redemption.user_id == user.id) {
+        if self.invitation.is_redeemed_by(user.contact_id) {
             return Err(refused("you have already accepted this invitation"));
         }
         if let Some(account) = row.account_id

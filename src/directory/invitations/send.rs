@@ -3,11 +3,15 @@
 use std::collections::BTreeSet;
 
 use entity::{invitation, invitee};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use sea_orm::{ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
-use super::{CODE_PURPOSE, Invitation, Remit, create::newcomer_with, no_such_invitation, set};
+use super::{
+    CODE_PURPOSE, Invitation, Kind, Remit,
+    create::{is_still_backed, newcomer_with},
+    no_such_invitation, set,
+};
 use crate::{
-    access::Standing,
+    access::{Policy, Standing},
     audit::Event,
     context::{Context, Transaction, Writes},
     directory::users,
@@ -17,6 +21,7 @@ use crate::{
         read::{Budget, Part, Pick, Reader},
         store::{self, Lock},
     },
+    secrets,
     site::{
         actions::INVITATIONS_WRITE,
         document::Language,
@@ -47,6 +52,11 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
     invitation
         .check_open(transaction)
         .map_err(|reason| Code::Conflict.error(format!("\"{}\": {reason}", row.name)).at("ids"))?;
+    if !is_still_backed(transaction, row).await? {
+        return Err(Code::Conflict
+            .error(format!("\"{}\": its author may no longer give what it gives", row.name))
+            .at("ids"));
+    }
     if invitation.contacts.is_empty() {
         return Err(Error::invalid(
             "ids",
@@ -64,15 +74,11 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
 
     let inviter = inviter(transaction, row).await?;
     let redeemer = Standing::if_active(transaction.site(), &newcomer_with(invitation.roles()));
+    let holds_actions = Policy { site: transaction.site(), standing: &redeemer }.holds_any_action();
     let mut queued = 0;
     let of_invitation = invitee::Column::InvitationId.eq(row.id);
-    for invitee in
-        invitee::Entity::find().filter(of_invitation.clone()).all(&transaction.db()).await?
-    {
-        let user = users::by_contact(transaction, invitee.contact_id).await?;
-        if user.is_some_and(|user| {
-            invitation.redemptions.iter().any(|redemption| redemption.user_id == user.id)
-        }) {
+    for invitee in invitee::Entity::find().filter(of_invitation).all(&transaction.db()).await? {
+        if invitation.is_redeemed_by(invitee.contact_id) {
             continue;
         }
         let Some(address) = addresses.get(&invitee.contact_id.0).and_then(Value::as_text) else {
@@ -82,7 +88,15 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
             );
             return Err(Error::invalid("ids", message));
         };
-        let code: String = transaction.app.key.open(CODE_PURPOSE, &invitee.sealed_code)?;
+        // Whoever may edit the contact could otherwise have the code sent to themselves.
+        if holds_actions && invitee.first_address != Some(names::fold(address)) {
+            let message = format!(
+                "\"{}\" gives actions, and the address of the contact {} has changed; make a new invitation",
+                row.name, invitee.contact_id
+            );
+            return Err(Code::Conflict.error(message).at("ids"));
+        }
+        let code = code_for(transaction, invitation, invitee.clone(), address).await?;
         let letter = Letter::new(
             transaction,
             template::INVITATION,
@@ -93,17 +107,32 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
         .with("inviter", inviter.clone())
         .guarding(&redeemer, transaction);
         letter.about(transaction, invitee.contact_id).await?.queue(transaction).await?;
-        invitee::Entity::update_many()
-            .col_expr(invitee::Column::SentTo, Expr::value(names::fold(address)))
-            .filter(of_invitation.clone())
-            .filter(invitee::Column::ContactId.eq(invitee.contact_id))
-            .exec(&transaction.db())
-            .await?;
         queued += 1;
     }
     set(transaction, row.id, invitation::Column::SentAt, transaction.now()).await?;
     Event::new("invitation.send", row.id).record(transaction).await?;
     Ok(queued)
+}
+
+/// A code that has gone to another address stops working.
+async fn code_for(
+    transaction: &Transaction,
+    invitation: &Invitation,
+    mut invitee: invitee::Model,
+    address: &str,
+) -> Result<String> {
+    let address = names::fold(address);
+    if invitee.sent_to.replace(address.clone()).is_some_and(|earlier| earlier != address) {
+        let code = secrets::token()?;
+        (invitee.code_hash, invitee.sealed_code) =
+            (secrets::hash(&code), transaction.app.key.seal(CODE_PURPOSE, &code)?);
+        if invitation.kind() == Kind::Single {
+            set(transaction, invitation.row.id, invitation::Column::CodeHash, &invitee.code_hash)
+                .await?;
+        }
+    }
+    let invitee = invitee.into_active_model().reset_all().update(&transaction.db()).await?;
+    transaction.app.key.open(CODE_PURPOSE, &invitee.sealed_code)
 }
 
 /// The name of the inviting contact, or else of the sender's, as far as the caller may read it.

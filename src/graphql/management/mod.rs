@@ -4,6 +4,7 @@ pub mod access;
 pub mod audit;
 pub mod credentials;
 mod edits;
+pub mod environments;
 pub mod history;
 mod invitation;
 pub mod invitations;
@@ -21,7 +22,9 @@ pub mod sharing;
 pub mod site;
 mod user;
 pub mod users;
+pub mod versions;
 pub mod workflows;
+pub mod workspaces;
 
 /// The answer of a mutation that has nothing else to say.
 fn done((): ()) -> Option<bool> {

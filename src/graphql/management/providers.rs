@@ -15,11 +15,12 @@ use crate::{
     error::Result,
     graphql::{
         context,
-        guards::{Needs, SignedIn},
+        guards::{Needs, NeedsSomewhere, SignedIn},
     },
     site::{
         actions::{PROVIDERS_READ, PROVIDERS_WRITE, SAML_LOGO_WRITE, SAML_METADATA_READ},
         document::ProviderSpec,
+        roles::Level,
     },
 };
 
@@ -113,18 +114,22 @@ pub struct ProviderQueries;
 
 #[Object]
 impl ProviderQueries {
-    /// Every identity provider. Needs `providers.read`.
-    #[graphql(guard = "Needs(PROVIDERS_READ)")]
+    /// The identity providers for which the caller holds `providers.read`.
+    #[graphql(guard = "NeedsSomewhere(PROVIDERS_READ)")]
     async fn providers(&self, ctx: &Context<'_>) -> Result<Option<Vec<Provider>>> {
-        let all = context(ctx).site().document.providers.iter();
+        let may_read = |name: &str| {
+            context(ctx).policy().can_at(PROVIDERS_READ, &Level::Provider(name.to_owned()))
+        };
+        let all = context(ctx).site().document.providers.iter().filter(|(name, _)| may_read(name));
         all.map(|(name, spec)| Provider::of(context(ctx), name, spec))
             .collect::<Result<_>>()
             .map(Some)
     }
 
     /// This site's metadata for a SAML provider, as XML. Needs `samlMetadata.read`.
-    #[graphql(guard = "Needs(SAML_METADATA_READ)")]
+    #[graphql(guard = "NeedsSomewhere(SAML_METADATA_READ)")]
     async fn saml_metadata(&self, ctx: &Context<'_>, provider: String) -> Result<Option<String>> {
+        context(ctx).require_at(SAML_METADATA_READ, &Level::Provider(provider.clone()))?;
         providers::own_metadata(context(ctx), &provider).await.map(Some)
     }
 
@@ -174,7 +179,7 @@ impl ProviderMutations {
 
     /// Changes a provider, or switches it on or off. Needs `providers.write`, the right to give all
     /// that it maps, and every action that its users hold.
-    #[graphql(guard = "Needs(PROVIDERS_WRITE)")]
+    #[graphql(guard = "NeedsSomewhere(PROVIDERS_WRITE)")]
     async fn update_provider(
         &self,
         ctx: &Context<'_>,
@@ -186,7 +191,7 @@ impl ProviderMutations {
 
     /// Deletes a provider, and returns its name. If it has identities, it needs `allowDataLoss`.
     /// Needs what `updateProvider` does.
-    #[graphql(guard = "Needs(PROVIDERS_WRITE)")]
+    #[graphql(guard = "NeedsSomewhere(PROVIDERS_WRITE)")]
     async fn delete_provider(
         &self,
         ctx: &Context<'_>,
@@ -198,7 +203,7 @@ impl ProviderMutations {
     }
 
     /// Tries to reach a provider, switched on or not, and checks its metadata. Needs `providers.write`.
-    #[graphql(guard = "Needs(PROVIDERS_WRITE)")]
+    #[graphql(guard = "NeedsSomewhere(PROVIDERS_WRITE)")]
     async fn test_provider(
         &self,
         ctx: &Context<'_>,
@@ -213,7 +218,7 @@ impl ProviderMutations {
 
     /// Sets a SAML provider's logo to a base64 `data:` URL, or with null removes it. Returns the
     /// provider's name. Needs `samlLogo.write`.
-    #[graphql(guard = "Needs(SAML_LOGO_WRITE)")]
+    #[graphql(guard = "NeedsSomewhere(SAML_LOGO_WRITE)")]
     async fn set_saml_logo(
         &self,
         ctx: &Context<'_>,

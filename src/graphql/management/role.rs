@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use async_graphql::{Enum, InputObject, Object, SimpleObject};
+use async_graphql::{Enum, ID, InputObject, Object, SimpleObject};
 use serde::{Deserialize, Serialize};
 
 use super::{edits::mirror, permissions::Permission};
@@ -28,7 +28,7 @@ pub enum DefaultRole {
     Authenticated,
 }
 
-/// A role, and where it counts: in the whole environment unless a workspace or a record is named.
+/// A role, and where it counts: in the whole environment unless another place is named.
 #[derive(Clone, SimpleObject, InputObject, Serialize, Deserialize)]
 #[graphql(input_name = "RoleBindingInput")]
 pub struct RoleBinding {
@@ -38,12 +38,45 @@ pub struct RoleBinding {
     workspace: Option<String>,
     /// The one record that it covers, as `Type/id`.
     record: Option<String>,
+    /// The one provider that its actions count for.
+    provider: Option<String>,
+    /// Whether it counts in every environment.
+    #[graphql(skip_input)]
+    #[serde(skip)]
+    platform: bool,
+    /// The id of the other environment in which it counts.
+    #[graphql(skip_input)]
+    #[serde(skip)]
+    environment_id: Option<ID>,
 }
 
 impl From<&Binding> for RoleBinding {
     fn from(Binding { role, level }: &Binding) -> Self {
-        let record = matches!(level, Level::Record { .. }).then(|| level.to_stored().1);
-        Self { role: role.clone(), workspace: level.workspace().map(str::to_owned), record }
+        let (kind, target) = level.to_stored();
+        let at = |wanted| (kind == wanted).then(|| target.clone());
+        Self {
+            role: role.clone(),
+            workspace: at(Level::WORKSPACE),
+            record: at(Level::RECORD),
+            provider: at(Level::PROVIDER),
+            platform: kind == Level::PLATFORM,
+            environment_id: at(Level::GUEST).map(ID),
+        }
+    }
+}
+
+/// A user, and one role of theirs.
+#[derive(SimpleObject)]
+pub struct RoleHolder {
+    /// The user's name.
+    username: String,
+    /// The role's name.
+    role: String,
+}
+
+impl RoleHolder {
+    pub fn all(holders: Vec<(String, String)>) -> Option<Vec<Self>> {
+        Some(holders.into_iter().map(|(username, role)| Self { username, role }).collect())
     }
 }
 

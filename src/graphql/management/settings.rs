@@ -79,6 +79,14 @@ pub struct SiteSettings {
     max_failures_per_address: Option<i32>,
     /// How long a failed sign-in counts.
     failure_minutes: Option<i32>,
+    /// Older audit events are deleted. Only an Administrator may change it.
+    audit_retention_days: Option<i32>,
+    /// How long a trial environment lasts.
+    trial_days: Option<i32>,
+    /// How many trial environments there can be.
+    max_trials: Option<i32>,
+    /// How many of them one user can have made.
+    max_trials_per_user: Option<i32>,
 }
 
 /// How the hosted pages look. As an input, what is left out stays, and null restores the default.

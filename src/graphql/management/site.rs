@@ -85,7 +85,7 @@ impl SiteQueries {
     /// The configuration as a site file, without seed or secrets. Needs `roles.read`, `settings.read` and `providers.read`.
     #[graphql(guard = "Needs(ROLES_READ).and(Needs(SETTINGS_READ)).and(Needs(PROVIDERS_READ))")]
     async fn site_file(&self, ctx: &Context<'_>) -> Result<Option<String>> {
-        configuration::export(context(ctx).site()).map(Some)
+        configuration::export(&context(ctx).site().document).map(Some)
     }
 }
 

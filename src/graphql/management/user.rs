@@ -27,8 +27,9 @@ use crate::{
         scalars::{DateTime, Json},
     },
     site::{
-        actions::{ROLES_READ, USERS_READ},
+        actions::{AUDIT_READ, ROLES_READ, USERS_READ},
         model::CONTACT,
+        roles::Level,
     },
 };
 
@@ -193,6 +194,12 @@ impl User {
         Ok(Some(password.into_iter().chain(external).collect()))
     }
 
+    /// Whether the records that the user reads go into the audit trail. Needs `audit.read`.
+    #[graphql(guard = "Checked(self.siblings.context.require(AUDIT_READ))")]
+    async fn tracked(&self) -> Option<bool> {
+        Some(self.row().tracked)
+    }
+
     /// Whether the user has set up a second factor. For that user, or with `users.read`.
     #[graphql(guard = "self.own_or(&[USERS_READ])")]
     async fn has_second_factor(&self) -> Result<Option<bool>> {
@@ -219,8 +226,13 @@ impl User {
     /// ones. For that user, or with `users.read` or `roles.read`.
     #[graphql(guard = "self.own_or(&[USERS_READ, ROLES_READ])")]
     async fn roles(&self) -> Result<Option<Vec<Role>>> {
-        let names: BTreeSet<_> =
-            self.held().await?.into_iter().map(|binding| binding.role).collect();
+        let names: BTreeSet<_> = self
+            .held()
+            .await?
+            .into_iter()
+            .filter(|binding| !matches!(binding.level, Level::Guest(_)))
+            .map(|binding| binding.role)
+            .collect();
         Ok(names.iter().map(|name| Role::find(&self.siblings.context, name)).collect())
     }
 

@@ -16,7 +16,7 @@ use crate::{
         paging::Window,
     },
     site::{
-        actions::{USERS_CREATE, USERS_DELETE, USERS_READ, USERS_UPDATE},
+        actions::{AUDIT_READ, USERS_CREATE, USERS_DELETE, USERS_READ, USERS_UPDATE},
         document::BindingSpec,
     },
 };
@@ -101,6 +101,7 @@ pub struct UpdateUserInput {
 pub struct UserMutations;
 
 #[Object]
+#[expect(clippy::too_many_arguments, reason = "they are the arguments of a GraphQL field")]
 impl UserMutations {
     /// Adds a user with no roles, and sends no mail. Needs `users.create`.
     #[graphql(guard = "Needs(USERS_CREATE)")]
@@ -134,6 +135,17 @@ impl UserMutations {
         .map(User::changed)
     }
 
+    /// Switches the auditing of the records that a user reads. Needs `audit.read`, `users.update`, and every action that the user holds.
+    #[graphql(guard = "Needs(AUDIT_READ)")]
+    async fn set_user_tracked(
+        &self,
+        ctx: &Context<'_>,
+        username: String,
+        tracked: bool,
+    ) -> Result<Option<User>> {
+        administration::set_tracked(context(ctx), &username, tracked).await.map(User::changed)
+    }
+
     /// Deletes a user but not their contact, hands all their records to `successor`, and returns how many
     /// those are. Needs `users.delete`, and every action that the user holds.
     #[graphql(guard = "Needs(USERS_DELETE)")]
@@ -146,7 +158,8 @@ impl UserMutations {
         deletion::delete(context(ctx), &username, &successor).await.map(Some)
     }
 
-    /// Gives a user a role: in the whole environment, in one `workspace`, or on one `record` (`Type/id`).
+    /// Gives a user a role: in the whole environment, in one `workspace`, on one `record` (`Type/id`) or
+    /// `provider`, or on the `platform`.
     /// Needs `roles.assign` there, or a role that lists it in `mayAssign`.
     #[graphql(guard = "SignedIn")]
     async fn assign_role(
@@ -156,10 +169,16 @@ impl UserMutations {
         role: String,
         workspace: Option<String>,
         record: Option<String>,
+        provider: Option<String>,
+        #[graphql(default)] platform: bool,
     ) -> Result<Option<User>> {
-        bindings::assign(context(ctx), &username, &BindingSpec { role, workspace, record })
-            .await
-            .map(User::changed)
+        bindings::assign(
+            context(ctx),
+            &username,
+            &BindingSpec { role, workspace, record, provider, platform },
+        )
+        .await
+        .map(User::changed)
     }
 
     /// Takes away a role that `assignRole` gave. Needs as much as giving it.
@@ -171,10 +190,16 @@ impl UserMutations {
         role: String,
         workspace: Option<String>,
         record: Option<String>,
+        provider: Option<String>,
+        #[graphql(default)] platform: bool,
     ) -> Result<Option<User>> {
-        bindings::unassign(context(ctx), &username, &BindingSpec { role, workspace, record })
-            .await
-            .map(User::changed)
+        bindings::unassign(
+            context(ctx),
+            &username,
+            &BindingSpec { role, workspace, record, provider, platform },
+        )
+        .await
+        .map(User::changed)
     }
 
     /// Places a user in the org chart, or with no `role` takes them out. Needs as much as giving the

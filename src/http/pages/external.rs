@@ -88,6 +88,9 @@ pub fn password_form(action: String, login: &str) -> Form {
 pub fn arrived(visitor: &Visitor, arrival: Arrival) -> Response {
     match arrival {
         Arrival::SigningIn(progress) => visitor.welcome(progress),
+        Arrival::Invited(progress, code) => {
+            visitor.welcome_to(progress, &visitor.path_with("/auth/invitation", "code", &code))
+        }
         Arrival::Linked => visitor.go_to("/auth/account", Some(Notice::Saved)),
     }
 }

@@ -271,6 +271,19 @@ impl Visitor {
         }
     }
 
+    /// To `path` of this server, after any challenge.
+    pub(super) fn welcome_to(&self, progress: Progress, path: &str) -> Response {
+        let is_signed_in = matches!(progress, Progress::SignedIn(_));
+        let (jar, next) = self.next(progress);
+        let later = cookies::build(
+            &self.context,
+            cookies::of_environment(&self.context, RETURN),
+            path.to_owned(),
+        );
+        if is_signed_in { (jar, Redirect::to(path)) } else { (jar.add(later), Redirect::to(&next)) }
+            .into_response()
+    }
+
     pub(super) fn welcome(&self, progress: Progress) -> Response {
         let (jar, url) = self.next(progress);
         (jar, Redirect::to(&url)).into_response()

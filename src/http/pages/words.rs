@@ -34,7 +34,13 @@ impl Phrase {
 
     /// Its numbers become gaps, so that one translation serves whatever a limit is set to.
     pub fn of_error(error: &Error) -> Self {
-        let mut letters = error.message.chars();
+        // It starts with what was typed, which is still in its field.
+        let message = if error.message.ends_with("is not an email address") {
+            "this is not an email address"
+        } else {
+            &error.message
+        };
+        let mut letters = message.chars();
         let sentence: String = letters
             .next()
             .into_iter()

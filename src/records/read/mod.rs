@@ -6,6 +6,7 @@
 mod order;
 mod plan;
 mod run;
+mod tracking;
 
 use std::{
     collections::HashMap,
@@ -148,7 +149,11 @@ pub struct Reader<'a> {
 
 impl Reader<'_> {
     pub async fn list(self, of: TypeId, query: &ListQuery) -> Result<Page> {
-        Ok(self.pages(run::Source::All(of), query).await?.into_values().next().unwrap_or_default())
+        let page =
+            self.pages(run::Source::All(of), query).await?.into_values().next().unwrap_or_default();
+        tracking::note(self.context, of, query.picks.as_deref().unwrap_or_default(), &page.records)
+            .await?;
+        Ok(page)
     }
 
     /// The record whose id or key is `value`.
@@ -159,7 +164,9 @@ impl Reader<'_> {
         value: Value,
         picks: &[Pick],
     ) -> Result<Option<Record>> {
-        Ok(self.unordered(of, &Predicate::equals(by, value), picks).await?.pop())
+        let mut records = self.unordered(of, &Predicate::equals(by, value), picks).await?;
+        tracking::note(self.context, of, picks, &records).await?;
+        Ok(records.pop())
     }
 
     pub async fn by_ids(
@@ -169,6 +176,7 @@ impl Reader<'_> {
         picks: &[Pick],
     ) -> Result<HashMap<Uuid, Arc<Record>>> {
         let records = self.unordered(of, &Predicate::one_of(Column::Id, ids), picks).await?;
+        tracking::note(self.context, of, picks, &records).await?;
         Ok(records.into_iter().map(|record| (record.id, Arc::new(record))).collect())
     }
 }

@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use sea_orm::ConnectionTrait;
 use uuid::Uuid;
 
-use super::checks;
+use super::{checks, trail};
 use crate::{
-    audit::Event,
     context::Transaction,
     error::{Code, Result},
     records::store::{self, Lock},
@@ -25,6 +24,7 @@ type Doomed = BTreeMap<TypeId, BTreeSet<Uuid>>;
 pub async fn delete(transaction: &Transaction, type_name: &str, id: &str) -> Result<Uuid> {
     let of = checks::record_type(transaction, type_name)?;
     let (id, _) = checks::existing(transaction, of, id, Right::Delete, Lock::Delete).await?;
+    let event = trail::of_delete(transaction, of, id).await?;
     let doomed = cascade(transaction, of.id, id).await?;
     keep_contacts_of_users(transaction, &doomed).await?;
 
@@ -57,7 +57,10 @@ pub async fn delete(transaction: &Transaction, type_name: &str, id: &str) -> Res
         store::delete(transaction, *of, &Predicate::one_of(Column::Id, ids.iter().copied()))
             .await?;
     }
-    Event::new("record.delete", format!("{type_name}/{id}")).record(transaction).await?;
+    let cascaded = doomed.values().map(BTreeSet::len).sum::<usize>() - 1;
+    if cascaded > 0 { event.detail(format!("and {cascaded} more by cascade")) } else { event }
+        .record(transaction)
+        .await?;
     Ok(id)
 }
 

@@ -59,6 +59,7 @@ pub async fn merge(
     for link in Vec::from_iter(transaction.site().model.links_to(of.id)) {
         move_links(transaction, link, keep, remove).await?;
     }
+    super::trail::of_delete(transaction, of, remove).await?.record(transaction).await?;
     // First, so that its key and its unique values are free.
     store::delete(transaction, of.id, &Predicate::equals(Column::Id, remove)).await?;
     if !taken.is_empty() {

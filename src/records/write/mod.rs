@@ -5,6 +5,7 @@ mod checks;
 mod delete;
 mod input;
 mod merge;
+mod trail;
 mod upsert;
 
 use std::collections::BTreeSet;
@@ -23,7 +24,6 @@ use super::{
 };
 use crate::{
     access::Grant,
-    audit::Event,
     context::{Context, Transaction},
     error::{Code, Error, Result},
     site::{
@@ -86,7 +86,7 @@ async fn create_from(
     checks::unique(transaction, of, store::id_of(&cells), &cells).await?;
 
     let id = store::insert(transaction, of.id, &cells).await?;
-    audit("record.create", of, id, &given).record(transaction).await?;
+    trail::of_create(of, &given, &cells).record(transaction).await?;
     Ok(id)
 }
 
@@ -151,17 +151,8 @@ async fn change(
     let (record, type_name) = (Subject::Stored(id), &of.name);
     let required: Vec<_> =
         covering.iter().flat_map(|grant| grant.permission.required.iter().copied()).collect();
-    let stored = facts::hold(
-        transaction,
-        of.id,
-        record,
-        &required.iter().copied().map(Predicate::present).collect::<Vec<_>>(),
-    )
-    .await?;
-    let filled = |column| match given.get(&column) {
-        Some(value) => value.is_filled(),
-        None => required.iter().zip(&stored).any(|(known, present)| *known == column && *present),
-    };
+    let stored = store::row(transaction, of, id, &required).await?;
+    let filled = |column| given.get(&column).or(stored.get(&column)).is_some_and(Value::is_filled);
     let allowing = checks::writable(transaction, of, covering, &given, filled)?;
     checks::required(of, |column| given.get(&column))?;
     if let Some((link, _)) = checks::links(of, &given).next() {
@@ -178,6 +169,7 @@ async fn change(
     checks::link_targets(transaction, of, &given).await?;
     checks::unique(transaction, of, id, &given).await?;
 
+    let event = trail::of_update(transaction, of, id, &given).await?;
     store::update(transaction, of.id, &Predicate::equals(Column::Id, id), &given).await?;
     let still_in_scope = |grants: &Vec<&Grant>| {
         Predicate::any(grants.iter().map(|grant| grant.scope_unless_shared()))
@@ -194,7 +186,7 @@ async fn change(
             "this change would move the {type_name} out of the scope that lets you write it"
         )));
     }
-    audit("record.update", of, id, &given).record(transaction).await?;
+    event.record(transaction).await?;
     Ok(id)
 }
 
@@ -262,14 +254,4 @@ fn keep_own_account(context: &Context, of: &RecordType, id: Uuid, given: &Cells)
             .at("account")),
         false => Ok(()),
     }
-}
-
-/// Names the fields and not their values, which a reader of the trail may not be allowed to see.
-fn audit(action: &'static str, of: &RecordType, id: Uuid, given: &Cells) -> Event {
-    let fields: Vec<_> = given
-        .keys()
-        .filter(|column| **column != Column::OwnerGroup)
-        .map(|column| of.name_of(*column))
-        .collect();
-    Event::new(action, format!("{}/{id}", of.name)).detail(fields.join(", "))
 }

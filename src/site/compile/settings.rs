@@ -3,7 +3,7 @@
 use crate::site::{
     Document, Path, Problems, actions,
     document::{Branding, Landing, Sender},
-    names, urls, value,
+    names, unknown, urls, value,
 };
 
 pub fn check(document: &Document, problems: &mut Problems) {
@@ -19,6 +19,8 @@ pub fn check(document: &Document, problems: &mut Problems) {
         ("sessionHours", settings.session_hours, 1),
         ("maxSessionsPerUser", settings.max_sessions_per_user.unwrap_or(1), 1),
         ("passwordExpiryDays", settings.password_expiry_days.unwrap_or(1), 1),
+        ("auditRetentionDays", settings.audit_retention_days.unwrap_or(1), 1),
+        ("trialDays", settings.trial_days, 1),
         ("minPasswordLength", settings.min_password_length, 8),
         ("maxFailuresPerUser", settings.max_failures_per_user, 1),
         ("maxFailuresPerAddress", settings.max_failures_per_address, 1),
@@ -29,6 +31,21 @@ pub fn check(document: &Document, problems: &mut Problems) {
         }
     }
 
+    for name in document.workspace_details.keys().filter(|name| !document.workspaces.contains(name))
+    {
+        problems.add(
+            Path::of(&["workspaceDetails", name]),
+            unknown("workspace", name, &document.workspaces),
+        );
+    }
+    for (name, _) in
+        document.groups.iter().filter(|(_, group)| group.holds.iter().any(|held| held.platform))
+    {
+        problems.add(
+            Path::of(&["groups", name, "holds"]),
+            "a role on the platform is given to a user, not to a group",
+        );
+    }
     for (section, list) in [("workspaces", &document.workspaces), ("actions", &document.actions)] {
         for (index, name) in list.iter().enumerate() {
             let path = Path::of(&[section]).at(index);

@@ -45,17 +45,27 @@ impl Site {
     /// Resolves a binding whose record, if it has one, is given by id.
     pub fn binding(&self, spec: &BindingSpec) -> Result<Binding, String> {
         let role = self.role(&spec.role)?.name.clone();
-        let level = match (&spec.workspace, &spec.record) {
-            (None, None) => Level::Environment,
-            (Some(workspace), None) => Level::Workspace(self.workspace(workspace)?.to_owned()),
-            (None, Some(record)) => {
+        let level = match (&spec.workspace, &spec.record, &spec.provider, spec.platform) {
+            (None, None, None, false) => Level::Environment,
+            (Some(workspace), None, None, false) => {
+                Level::Workspace(self.workspace(workspace)?.to_owned())
+            }
+            (None, Some(record), None, false) => {
                 self.model.find(record.split('/').next().unwrap_or_default())?;
                 Level::from_stored(Level::RECORD, record)
                     .ok_or("a record is written `Type/id` here")?
             }
-            (Some(_), Some(_)) => {
-                return Err("a role is bound at a workspace or at a record, not at both".to_owned());
+            (None, None, Some(name), false) if self.document.providers.contains_key(name) => {
+                Level::Provider(name.clone())
             }
+            (None, None, Some(name), false) => {
+                return Err(unknown("provider", name, self.document.providers.keys()));
+            }
+            (None, None, None, true) => self.built_in_role(&role).map(|_| Level::Platform)?,
+            _ => return Err(
+                "a role is bound at one place: a workspace, a record, a provider or the platform"
+                    .to_owned(),
+            ),
         };
         Ok(Binding { role, level })
     }

@@ -193,13 +193,25 @@ pub struct BindingSpec {
     /// `Type/key` in the seed, `Type/id` in a group.
     #[serde(default, skip_serializing_if = "is_default")]
     pub record: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub provider: Option<String>,
+    /// For a seeded user of the home environment: in every environment.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub platform: bool,
+}
+
+impl BindingSpec {
+    /// Whether it is at the usual level, the environment.
+    pub fn is_plain(&self) -> bool {
+        *self == Self { role: self.role.clone(), ..Self::default() }
+    }
 }
 
 impl Serialize for BindingSpec {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match (&self.workspace, &self.record) {
-            (None, None) => self.role.serialize(serializer),
-            _ => Self::serialize(self, serializer),
+        match self.is_plain() {
+            true => self.role.serialize(serializer),
+            false => Self::serialize(self, serializer),
         }
     }
 }
@@ -259,4 +271,14 @@ impl From<RuleAccess> for SharingLevel {
             RuleAccess::Write => Self::Write,
         }
     }
+}
+
+/// What people are told about a workspace.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct WorkspaceSpec {
+    #[serde(skip_serializing_if = "is_default")]
+    pub label: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub description: Option<String>,
 }

@@ -36,6 +36,8 @@ pub struct Document {
     /// Named parts of the environment. A record lies in one or in none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub workspaces: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub workspace_details: IndexMap<String, WorkspaceSpec>,
     /// The site's own actions, which roles hold and applications ask about.
     #[serde(default, skip_serializing_if = "is_default")]
     pub actions: Vec<String>,
@@ -74,6 +76,7 @@ impl Default for Document {
             version: 1,
             settings: Settings::default(),
             workspaces: Vec::new(),
+            workspace_details: IndexMap::new(),
             actions: Vec::new(),
             types: IndexMap::new(),
             profiles: IndexMap::new(),

@@ -39,6 +39,13 @@ pub struct Settings {
     pub max_failures_per_address: u16,
     /// How long a failed sign-in counts.
     pub failure_minutes: u16,
+    /// Older audit events are deleted. Only an Administrator may change it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub audit_retention_days: Option<u16>,
+    /// How long a trial environment lasts. Like the next two, it counts in the home environment only.
+    pub trial_days: u16,
+    pub max_trials: u16,
+    pub max_trials_per_user: u16,
     #[serde(skip_serializing_if = "is_default")]
     pub sender: Sender,
     #[serde(skip_serializing_if = "is_default")]
@@ -65,6 +72,10 @@ impl Default for Settings {
             max_failures_per_user: 5,
             max_failures_per_address: 50,
             failure_minutes: 10,
+            audit_retention_days: None,
+            trial_days: 14,
+            max_trials: 100,
+            max_trials_per_user: 1,
             sender: Sender::default(),
             branding: Branding::default(),
             landing: Landing::default(),
