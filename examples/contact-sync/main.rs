@@ -2,7 +2,7 @@
 //!
 //!     VARCO_TOKEN=$(varco token erp) cargo run --example contact-sync -- http://127.0.0.1:8080 erp.sqlite
 
-mod sync;
+pub mod sync;
 
 #[tokio::main]
 async fn main() -> sync::Result<()> {

@@ -187,8 +187,8 @@ impl SchemaNames {
         }
     }
 
-    pub fn into_list(self) -> [String; 18] {
-        [
+    pub fn into_list(self) -> Vec<String> {
+        let mut names = vec![
             self.connection,
             self.edge,
             self.filter,
@@ -207,7 +207,10 @@ impl SchemaNames {
             self.merge,
             self.duplicates,
             self.follow,
-        ]
+        ];
+        // The two upserts are alike if the plural is the singular, which has a message of its own.
+        names.dedup();
+        names
     }
 }
 

@@ -1,10 +1,12 @@
 //! The example that keeps contacts in step with a second database, against a running server.
 
-#[path = "../../examples/contact-sync/sync.rs"]
-mod sync;
+#[allow(dead_code, reason = "its `main` is not called here")]
+#[path = "../../examples/contact-sync/main.rs"]
+mod example;
 
 use sea_orm::sqlx::{self, SqliteConnection};
 
+use self::example::sync;
 use super::imports::shop;
 use crate::support::Process;
 

@@ -17,7 +17,7 @@ use crate::{
     error::{Error, Result},
     limits::ImportLimits,
     site::unknown,
-    transfer::{bad_file, import::Options},
+    transfer::import::Options,
 };
 
 /// Spreadsheets keep no more digits than this.
