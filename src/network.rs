@@ -38,7 +38,7 @@ const SPECIAL: [&str; 18] = [
     "3fff::/20",
 ];
 
-fn range(text: &str) -> Result<IpNet, String> {
+pub fn range(text: &str) -> Result<IpNet, String> {
     let text = text.trim();
     text.parse()
         .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))

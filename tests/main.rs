@@ -6,6 +6,7 @@ mod support;
 
 mod access;
 mod accounts;
+mod applications;
 mod commands;
 mod data;
 mod management;

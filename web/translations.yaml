@@ -227,6 +227,12 @@ We have sent you a link that confirms your address.:
 If there is such an account, we have sent it a link that resets its password.:
   it: Se l’account esiste, gli abbiamo inviato un link per reimpostare la password.
   ar: إن كان هذا الحساب موجودًا فقد أرسلنا إليه رابطًا لإعادة تعيين كلمة المرور.
+Do you trust this application?:
+  it: Ti fidi di questa applicazione?
+  ar: هل تثق بهذا التطبيق؟
+It is at {}, and will be able to do all that you can.:
+  it: Si trova su {} e potrà fare tutto ciò che puoi fare tu.
+  ar: عنوانه {}، وسيتمكن من فعل كل ما يمكنك فعله.
 That did not work:
   it: Qualcosa non ha funzionato
   ar: تعذّر إتمام العملية

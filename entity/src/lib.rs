@@ -2,6 +2,8 @@
 
 mod id;
 
+pub mod access_key;
+pub mod application_token;
 pub mod audit_event;
 pub mod audit_link;
 pub mod binding;

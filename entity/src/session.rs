@@ -11,13 +11,17 @@ pub struct Model {
     pub id: SessionId,
     pub environment_id: EnvironmentId,
     pub user_id: UserId,
+    /// The sign-in that an application's or a guest's session comes from. Signing out of that ends this too.
+    pub parent_id: Option<SessionId>,
     pub token_hash: String,
-    /// `password`, `operator`, `guest` or `provider:NAME`.
+    /// `password`, `operator`, `guest`, `application:ID` or `provider:NAME`.
     pub method: String,
     /// Whether the roles' mobile profiles apply.
     pub mobile: bool,
     pub second_factor: bool,
     pub address: Option<String>,
+    /// When the user last proved who they are.
+    pub proven_at: DateTimeUtc,
     pub created_at: DateTimeUtc,
     pub expires_at: DateTimeUtc,
     pub ended_at: Option<DateTimeUtc>,

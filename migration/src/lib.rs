@@ -7,6 +7,7 @@ mod m0003_invitations;
 mod m0004_audit_and_outbox;
 mod m0005_provider_mappings;
 mod m0006_record_changes;
+mod m0007_applications;
 
 use sea_orm_migration::prelude::*;
 
@@ -23,6 +24,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0004_audit_and_outbox::Migration),
             Box::new(m0005_provider_mappings::Migration),
             Box::new(m0006_record_changes::Migration),
+            Box::new(m0007_applications::Migration),
         ]
     }
 }

@@ -23,6 +23,8 @@ impl MigrationTrait for Migration {
             .col(uuid("id").primary_key())
             .col(uuid("user_id"))
             .col(text("token_hash").unique_key())
+            .col(uuid_null("parent_id"))
+            .col(timestamp_with_time_zone("proven_at"))
             .col(text("method"))
             .col(boolean("mobile"))
             .col(boolean("second_factor"))
@@ -65,6 +67,7 @@ impl MigrationTrait for Migration {
             unique_index("identities", &["environment_id", "provider", "authority", "subject"]),
             index("identities", &["user_id"]),
             index("sessions", &["user_id", "id"]),
+            index("sessions", &["parent_id"]),
             index("tickets", &["expires_at"]),
             index("sign_in_failures", &["address", "created_at"]),
             index("sign_in_failures", &["login", "created_at"]),

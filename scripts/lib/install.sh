@@ -61,3 +61,5 @@ ensure_pysaml2() {
 }
 
 ensure_slapd() { have slapd || [[ -x /usr/sbin/slapd ]] || apt_install slapd; }
+
+ensure_nginx() { have nginx || [[ -x /usr/sbin/nginx ]] || apt_install nginx-light; }

@@ -41,7 +41,8 @@ impl<'a> Policy<'a> {
     }
 
     pub fn grants(&self, on: TypeId, right: Right) -> Vec<Grant<'a>> {
-        self.permissions(on, right, |permission| permission.rights.contains(&right))
+        let is_barred = self.standing.read_only && !matches!(right, Right::Read | Right::Export);
+        self.permissions(on, right, |permission| !is_barred && permission.rights.contains(&right))
     }
 
     /// The records on which the caller may change a field.

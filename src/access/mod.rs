@@ -4,6 +4,7 @@
 
 mod actions;
 mod grants;
+mod pages;
 mod reasons;
 mod sight;
 mod standing;

@@ -53,6 +53,8 @@ impl Member {
 pub struct Standing {
     pub signed_in: bool,
     pub mobile: bool,
+    /// With a read-only access key.
+    pub read_only: bool,
     pub position: Option<String>,
     pub groups: BTreeSet<String>,
     /// The sharing rules that share with the caller, by their place in the site.
@@ -111,6 +113,7 @@ impl Standing {
         Self {
             signed_in: true,
             mobile: false,
+            read_only: false,
             position: member.position.clone(),
             bindings: bindings.collect(),
             groups: groups.iter().map(|(name, _)| (*name).clone()).collect(),

@@ -78,6 +78,7 @@ pub(super) async fn prove(
 
 /// A user who has no password yet needs a fresh sign-in instead of `current`.
 pub async fn change(context: &Context, current: Option<&str>, new: &str) -> Result<()> {
+    context.check_may_make_credentials()?;
     let before = users::me(context).await?;
     local::check_enabled(context)?;
     match before.password_hash.as_deref() {
@@ -110,6 +111,7 @@ pub async fn set(
     login: &str,
     password: Option<&str>,
 ) -> Result<(Context, user::Model)> {
+    context.check_may_make_credentials()?;
     let before = users::managed(context, login, USERS_UPDATE).await?;
     let hash = match password {
         Some(password) => Some(passwords::choose_for(context, password, &before).await?),

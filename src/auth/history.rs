@@ -7,7 +7,8 @@ use entity::{
 };
 use sea_orm::{
     ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect,
-    QueryTrait, sea_query::Expr,
+    QueryTrait,
+    sea_query::{Expr, Func},
 };
 
 use crate::{
@@ -18,6 +19,8 @@ use crate::{
     site::actions::{ACTIVITY_READ, TOKENS_REVOKE},
 };
 
+/// With its client id, the method of an application's session.
+pub(super) const APPLICATION: &str = "application:";
 const SIGNED_OUT: &str = "signedOut";
 const EVICTED: &str = "evicted";
 const REVOKED: &str = "revoked";
@@ -77,6 +80,48 @@ async fn close(transaction: &Transaction, which: Condition, ending: &str) -> Res
     Ok(closing.filter(live(transaction)).filter(which).exec(&transaction.db()).await?.rows_affected)
 }
 
+fn with_children(id: Option<SessionId>) -> Condition {
+    Condition::any().add(Column::Id.is_in(id)).add(Column::ParentId.is_in(id))
+}
+
+/// For whoever has shown one of its tokens.
+pub(super) async fn end_by_token(
+    transaction: &Transaction,
+    id: SessionId,
+    is_signing_out: bool,
+) -> Result<()> {
+    close(transaction, with_children(Some(id)), if is_signing_out { SIGNED_OUT } else { REVOKED })
+        .await
+        .map(drop)
+}
+
+pub(crate) async fn end_of_application(transaction: &Transaction, client_id: &str) -> Result<()> {
+    let which = Condition::all()
+        .add(Column::EnvironmentId.eq(transaction.environment.id))
+        .add(Column::Method.eq(format!("{APPLICATION}{client_id}")));
+    close(transaction, which, REVOKED).await.map(drop)
+}
+
+/// Ends a user's sessions in applications, with their refresh and access tokens.
+pub async fn revoke_applications(context: &Context, user_id: &str) -> Result<u64> {
+    let transaction = context.begin(Writes::Access).await?;
+    let user = users::find(&transaction, Wanted::Id(user_id), TOKENS_REVOKE)
+        .await?
+        .ok_or_else(users::no_such_user)?;
+    users::managed(&transaction, &user.username, TOKENS_REVOKE).await?;
+    let ended = close(
+        &transaction,
+        Condition::all()
+            .add(Column::UserId.eq(user.id))
+            .add(Column::Method.starts_with(APPLICATION)),
+        REVOKED,
+    )
+    .await?;
+    Event::new("session.revokeApplications", &user.username).record(&transaction).await?;
+    transaction.commit().await?;
+    Ok(ended)
+}
+
 pub(crate) async fn end_all(
     transaction: &Transaction,
     user: UserId,
@@ -115,7 +160,7 @@ pub async fn end(context: &Context, id: &str) -> Result<()> {
         users::check_may_manage(&transaction, &member)?;
         name = member.username;
     }
-    let which = Condition::all().add(Column::Id.eq(session.map(|session| session.id)));
+    let which = with_children(session.map(|session| session.id));
     close(&transaction, which, if is_own { SIGNED_OUT } else { REVOKED }).await?;
     Event::new(if is_own { "session.signOut" } else { "session.revoke" }, name)
         .record(&transaction)
@@ -139,7 +184,10 @@ pub async fn revoke_all(context: &Context, login: &str) -> Result<u64> {
 /// do not wait for each other.
 pub(super) async fn evict(context: &Context, user: &user::Model) -> Result<()> {
     let Some(cap) = context.settings().max_sessions_per_user else { return Ok(()) };
-    let sessions = Entity::find().filter(Column::UserId.eq(user.id)).filter(live(context));
+    let sessions = Entity::find()
+        .filter(Column::UserId.eq(user.id))
+        .filter(Column::ParentId.is_null())
+        .filter(live(context));
     if sessions.clone().count(&context.db()).await? <= cap.into() {
         return Ok(());
     }
@@ -151,9 +199,12 @@ pub(super) async fn evict(context: &Context, user: &user::Model) -> Result<()> {
         .select_only()
         .column(Column::Id)
         .into_query();
+    let root = Expr::from(Func::coalesce([Expr::col(Column::ParentId), Expr::col(Column::Id)]));
     close(
         &transaction,
-        Condition::all().add(Column::UserId.eq(user.id)).add(Column::Id.not_in_subquery(kept)),
+        Condition::all()
+            .add(Column::UserId.eq(user.id))
+            .add(sea_orm::ExprTrait::not_in_subquery(root, kept)),
         EVICTED,
     )
     .await?;

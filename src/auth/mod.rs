@@ -1,5 +1,7 @@
 //! Proving who is calling: passwords, external providers, second factors, and the sessions that they start.
 
+pub mod access_keys;
+pub mod applications;
 pub mod confirmation;
 pub mod credentials;
 pub mod external;

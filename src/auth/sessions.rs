@@ -86,6 +86,8 @@ pub(super) async fn open(
         id: SessionId::generate(),
         environment_id: transaction.environment.id,
         user_id: user.id,
+        parent_id: None,
+        proven_at: now,
         token_hash: secrets::hash(&token),
         method: proof.method,
         mobile,
@@ -128,8 +130,9 @@ pub async fn end(context: &Context) -> Result<bool> {
 /// For a change to how the user signs in, which someone at their unlocked screen must not make.
 pub fn require_fresh(context: &Context) -> Result<()> {
     context.user()?;
+    context.check_may_make_credentials()?;
     match context.caller.session().is_some_and(|session| {
-        context.now() - session.created_at < TimeDelta::minutes(FRESH_MINUTES)
+        context.now() - session.proven_at < TimeDelta::minutes(FRESH_MINUTES)
     }) {
         true => Ok(()),
         false => Err(Code::Forbidden.error(format!(

@@ -1,5 +1,11 @@
 //! `varco demo`.
 
+use axum::{
+    Router,
+    http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE},
+    response::Redirect,
+    routing::get,
+};
 use indexmap::IndexMap;
 
 use super::{
@@ -63,11 +69,34 @@ pub async fn run(store: &Store, Arguments { server }: Arguments) -> Result<()> {
         format!("  {username:<9} {}  {sees}", passwords.get(username).map_or("", String::as_str))
     });
     print(format!(
-        "The demo portal is running.\n\n  Sign in   {}\n  GraphiQL  {}\n\n  Username  Password          Sees\n{}\n\nIts data and mail are in {}. Ctrl-C stops it.",
+        "The demo portal is running.\n\n  Sign in   {}\n  Portal    {}/portal/\n  GraphiQL  {}\n\n  Username  Password          Sees\n{}\n\nIts data and mail are in {}. Ctrl-C stops it.",
         context.url("/auth/sign-in"),
+        context.app.public_url.origin().ascii_serialization(),
         context.url("/graphiql"),
         users.join("\n"),
         store.data_dir.display()
     ))?;
-    server.run().await
+    server.run(frontend()).await
+}
+
+/// The example frontend, as any web server would serve its folder.
+fn frontend() -> Router {
+    let policy = "default-src 'self'; base-uri 'none'; frame-ancestors 'none'";
+    let file = |content_type: &'static str, text: &'static str| {
+        get(async move || ([(CONTENT_TYPE, content_type), (CONTENT_SECURITY_POLICY, policy)], text))
+    };
+    Router::new()
+        .route("/portal", get(async || Redirect::to("/portal/")))
+        .route(
+            "/portal/",
+            file("text/html; charset=utf-8", include_str!("../../examples/portal/index.html")),
+        )
+        .route(
+            "/portal/portal.css",
+            file("text/css; charset=utf-8", include_str!("../../examples/portal/portal.css")),
+        )
+        .route(
+            "/portal/portal.js",
+            file("text/javascript; charset=utf-8", include_str!("../../examples/portal/portal.js")),
+        )
 }

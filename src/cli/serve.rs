@@ -2,6 +2,7 @@
 
 use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
+use axum::Router;
 use tokio::{
     net::TcpListener,
     sync::{oneshot, watch},
@@ -70,7 +71,7 @@ pub async fn run(store: &Store, Arguments { site, server }: Arguments) -> Result
             "There is no administrator yet. This link makes the first; it works once, within 24 hours:\n{link}"
         ))?;
     }
-    server.run().await
+    server.run(Router::new()).await
 }
 
 async fn apply_file(transaction: Transaction, file: &SiteFile) -> Result<(Context, Report)> {
@@ -129,15 +130,16 @@ impl Server {
     }
 
     /// On SIGTERM or Ctrl-C it takes no more connections, and lets requests and the mail in hand finish.
-    pub async fn run(self) -> Result<()> {
+    pub async fn run(self, more_routes: Router) -> Result<()> {
         let (stop, stopping) = watch::channel(false);
         let stopped = move || {
             let mut stopping = stopping.clone();
             async move { drop(stopping.wait_for(|stop| *stop).await) }
         };
         let asked_to_stop = termination()?;
-        let routes =
-            http::router(self.app.clone()).into_make_service_with_connect_info::<SocketAddr>();
+        let routes = http::router(self.app.clone())
+            .merge(more_routes)
+            .into_make_service_with_connect_info::<SocketAddr>();
         let listener = axum::serve::ListenerExt::tap_io(self.listener, |connection| {
             drop(connection.set_nodelay(true))
         });

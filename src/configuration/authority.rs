@@ -22,6 +22,11 @@ pub async fn check(
     seed: &SeedSpec,
 ) -> Result<()> {
     let policy = context.policy();
+    if seed.users.values().any(|user| user.password.is_some())
+        || changes.iter().any(|change| matches!(change.path.key(0), "providers" | "applications"))
+    {
+        context.check_may_make_credentials()?;
+    }
     if policy.is_administrator(&Level::Platform) {
         return Ok(());
     }

@@ -1,5 +1,6 @@
 //! Changing an environment's site. The command line and every GraphQL mutation end in [`apply`].
 
+pub mod applications;
 mod authority;
 pub mod edit;
 pub mod expectations;
@@ -101,6 +102,7 @@ pub async fn apply(
                     .to_owned(),
             );
         }
+        applications::follow(&transaction, &site.document).await?;
         transaction.replace_site(site).await?;
         report.losses = tables::reshape(&transaction, has_tables.then_some(&*old)).await?;
         report.losses.extend(removals::clear(&transaction, &old.site).await?);

@@ -6,7 +6,7 @@ use crate::{
     site::{
         Document, Path, Problem, Problems, SiteFile,
         diff::{Change, ChangeKind},
-        document::{Secret, SecretSlot, WebhookSpec},
+        document::{ApplicationKind, Secret, SecretSlot, WebhookSpec},
     },
 };
 
@@ -60,12 +60,16 @@ pub(super) async fn store(transaction: &Transaction, given: Vec<Given>) -> Resul
         }
     }
     let mut changes = Vec::new();
-    for Given { path, value, .. } in given {
+    for Given { path, recipient, value } in given {
         let (Some(Secret(secret)), name) = (value, path.to_string()) else { continue };
-        if path.key(0) == "webhooks" {
-            WebhookSpec::signing_key(&secret)
-                .map_err(|message| Problem::new(path.clone(), message))?;
-        }
+        let checked = match path.key(0) {
+            "webhooks" => WebhookSpec::signing_key(&secret).map(drop),
+            "applications" if recipient != format!("{:?}", ApplicationKind::Web) => {
+                Err("only an application of the kind `web` can keep a secret".to_owned())
+            }
+            _ => Ok(()),
+        };
+        checked.map_err(|message| Problem::new(path.clone(), message))?;
         vault::check_key(transaction).await?;
         if vault::get(transaction, &name).await?.as_ref() != Some(&secret) {
             vault::set(transaction, &name, Some(&secret)).await?;

@@ -1,22 +1,23 @@
 //! Who is calling, and where they stand.
 
-use std::{collections::HashMap, sync::Arc};
+use std::sync::Arc;
 
-use entity::{EnvironmentId, UserId, binding, mapped_grant, session, user};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryTrait};
+use entity::{EnvironmentId, UserId, application_token, binding, session, user};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
-use super::Context;
+use super::{Context, key::KeyInUse, member};
 use crate::{
     access::{Member, Policy, Standing},
     error::{Code, Error, Result},
     secrets,
     site::{
         Site,
-        organisation::Mapped,
         roles::{Binding, Level},
     },
 };
 
+/// The kind of an application's token that works as a session's own does.
+pub const ACCESS_TOKEN: &str = "access";
 /// The method of a session that a user of the home environment has in another.
 pub const GUEST: &str = "guest";
 
@@ -37,6 +38,7 @@ pub enum Identity {
         session: session::Model,
         username: String,
     },
+    Key(Arc<KeyInUse>),
     /// A user that the operator stands in for.
     StandIn {
         user: UserId,
@@ -84,7 +86,7 @@ impl Context {
         }) {
             Some((.., caller)) => caller,
             None => loop {
-                let caller = Arc::new(context.load_session(&token_hash).await?);
+                let caller = Arc::new(context.load_token(&token_hash).await?);
                 // Never cached: a guest's access changes with another environment's revision.
                 if matches!(caller.identity, Identity::Guest { .. }) {
                     break caller;
@@ -101,9 +103,20 @@ impl Context {
                 context.environment = confirmed;
             },
         };
-        match context.caller.session().is_some_and(|session| session.expires_at > self.now()) {
-            true => Ok(context),
-            false => Err(bad_token()),
+        let is_good = match &context.caller.identity {
+            Identity::Key(key) => key.admits(&context).await?,
+            _ => context.caller.session().is_some_and(|session| session.expires_at > self.now()),
+        };
+        if is_good { Ok(context) } else { Err(bad_token()) }
+    }
+
+    /// So that a stolen key cannot be traded for a way in that outlasts it.
+    pub fn check_may_make_credentials(&self) -> Result<()> {
+        match self.caller.identity {
+            Identity::Key(_) => {
+                Err(Code::Forbidden.error("an access key cannot change how anyone signs in"))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -113,8 +126,9 @@ impl Context {
             Identity::Anonymous => Ok(Caller::anonymous(self.site())),
             Identity::Operator => Ok(Caller::operator()),
             Identity::Session(session) | Identity::Guest { session, .. } => {
-                self.load_session(&session.token_hash).await
+                self.load_token(&session.token_hash).await
             }
+            Identity::Key(key) => self.load_token(&key.row.token_hash).await,
             Identity::StandIn { user, mobile } => self.load_stand_in(*user, *mobile).await,
         }
     }
@@ -153,17 +167,37 @@ impl Context {
         Ok(Caller { identity: Identity::StandIn { user, mobile }, member: Some(member), standing })
     }
 
-    async fn load_session(&self, token_hash: &str) -> Result<Caller> {
-        let session = session::Entity::find()
-            .filter(session::Column::TokenHash.eq(token_hash))
-            .filter(session::Column::EnvironmentId.eq(self.environment.id))
-            .filter(session::Column::EndedAt.is_null());
-        let session = session.one(&self.db()).await?.ok_or_else(bad_token)?;
-        let second_factor = session.second_factor;
-        let caller = if session.method == GUEST {
-            self.load_guest(session).await?
-        } else {
-            self.load_own(session).await?
+    async fn load_token(&self, token_hash: &str) -> Result<Caller> {
+        let (caller, second_factor) = match self.session_of(token_hash).await? {
+            Some(session) => {
+                let second_factor = session.second_factor;
+                (
+                    if session.method == GUEST {
+                        self.load_guest(session).await?
+                    } else {
+                        self.load_own(session).await?
+                    },
+                    second_factor,
+                )
+            }
+            None => {
+                let key = KeyInUse::find(self, token_hash).await?.ok_or_else(bad_token)?;
+                let member = Some(member(self, key.row.user_id).await?)
+                    .filter(|member| member.active)
+                    .ok_or_else(bad_token)?;
+                let (standing, second_factor) = (
+                    Standing { read_only: key.row.read_only, ..Standing::of(self.site(), &member) },
+                    key.row.second_factor,
+                );
+                (
+                    Caller {
+                        identity: Identity::Key(Arc::new(key)),
+                        member: Some(member),
+                        standing,
+                    },
+                    second_factor,
+                )
+            }
         };
         // The user may have come to need one since they signed in.
         match second_factor
@@ -172,6 +206,27 @@ impl Context {
             true => Ok(caller),
             false => Err(bad_token()),
         }
+    }
+
+    /// For an application's access token, its session with the token's hash and expiry.
+    async fn session_of(&self, token_hash: &str) -> Result<Option<session::Model>> {
+        let open = session::Entity::find()
+            .filter(session::Column::EnvironmentId.eq(self.environment.id))
+            .filter(session::Column::EndedAt.is_null());
+        if let Some(session) =
+            open.clone().filter(session::Column::TokenHash.eq(token_hash)).one(&self.db()).await?
+        {
+            return Ok(Some(session));
+        }
+        let token = application_token::Entity::find_by_id(token_hash)
+            .filter(application_token::Column::Kind.eq(ACCESS_TOKEN));
+        let Some(application_token::Model { token_hash, session_id, expires_at, .. }) =
+            token.one(&self.db()).await?
+        else {
+            return Ok(None);
+        };
+        let session = open.filter(session::Column::Id.eq(session_id)).one(&self.db()).await?;
+        Ok(session.map(|session| session::Model { token_hash, expires_at, ..session }))
     }
 
     async fn load_own(&self, session: session::Model) -> Result<Caller> {
@@ -208,50 +263,4 @@ pub async fn guest_bindings(
         level => (level == Level::Guest(there)).then(|| Binding::everywhere(&row.role)),
     };
     Ok(rows.into_iter().filter_map(as_seen).collect())
-}
-
-pub async fn member(context: &Context, id: UserId) -> Result<Member> {
-    members(context, Some(&[id]))
-        .await?
-        .pop()
-        .ok_or_else(|| Code::NotFound.error("there is no such user"))
-}
-
-/// A page of the environment's users, or all of them.
-pub async fn members(context: &Context, only: Option<&[UserId]>) -> Result<Vec<Member>> {
-    let users = user::Entity::find()
-        .filter(user::Column::EnvironmentId.eq(context.environment.id))
-        .apply_if(only, |query, ids| query.filter(user::Column::Id.is_in(ids.to_vec())));
-    let of_environment = binding::Column::EnvironmentId.eq(context.environment.id);
-    let bindings = binding::Entity::find()
-        .filter(only.map_or(of_environment, |ids| binding::Column::UserId.is_in(ids.to_vec())));
-
-    let mut held = HashMap::<_, Vec<_>>::new();
-    for row in bindings.all(&context.db()).await? {
-        let binding = Level::from_stored(&row.level, &row.target)
-            .map(|level| Binding { role: row.role, level });
-        held.entry(row.user_id).or_default().extend(binding);
-    }
-    let of_environment = mapped_grant::Column::EnvironmentId.eq(context.environment.id);
-    let grants = mapped_grant::Entity::find().filter(
-        only.map_or(of_environment, |ids| mapped_grant::Column::UserId.is_in(ids.to_vec())),
-    );
-    let mut mapped = HashMap::<_, Mapped>::new();
-    // A grant goes with its mapping, so most sites are spared this read.
-    if context.site().document.maps_claims() {
-        for row in grants.all(&context.db()).await? {
-            mapped.entry(row.user_id).or_default().add_stored(&row.kind, row.name);
-        }
-    }
-    let member = |user::Model { id, username, contact_id, active, tracked, position, .. }| Member {
-        id,
-        tracked,
-        username,
-        contact_id,
-        active,
-        position,
-        bindings: held.remove(&id).unwrap_or_default(),
-        mapped: mapped.remove(&id).unwrap_or_default(),
-    };
-    Ok(users.all(&context.db()).await?.into_iter().map(member).collect())
 }

@@ -4,15 +4,18 @@ mod administrators;
 mod app;
 mod caller;
 mod environment;
+pub mod key;
+mod members;
 mod transaction;
 pub mod vault;
 
 use std::{net::IpAddr, sync::Arc};
 
 pub use app::App;
-pub use caller::{Caller, GUEST, Identity, guest_bindings, member, members};
+pub use caller::{ACCESS_TOKEN, Caller, GUEST, Identity, guest_bindings};
 use chrono::{DateTime, Utc};
 pub use environment::{Environment, HOME, blank_row, find};
+pub use members::{member, members};
 use sea_orm::{DatabaseExecutor, DatabaseTransaction};
 pub use transaction::{Transaction, Writes};
 

@@ -29,6 +29,7 @@ pub struct NewUser {
 
 pub async fn create(context: &Context, new: NewUser) -> Result<(Context, user::Model)> {
     context.require(USERS_CREATE)?;
+    context.check_may_make_credentials()?;
     let email = new.email.as_deref().map(value::email).transpose().blame("email")?;
     let given = new.contact_id.map(|id| RecordId(id.parse().unwrap_or_default()));
     let mut user =
@@ -70,6 +71,7 @@ pub async fn update(
 ) -> Result<(Context, user::Model)> {
     let transaction = context.begin(Writes::Access).await?;
     let mut user = users::managed(&transaction, login, USERS_UPDATE).await?;
+    transaction.check_may_make_credentials()?;
     let email = email.map_or(user.email.clone(), |email| email.map(names::fold));
     let confirmed = confirmed.unwrap_or(user.email_confirmed && email == user.email);
     users::set_email(&transaction, &mut user, email.as_deref(), confirmed, "user.update").await?;

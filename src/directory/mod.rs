@@ -23,7 +23,7 @@ use crate::{
 };
 
 /// The stored account of a contact, whoever may see it.
-async fn account_of(context: &Context, contact: Uuid) -> Result<Option<Uuid>> {
+pub(crate) async fn account_of(context: &Context, contact: Uuid) -> Result<Option<Uuid>> {
     let account =
         store::cell(context, CONTACT, contact, Column::Field(contact::ACCOUNT.field), Lock::None)
             .await?;

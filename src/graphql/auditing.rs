@@ -14,7 +14,8 @@ use crate::{
 };
 
 /// The arguments that say what a field is about. None of them is ever a secret.
-const NAMING: [&str; 7] = ["environment", "username", "name", "provider", "type", "id", "number"];
+const NAMING: [&str; 8] =
+    ["environment", "username", "name", "clientId", "provider", "type", "id", "number"];
 
 /// The root fields that have met a guard, by response key, each with the action that it names.
 #[derive(Default)]

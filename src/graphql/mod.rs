@@ -114,6 +114,11 @@ impl Gateway {
             Ok(operation) if operation.is_mutation && queries_only => {
                 return Ok(Outcome::NotAQuery);
             }
+            Ok(operation) if operation.is_mutation && context.caller.standing.read_only => {
+                return Ok(Outcome::Rejected(vec![render_error(
+                    &context.refusal("this access key is read-only"),
+                )]));
+            }
             Ok(operation) => operation,
             Err(errors) => return Ok(Outcome::Rejected(errors)),
         };

@@ -7,9 +7,9 @@ use async_graphql::{EmptySubscription, MergedObject, Schema, ValidationMode};
 
 use super::{
     management::{
-        access, audit, credentials, environments, history, invitations, mail, model, profile,
-        providers, roles, sessions, settings, sharing, site, users, versions, workflows,
-        workspaces,
+        access, access_keys, applications, audit, credentials, environments, history, invitations,
+        mail, model, profile, providers, roles, sessions, settings, sharing, site, users, versions,
+        workflows, workspaces,
     },
     records::{self, RecordMutations, RecordQueries},
 };
@@ -38,6 +38,8 @@ pub struct Query(
     workspaces::WorkspaceQueries,
     providers::ProviderQueries,
     audit::AuditQueries,
+    applications::ApplicationQueries,
+    access_keys::AccessKeyQueries,
 );
 
 /// Everything that can be changed. Each field is one transaction.
@@ -57,6 +59,8 @@ pub struct Mutation(
     sharing::SharingMutations,
     model::ModelMutations,
     site::SiteMutations,
+    applications::ApplicationMutations,
+    access_keys::AccessKeyMutations,
     versions::VersionMutations,
     environments::EnvironmentMutations,
     workspaces::WorkspaceMutations,

@@ -122,22 +122,23 @@ async fn answer(
     }
 }
 
+/// An error if there is an `Authorization` header of another form.
+pub(super) fn bearer(headers: &HeaderMap) -> Result<Option<&str>, Error> {
+    let Some(authorization) = headers.get(header::AUTHORIZATION) else { return Ok(None) };
+    match authorization.to_str().ok().and_then(|text| text.split_once(' ')) {
+        Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => Ok(Some(token.trim())),
+        _ => Err(Code::Unauthenticated.error("the Authorization header must be `Bearer TOKEN`")),
+    }
+}
+
 /// Credentials that are there and do not work never fall back to anonymous access.
 pub(super) async fn authenticate(
     anonymous: &Context,
     parts: &Parts,
     jar: &mut CookieJar,
 ) -> Result<Context, Error> {
-    if let Some(authorization) = parts.headers.get(header::AUTHORIZATION) {
-        let bearer = authorization
-            .to_str()
-            .ok()
-            .and_then(|text| text.split_once(' '))
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-        let (_, token) = bearer.ok_or_else(|| {
-            Code::Unauthenticated.error("the Authorization header must be `Bearer TOKEN`")
-        })?;
-        return anonymous.with_token(token.trim()).await;
+    if let Some(token) = bearer(&parts.headers)? {
+        return anonymous.with_token(token).await;
     }
     let sent = CookieJar::from_headers(&parts.headers);
     let Some(cookie) = sent.get(&cookies::session_name(anonymous)) else {

@@ -2,10 +2,12 @@
 
 mod assets;
 mod audit;
+mod check;
 mod cookies;
 mod graphiql;
 mod graphql;
 mod observe;
+mod openid;
 mod origins;
 mod pages;
 mod transfer;
@@ -18,7 +20,7 @@ use axum::{
     extract::{DefaultBodyLimit, State},
     http::StatusCode,
     middleware,
-    routing::get,
+    routing::{any, get},
 };
 
 use crate::{context::App, error::Code, graphql::Gateway};
@@ -35,6 +37,8 @@ pub fn router(app: Arc<App>) -> Router {
         .route("/graphql", get(graphql::handle).post(graphql::handle).options(graphql::preflight))
         .route("/graphiql", get(graphiql::show))
         .route("/audit/export", get(audit::export).post(audit::export).options(graphql::preflight))
+        .route("/auth/check", any(check::handle))
+        .merge(openid::routes())
         .merge(pages::routes())
         .merge(transfer::routes(&app.limits.import))
         .route("/healthz", get(async || "ok\n"))

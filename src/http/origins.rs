@@ -2,7 +2,10 @@
 
 use axum::http::{HeaderMap, HeaderValue, header};
 
-use crate::context::Context;
+use crate::{
+    context::Context,
+    site::{document::ApplicationKind, urls},
+};
 
 /// Whether the browser says that the request comes from a page that may use the cookie.
 pub fn is_allowed(context: &Context, headers: &HeaderMap) -> bool {
@@ -17,13 +20,32 @@ fn listed<'a>(context: &Context, headers: &'a HeaderMap) -> Option<&'a HeaderVal
     headers.get(header::ORIGIN).filter(|origin| allowed.any(|allowed| *origin == allowed.as_str()))
 }
 
+/// It may call with a token, but not with the cookie.
+fn of_application<'a>(context: &Context, headers: &'a HeaderMap) -> Option<&'a HeaderValue> {
+    let in_browsers = context
+        .site()
+        .document
+        .applications
+        .values()
+        .filter(|application| application.kind == ApplicationKind::Spa);
+    let mut uris = in_browsers
+        .flat_map(|application| &application.redirect_uris)
+        .filter_map(|uri| urls::web(uri).ok());
+    headers
+        .get(header::ORIGIN)
+        .filter(|origin| uris.any(|uri| **origin == uri.origin().ascii_serialization()))
+}
+
 /// The CORS headers of a response: none but `Vary` for an origin that is not listed.
 pub fn cors(context: &Context, request: &HeaderMap) -> HeaderMap {
     let mut headers = HeaderMap::from_iter([(header::VARY, HeaderValue::from_static("origin"))]);
-    if let Some(origin) = listed(context, request) {
+    let with_cookie = listed(context, request);
+    if with_cookie.is_some() {
+        headers.insert(header::ACCESS_CONTROL_ALLOW_CREDENTIALS, HeaderValue::from_static("true"));
+    }
+    if let Some(origin) = with_cookie.or_else(|| of_application(context, request)) {
         headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone());
         for (name, value) in [
-            (header::ACCESS_CONTROL_ALLOW_CREDENTIALS, "true"),
             (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST"),
             (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type"),
             (header::ACCESS_CONTROL_EXPOSE_HEADERS, "x-request-id"),

@@ -7,6 +7,8 @@ use axum::{
     http::request::Parts,
 };
 
+use axum_extra::extract::CookieJar;
+
 use super::Server;
 use crate::{
     context::Context,
@@ -31,6 +33,23 @@ pub async fn context(server: &Server, parts: &mut Parts) -> Result<Context> {
         .branding
         .language(by_preference(values("accept-language").next().unwrap_or_default()));
     Ok(context)
+}
+
+/// Signed in if the cookie is good. Only a sign-in's own token counts there, so that neither an
+/// application's token nor an access key can be traded for more.
+pub async fn by_cookie(anonymous: Context, cookies: &CookieJar) -> Result<Context> {
+    let Some(cookie) = cookies.get(&super::cookies::session_name(&anonymous)) else {
+        return Ok(anonymous);
+    };
+    match anonymous.with_token(cookie.value()).await {
+        Ok(context)
+            if context.caller.session().is_some_and(|session| session.parent_id.is_none()) =>
+        {
+            Ok(context)
+        }
+        Err(error) if error.code != Code::Unauthenticated => Err(error),
+        _ => Ok(anonymous),
+    }
 }
 
 fn by_preference(accept_language: &str) -> impl Iterator<Item = Language> {

@@ -3,6 +3,7 @@
 pub const ADMINISTRATOR: &str = "Administrator";
 
 pub const ACTIVITY_READ: &str = "activity.read";
+pub const APPLICATIONS_BIND: &str = "applications.bind";
 pub const AUDIT_READ: &str = "audit.read";
 pub const BRANDING_READ: &str = "branding.read";
 pub const BRANDING_WRITE: &str = "branding.write";
@@ -75,7 +76,7 @@ const WRITER: &[&str] = &[
 const MANAGER: &[&str] =
     &[INVITATIONS_READ, INVITATIONS_WRITE, ROLES_READ, SETTINGS_READ, SETTINGS_WRITE, AUDIT_READ];
 const VIEWER: &[&str] = &[ENVIRONMENTS_READ, USERS_READ, PROVIDERS_READ];
-const EDITOR: &[&str] = &["applications.bind"];
+const EDITOR: &[&str] = &[APPLICATIONS_BIND];
 const OPERATOR: &[&str] =
     &[ENVIRONMENTS_CREATE, ENVIRONMENTS_UPDATE, ENVIRONMENTS_SUSPEND, ENVIRONMENTS_DELETE];
 const ADMINISTRATOR_ONLY: &[&str] = &[

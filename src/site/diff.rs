@@ -40,6 +40,10 @@ impl Change {
             ("settings", _) => actions::SETTINGS_WRITE,
             ("providers", _) if self.path.key(2) == "logo" => actions::SAML_LOGO_WRITE,
             ("providers", _) => actions::PROVIDERS_WRITE,
+            ("applications", _) if matches!(self.path.key(2), "redirectUris" | "signOutUris") => {
+                actions::REDIRECT_URIS_WRITE
+            }
+            ("applications", _) => actions::APPLICATIONS_BIND,
             ("mailTemplates", _)
                 if self.kind == ChangeKind::Remove && self.path.key(3).is_empty() =>
             {
@@ -96,6 +100,8 @@ fn sections(document: &Document) -> Map<String, Value> {
         "groups": document.groups,
         "sharing": document.sharing,
         "providers": document.providers,
+        "applications": document.applications,
+        "pages": Map::from_iter(document.pages.iter().map(|page| (page.path.clone(), serde_json::json!(page)))),
         "mailTemplates": document.mail_templates,
         "webhooks": document.webhooks,
         "workflows": document.workflows,

@@ -10,6 +10,7 @@ pub mod filter;
 pub mod model;
 pub mod names;
 pub mod organisation;
+pub mod paths;
 pub mod predicate;
 mod problem;
 pub mod roles;

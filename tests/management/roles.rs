@@ -28,6 +28,9 @@ const FIELDS: &[(&str, &str)] = &[
         "redeemInvitation unlinkIdentity changePassword changeEmail beginSecondFactor confirmSecondFactor renewRecoveryCodes",
     ),
     ("", "removeSecondFactor workspaces enterEnvironment"),
+    ("", "readablePages createAccessKey regenerateAccessKey setAccessKeyValidity deleteAccessKey"),
+    ("applications.bind", "bindClientApplication unbindClientApplication rotateSigningKey"),
+    ("redirectUris.read|applications.bind", "clientApplications"),
     ("activity.read", "userSessions signInFailures signInExemptions recentActivity"),
     ("audit.read", "auditEvents setUserTracked"),
     ("branding.read", "siteBranding"),
@@ -53,7 +56,7 @@ const FIELDS: &[(&str, &str)] = &[
     ("providers.read", "providers"),
     ("providers.write", "createProvider updateProvider deleteProvider testProvider"),
     ("redirectUris.read", "landingUrls"),
-    ("redirectUris.write", "updateLandingUrls"),
+    ("redirectUris.write", "updateLandingUrls setRedirectUris"),
     (
         "roles.assign",
         "assignRole unassignRole setPosition addEnvironmentGuest removeEnvironmentGuest",
@@ -62,7 +65,7 @@ const FIELDS: &[(&str, &str)] = &[
         "roles.read",
         "roles role accessProfiles userGroups sharingRules recordTypes explain whoCan environmentGuests",
     ),
-    ("roles.read", "siteFile siteVersions siteDifferences"),
+    ("roles.read", "siteFile siteVersions siteDifferences pageRules"),
     (
         "roles.write",
         "createRole updateRole deleteRole createAccessProfile updateAccessProfile deleteAccessProfile",
@@ -71,17 +74,17 @@ const FIELDS: &[(&str, &str)] = &[
         "roles.write",
         "createUserGroup updateUserGroup deleteUserGroup createSharingRule updateSharingRule deleteSharingRule",
     ),
-    ("roles.write", "applySite saveSiteVersion restoreSiteVersion"),
+    ("roles.write", "applySite saveSiteVersion restoreSiteVersion setPageRules"),
     ("samlLogo.write", "setSamlLogo"),
     ("samlMetadata.read", "samlMetadata"),
     ("sender.read", "mailSender"),
     ("sender.write", "updateMailSender"),
     ("settings.read", "siteSettings"),
     ("settings.write", "updateSiteSettings"),
-    ("tokens.revoke", "endSession revokeSessions"),
+    ("tokens.revoke", "endSession revokeSessions revokeRefreshTokens"),
     ("users.create", "createUser"),
     ("users.delete", "deleteUser"),
-    ("users.read", "user users"),
+    ("users.read", "user users accessKeys"),
     (
         "users.update",
         "updateUser setUserActive setUserPassword resetSecondFactor unblockSignIn setSignInExemption",
@@ -118,7 +121,10 @@ async fn each_role_opens_exactly_the_fields_of_its_actions() {
             let (action, _) = row.unwrap_or_else(|| panic!("the table lacks `{}`", call.field));
             if !action.is_empty() {
                 let (holds, answer) = (
-                    actions.join(" ").split(' ').any(|held| held == *action),
+                    actions
+                        .join(" ")
+                        .split(' ')
+                        .any(|held| action.split('|').any(|wanted| wanted == held)),
                     client.ask(&call.query).await,
                 );
                 assert_eq!(

@@ -136,6 +136,7 @@ pub async fn confirm(context: &Context, code: &str) -> Result<Vec<String>> {
 }
 
 pub async fn renew_recovery_codes(context: &Context, code: &str) -> Result<Vec<String>> {
+    context.check_may_make_credentials()?;
     let user = users::me(context).await?;
     let transaction = prove(context.begin(Writes::Data).await?, &user, code).await?;
     let codes = replace_recovery_codes(&transaction, user.id).await?;
@@ -145,6 +146,7 @@ pub async fn renew_recovery_codes(context: &Context, code: &str) -> Result<Vec<S
 }
 
 pub async fn remove(context: &Context, code: &str) -> Result<()> {
+    context.check_may_make_credentials()?;
     let transaction = context.begin(Writes::Data).await?;
     let user = users::me(&transaction).await?;
     if transaction.policy().needs_second_factor() {
@@ -160,6 +162,7 @@ pub async fn remove(context: &Context, code: &str) -> Result<()> {
 pub async fn reset(context: &Context, login: &str) -> Result<(Context, user::Model)> {
     let transaction = context.begin(Writes::Access).await?;
     let mut user = users::managed(&transaction, login, USERS_UPDATE).await?;
+    transaction.check_may_make_credentials()?;
     Entity::delete_by_id(user.id).exec(&transaction.db()).await?;
     user.credential_version += 1;
     users::save(&transaction, &user).await?;

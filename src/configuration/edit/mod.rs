@@ -13,10 +13,10 @@ use crate::{
     error::{Code, Error, Result},
     site::{
         Document, Path,
-        actions::{MODEL_WRITE, ROLES_WRITE, WORKFLOWS_WRITE},
+        actions::{APPLICATIONS_BIND, MODEL_WRITE, ROLES_WRITE, WORKFLOWS_WRITE},
         document::{
-            self, FieldSpec, GroupSpec, ProfileSpec, RoleSpec, RuleSpec, TypeSpec, WebhookSpec,
-            WorkflowSpec,
+            self, ApplicationSpec, FieldSpec, GroupSpec, ProfileSpec, RoleSpec, RuleSpec, TypeSpec,
+            WebhookSpec, WorkflowSpec,
         },
         roles::Level,
         unknown,
@@ -30,6 +30,12 @@ pub enum Edit {
     Copy(String, Map<String, Value>),
     Update(Map<String, Value>),
     Delete,
+}
+
+impl Edit {
+    pub fn set(exists: bool, keys: Map<String, Value>) -> Self {
+        if exists { Self::Update(keys) } else { Self::Create(keys) }
+    }
 }
 
 /// A kind of named entry in the site.
@@ -66,6 +72,7 @@ entries! {
     GroupSpec: "group" in groups needs ROLES_WRITE;
     RuleSpec: "sharing rule" in sharing needs ROLES_WRITE;
     TypeSpec: "type" in types needs MODEL_WRITE;
+    ApplicationSpec: "application" in applications needs APPLICATIONS_BIND;
     WebhookSpec: "webhook" in webhooks needs WORKFLOWS_WRITE;
     WorkflowSpec: "workflow" in workflows needs WORKFLOWS_WRITE;
 }

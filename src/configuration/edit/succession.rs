@@ -107,7 +107,7 @@ async fn hand_over(
 }
 
 fn forget_role(document: &mut Document, name: &str, successor: &str) {
-    let Document { roles, groups, sharing, .. } = document;
+    let Document { roles, groups, sharing, pages, .. } = document;
     for held in
         groups.values_mut().flat_map(|group| &mut group.holds).filter(|held| held.role == name)
     {
@@ -118,6 +118,7 @@ fn forget_role(document: &mut Document, name: &str, successor: &str) {
     let lists = (of_rules
         .flat_map(|SubjectsSpec { roles, roles_and_below, .. }| [roles, roles_and_below]))
     .chain(groups.values_mut().flat_map(|group| [&mut group.roles, &mut group.roles_and_below]))
+    .chain(pages.iter_mut().flat_map(|page| [&mut page.read, &mut page.change]))
     .chain(roles.values_mut().map(|role| &mut role.may_assign));
     lists.for_each(|list| list.retain(|role| role != name));
 }

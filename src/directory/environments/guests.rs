@@ -67,9 +67,11 @@ pub async fn enter(context: &Context, name: &str) -> Result<(String, session::Mo
         .transpose()?;
     let id = there.as_ref().map_or(EnvironmentId::generate(), |there| there.id);
     let bindings = context::guest_bindings(&transaction, me.id, id).await?;
-    let (Some(there), Some(session), false) =
-        (there, transaction.caller.session(), bindings.is_empty())
-    else {
+    let (Some(there), Some(session), false) = (
+        there,
+        transaction.caller.session().filter(|session| session.parent_id.is_none()),
+        bindings.is_empty(),
+    ) else {
         return Err(transaction.refusal("you hold no role in that environment"));
     };
     if there.is_suspended(transaction.now()) {
@@ -87,6 +89,7 @@ pub async fn enter(context: &Context, name: &str) -> Result<(String, session::Mo
         environment_id: there.id,
         token_hash: secrets::hash(&token),
         method: GUEST.to_owned(),
+        parent_id: Some(session.id),
         address: transaction.address.map(|address| address.to_string()),
         created_at: transaction.now(),
         ..session.clone()

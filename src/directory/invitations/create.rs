@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use super::{CODE_PURPOSE, Invitation, Kind, Remit, roles_of};
 use crate::{
-    access::Member,
+    access::{Member, Policy, Standing},
     audit::Event,
     context::{Context, Writes},
     directory::{account_of, bindings, own_account, users},
@@ -64,6 +64,10 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
         Remit::All => None,
     };
     check_roles(&transaction, &roles, within.is_some())?;
+    let redeemer = Standing::if_active(transaction.site(), &newcomer_with(roles.iter().cloned()));
+    if (Policy { site: transaction.site(), standing: &redeemer }).holds_any_action() {
+        transaction.check_may_make_credentials()?;
+    }
     let contacts = contacts(&transaction, &new.contact_ids, within).await?;
     let account = account(&transaction, new.account_id.as_deref(), within).await?;
 

@@ -39,7 +39,7 @@ pub enum UserSessionStatus {
 pub struct UserSession {
     /// The session's id, which is not its token.
     id: ID,
-    /// `password`, `provider:NAME`, or `operator` for a token from the command line.
+    /// `password`, `provider:NAME`, `application:ID`, `guest`, or `operator` for a token from the command line.
     kind: String,
     /// The network address that it came from.
     address: Option<String>,

@@ -1,6 +1,8 @@
 //! The built-in part of the schema. Doc comments on its types and fields are their descriptions.
 
 pub mod access;
+pub mod access_keys;
+pub mod applications;
 pub mod audit;
 pub mod credentials;
 mod edits;

@@ -67,6 +67,10 @@ pub struct SiteSettings {
     allowed_origins: Option<Vec<String>>,
     /// How long a sign-in lasts.
     session_hours: Option<i32>,
+    /// How long an application's access and ID tokens last.
+    access_token_minutes: Option<i32>,
+    /// How long an application can refresh them without a new sign-in.
+    refresh_token_days: Option<i32>,
     /// One more sign-in than this ends the user's oldest session.
     max_sessions_per_user: Option<i32>,
     /// At least 8.

@@ -2,7 +2,7 @@
 
 use async_graphql::{Context, Enum, ID, InputObject, Object, SimpleObject};
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Map;
 
 use super::edits;
 use crate::{
@@ -132,10 +132,6 @@ impl WorkflowQueries {
     }
 }
 
-fn create_or_update(exists: bool, keys: Map<String, Value>) -> Edit {
-    if exists { Edit::Update(keys) } else { Edit::Create(keys) }
-}
-
 #[derive(Default)]
 pub struct WorkflowMutations;
 
@@ -151,8 +147,7 @@ impl WorkflowMutations {
     ) -> Result<Option<InvitationWorkflow>> {
         let keys =
             Map::from_iter([("steps".to_owned(), steps.into_iter().map(|step| step.0).collect())]);
-        let edit =
-            create_or_update(context(ctx).site().document.workflows.contains_key(&name), keys);
+        let edit = Edit::set(context(ctx).site().document.workflows.contains_key(&name), keys);
         edits::find(
             &edit::entry::<WorkflowSpec>(context(ctx), &name, edit, false)
                 .await?
@@ -185,7 +180,7 @@ impl WorkflowMutations {
         name: String,
         input: WebhookEndpointInput,
     ) -> Result<Option<WebhookEndpoint>> {
-        let edit = create_or_update(
+        let edit = Edit::set(
             context(ctx).site().document.webhooks.contains_key(&name),
             edits::keys(ctx, &input)?,
         );

@@ -1,6 +1,7 @@
 //! The hosted pages. They work without JavaScript.
 
 mod account;
+mod applications;
 mod challenge;
 mod external;
 pub mod home;
@@ -39,6 +40,7 @@ pub fn routes() -> Router<Server> {
         .route("/auth/confirm", get(mailed::show_confirm).post(mailed::submit_confirm))
         .route("/auth/theme.css", get(theme::style_sheet))
         .merge(account::routes())
+        .merge(applications::routes())
         .merge(external::routes())
 }
 

@@ -8,6 +8,8 @@ use axum::{
     response::{Html, IntoResponse, Response},
 };
 
+use url::{Host, Url};
+
 use super::{
     Visitor,
     page::{Item, Page},
@@ -16,7 +18,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     http::status,
-    site::{document::Language, urls},
+    site::document::Language,
 };
 
 const ICON: &str = "/assets/icon.svg";
@@ -96,8 +98,22 @@ impl Visitor {
             .flatten()
             .chain(&landing.return_urls)
             .chain(&settings.allowed_origins);
+        let of_applications = self
+            .context
+            .site()
+            .document
+            .applications
+            .values()
+            .flat_map(|application| application.all_uris());
+        // A policy cannot name an IPv6 address, nor more of an app's URI than its scheme.
+        let source = |url: Url| match url.host() {
+            Some(Host::Domain(_) | Host::Ipv4(_)) if url.is_special() => {
+                url.origin().ascii_serialization()
+            }
+            _ => format!("{}:", url.scheme()),
+        };
         let origins =
-            targets.filter_map(|url| Some(urls::web(url).ok()?.origin().ascii_serialization()));
+            targets.chain(of_applications).filter_map(|url| Url::parse(url).ok()).map(source);
         (self.jar(), drawing.respond(error, origins.collect())).into_response()
     }
 

@@ -82,13 +82,7 @@ impl Visitor {
             (visit::context(server, parts).await?, CookieJar::from_headers(&parts.headers));
         let known =
             jar.get(&cookies::browser_name(&anonymous)).map(|cookie| cookie.value().to_owned());
-        let context = match jar.get(&cookies::session_name(&anonymous)) {
-            Some(cookie) => match anonymous.with_token(cookie.value()).await {
-                Err(error) if error.code == Code::Unauthenticated => anonymous,
-                signed_in => signed_in?,
-            },
-            None => anonymous,
-        };
+        let context = visit::by_cookie(anonymous, &jar).await?;
         let mut visitor = Self {
             context,
             browser: known

@@ -1,5 +1,6 @@
 //! Checks a document and resolves its names: what comes out needs no further checking.
 
+mod applications;
 mod permissions;
 mod providers;
 mod roles;
@@ -30,6 +31,7 @@ impl Site {
         site.rules = sharing::rules(&site, &mut problems);
         sharing::check_default_owners(&site, &mut problems);
         providers::check(&site, &mut problems);
+        applications::check(&site, &mut problems);
         webhooks::check(&site, &mut problems);
         workflows::check(&site, &mut problems);
         problems.or(site)

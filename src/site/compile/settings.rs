@@ -21,6 +21,8 @@ pub fn check(document: &Document, problems: &mut Problems) {
         ("passwordExpiryDays", settings.password_expiry_days.unwrap_or(1), 1),
         ("auditRetentionDays", settings.audit_retention_days.unwrap_or(1), 1),
         ("trialDays", settings.trial_days, 1),
+        ("accessTokenMinutes", settings.access_token_minutes, 1),
+        ("refreshTokenDays", settings.refresh_token_days, 1),
         ("minPasswordLength", settings.min_password_length, 8),
         ("maxFailuresPerUser", settings.max_failures_per_user, 1),
         ("maxFailuresPerAddress", settings.max_failures_per_address, 1),

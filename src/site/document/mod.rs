@@ -1,6 +1,7 @@
 //! The site file as it is written. Doc comments here become its JSON Schema's descriptions.
 
 mod access;
+mod applications;
 mod examples;
 mod providers;
 mod secret;
@@ -14,6 +15,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use access::*;
+pub use applications::*;
 pub use examples::*;
 pub use providers::*;
 pub use secret::*;
@@ -55,6 +57,12 @@ pub struct Document {
     pub sharing: IndexMap<String, RuleSpec>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub providers: IndexMap<String, ProviderSpec>,
+    /// By client id.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub applications: IndexMap<String, ApplicationSpec>,
+    /// What `/auth/check` tells a reverse proxy.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub pages: Vec<PageSpec>,
     /// By name and language: the site's own mails, and its wording of the built-in ones.
     #[serde(default, skip_serializing_if = "is_default")]
     pub mail_templates: IndexMap<String, IndexMap<Language, TemplateSpec>>,
@@ -84,6 +92,8 @@ impl Default for Document {
             groups: IndexMap::new(),
             sharing: IndexMap::new(),
             providers: IndexMap::new(),
+            applications: IndexMap::new(),
+            pages: Vec::new(),
             mail_templates: IndexMap::new(),
             webhooks: IndexMap::new(),
             workflows: IndexMap::new(),
@@ -96,7 +106,11 @@ impl Default for Document {
 impl Document {
     pub fn secrets(&mut self) -> Vec<SecretSlot<'_>> {
         let of_providers = self.providers.iter_mut().flat_map(|(name, spec)| spec.secrets(name));
-        of_providers.chain(self.webhooks.iter_mut().map(|(name, spec)| spec.secret(name))).collect()
+        let of_applications = self.applications.iter_mut().map(|(id, spec)| spec.secret(id));
+        of_providers
+            .chain(of_applications)
+            .chain(self.webhooks.iter_mut().map(|(name, spec)| spec.secret(name)))
+            .collect()
     }
 }
 

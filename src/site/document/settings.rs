@@ -26,6 +26,10 @@ pub struct Settings {
     pub allowed_origins: Vec<String>,
     /// How long a sign-in lasts.
     pub session_hours: u16,
+    /// How long an application's access and ID tokens last.
+    pub access_token_minutes: u16,
+    /// How long an application can refresh them without a new sign-in.
+    pub refresh_token_days: u16,
     /// One more sign-in than this ends the user's oldest session.
     #[serde(skip_serializing_if = "is_default")]
     pub max_sessions_per_user: Option<u16>,
@@ -66,6 +70,8 @@ impl Default for Settings {
             store_profiles: true,
             allowed_origins: Vec::new(),
             session_hours: 7 * 24,
+            access_token_minutes: 15,
+            refresh_token_days: 30,
             max_sessions_per_user: None,
             min_password_length: 8,
             password_expiry_days: None,

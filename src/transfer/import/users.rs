@@ -50,6 +50,7 @@ const MAX_ARGON2_PASSES: u32 = 10;
 
 pub fn require(context: &Context) -> Result<()> {
     context.require(USERS_CREATE)?;
+    context.check_may_make_credentials()?;
     tools::require(context, &context.site().model[CONTACT], Right::Import)
 }
 

@@ -9,7 +9,7 @@ import { createDatabase, databaseKind } from "./database.js";
 import { outputDir, temporaryDir } from "./paths.js";
 import { freePort, startProcess } from "./processes.js";
 
-/** Serves the site file on an empty database. The server's log ends up in target/e2e-logs. */
+/** Serves the site file, or the demo, on an empty database. The server's log ends up in target/e2e-logs. */
 export async function startVarco({ site, port, smtpUrl, secrets }) {
   const binary = process.env.VARCO_BIN;
   assert.ok(binary, "VARCO_BIN is not set: run `scripts/test e2e`");
@@ -22,8 +22,9 @@ export async function startVarco({ site, port, smtpUrl, secrets }) {
   const storage = ["--data-dir", temporaryDir(), ...database.flags];
   const smtp = smtpUrl ? ["--smtp", smtpUrl] : [];
 
+  const command = site ? ["serve", "--site", site] : ["demo"];
   const serve = () =>
-    startProcess(binary, ["serve", "--site", site, "--listen", address, ...storage, ...smtp], {
+    startProcess(binary, [...command, "--listen", address, ...storage, ...smtp], {
       env,
       isReady: async () => (await fetch(`${url}/readyz`)).ok,
     });
@@ -31,6 +32,8 @@ export async function startVarco({ site, port, smtpUrl, secrets }) {
 
   return {
     url,
+
+    output: () => server.output(),
 
     async token(username) {
       const { stdout } = await promisify(execFile)(binary, ["token", username, ...storage], { env });

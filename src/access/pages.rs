@@ -1,0 +1,36 @@
+//! Which pages of a website the caller may read or change.
+
+use super::Policy;
+use crate::site::{document::PageSpec, paths};
+
+impl Policy<'_> {
+    /// Only if every reading of the path is allowed, as nobody knows which one its server takes.
+    pub fn may_visit(&self, uri: &str, to_change: bool) -> bool {
+        let allows = |reading: &Vec<String>| {
+            let depth = |page: &&PageSpec| paths::segments(&page.path).count();
+            let covers =
+                |page: &&PageSpec| paths::segments(&page.path).eq(reading.iter().take(depth(page)));
+            self.site
+                .document
+                .pages
+                .iter()
+                .filter(covers)
+                .max_by_key(depth)
+                .is_some_and(|page| self.may_use(page, to_change))
+        };
+        paths::readings(uri).is_some_and(|readings| readings.iter().all(allows))
+    }
+
+    pub fn may_use(&self, page: &PageSpec, to_change: bool) -> bool {
+        let holds = |roles: &[String]| {
+            self.standing
+                .bindings
+                .iter()
+                .any(|held| held.level.is_whole() && roles.contains(&held.role))
+        };
+        match to_change {
+            true => holds(&page.change) && !self.standing.read_only,
+            false => page.public || holds(&page.read) || holds(&page.change),
+        }
+    }
+}

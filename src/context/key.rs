@@ -1,0 +1,73 @@
+//! An access key, as a caller presents it.
+
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use entity::{
+    access_key::{Column, Entity, Model},
+    user,
+};
+use ipnet::IpNet;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
+
+use super::Context;
+use crate::error::Result;
+
+pub const STATIC: &str = "static";
+pub const UNTIL_PASSWORD_CHANGE: &str = "untilPasswordChange";
+pub const DISABLED: &str = "disabled";
+/// So that a busy key costs one write a minute.
+const SECONDS_BETWEEN_NOTES: i64 = 60;
+
+#[derive(Debug)]
+pub struct KeyInUse {
+    pub row: Model,
+    noted_at: AtomicI64,
+}
+
+/// Whether a change of its user's password has voided it.
+pub fn is_void(key: &Model, user: &user::Model) -> bool {
+    key.validity == UNTIL_PASSWORD_CHANGE
+        && user.password_changed_at.is_some_and(|changed| changed >= key.issued_at)
+}
+
+impl KeyInUse {
+    pub(super) async fn find(context: &Context, token_hash: &str) -> Result<Option<Self>> {
+        let key = Entity::find()
+            .filter(Column::TokenHash.eq(token_hash))
+            .filter(Column::EnvironmentId.eq(context.environment.id));
+        let Some(row) = key.filter(Column::Validity.ne(DISABLED)).one(&context.db()).await? else {
+            return Ok(None);
+        };
+        let user = user::Entity::find_by_id(row.user_id).one(&context.db()).await?;
+        let noted_at = row.last_used_at.map_or(0, |time| time.timestamp()).into();
+        Ok(user.filter(|user| !is_void(&row, user)).map(|_| Self { row, noted_at }))
+    }
+
+    /// Whether it works now and from there. If so, its use is noted.
+    pub(super) async fn admits(&self, context: &Context) -> Result<bool> {
+        let (Model { id, networks, expires_at, .. }, now) = (&self.row, context.now());
+        let holds_address = |range: &str| {
+            range
+                .parse::<IpNet>()
+                .is_ok_and(|range| context.address.is_some_and(|address| range.contains(&address)))
+        };
+        if expires_at.is_some_and(|expiry| expiry <= now)
+            || !(networks.is_empty() || networks.split(' ').any(holds_address))
+        {
+            return Ok(false);
+        }
+        let is_due = |noted: i64| {
+            (now.timestamp() - noted >= SECONDS_BETWEEN_NOTES).then_some(now.timestamp())
+        };
+        if self.noted_at.fetch_update(Ordering::Relaxed, Ordering::Relaxed, is_due).is_ok() {
+            let transaction = context.app.database.begin().await?;
+            Entity::update_many()
+                .col_expr(Column::LastUsedAt, Expr::value(now))
+                .filter(Column::Id.eq(*id))
+                .exec(&transaction)
+                .await?;
+            transaction.commit().await?;
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,76 @@
+//! `/auth/check`: a reverse proxy asks whether to pass a request on.
+
+use axum::{
+    extract::{Request, State},
+    http::{HeaderMap, HeaderName, HeaderValue, StatusCode, request::Parts},
+    response::{IntoResponse, Response},
+};
+use axum_extra::extract::CookieJar;
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+use super::{Server, graphql::bearer, status, visit};
+use crate::{auth::applications::claims, context::Context, error::Result};
+
+/// With all that is not ASCII. A comma separates the roles.
+const ENCODED: &AsciiSet = &CONTROLS.add(b'%').add(b',');
+
+pub async fn handle(State(server): State<Server>, request: Request) -> Response {
+    match check(&server, &mut request.into_parts().0).await {
+        Ok(headers) => (StatusCode::OK, headers).into_response(),
+        Err(error) => {
+            error.log();
+            (status(error.code), error.message).into_response()
+        }
+    }
+}
+
+async fn check(server: &Server, parts: &mut Parts) -> Result<HeaderMap> {
+    let anonymous = visit::context(server, parts).await?;
+    let context = match bearer(&parts.headers)? {
+        Some(token) => anonymous.with_token(token).await?,
+        None => visit::by_cookie(anonymous, &CookieJar::from_headers(&parts.headers)).await?,
+    };
+    // Given twice, one may be the visitor's own.
+    let only = |name: &str| match Vec::from_iter(parts.headers.get_all(name))[..] {
+        [value] => std::str::from_utf8(value.as_bytes()).unwrap_or_default(),
+        _ => "",
+    };
+    let is_safe = matches!(only("x-forwarded-method"), "GET" | "HEAD" | "OPTIONS");
+    match context.policy().may_visit(only("x-forwarded-uri"), !is_safe) {
+        true => identity(&context).await,
+        false => Err(context.refusal("no page rule allows this")),
+    }
+}
+
+/// Each is there even if it is empty, so that a proxy that copies it replaces what the visitor sent.
+async fn identity(context: &Context) -> Result<HeaderMap> {
+    let (member, encode) = (context.caller.member.as_ref(), |text: &str| {
+        utf8_percent_encode(text, ENCODED).to_string()
+    });
+    let account = match member {
+        Some(member) => claims::account(context, member).await?,
+        None => None,
+    };
+    let headers = [
+        ("x-varco-user", context.caller.name().map(|name| encode(&name))),
+        ("x-varco-user-id", member.map(|member| member.id.to_string())),
+        ("x-varco-contact", member.map(|member| member.contact_id.to_string())),
+        ("x-varco-account", account.map(|id| id.to_string())),
+        (
+            "x-varco-roles",
+            Some(
+                Vec::from_iter(
+                    claims::roles(context, &context.caller.standing).into_iter().map(encode),
+                )
+                .join(","),
+            ),
+        ),
+    ];
+    let header = |(name, value): (&'static str, Option<String>)| {
+        Some((
+            HeaderName::from_static(name),
+            HeaderValue::try_from(value.unwrap_or_default()).ok()?,
+        ))
+    };
+    Ok(headers.into_iter().filter_map(header).collect())
+}
