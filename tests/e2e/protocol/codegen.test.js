@@ -13,8 +13,8 @@ import { startVarco } from "../support/varco.js";
 
 const USE = `
 export const filter: SalesOrderFilter = { status: { eq: SalesOrderStatus.Draft }, total: { gt: "1.50" } };
-// @ts-expect-error A line needs its quantity.
-export const line: CreateOrderLineInput = { order: "1", product: "Bolts" };
+// @ts-expect-error A quantity is a number.
+export const line: CreateOrderLineInput = { order: "1", product: "Bolts", quantity: "1" };
 export const count = (query: Query): number => query.salesOrders.totalCount;
 `;
 
