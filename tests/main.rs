@@ -1,6 +1,6 @@
 //! The one integration binary, a module a topic. `scripts/test` runs it on both databases.
 
-#![allow(clippy::unwrap_used, clippy::panic)]
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod support;
 

@@ -38,7 +38,7 @@ pub async fn run(store: &Store, Arguments { file, flags }: Arguments) -> Result<
     let transaction = app.begin_creating(store.environment.as_deref()).await?;
     let (_, report) = configuration::apply_file(transaction, &file, flags.options()).await?;
     flags.print(&report)?;
-    app.database.close().await
+    app.close().await
 }
 
 impl Flags {

@@ -45,7 +45,7 @@ pub async fn create(store: &Store, file: &Path) -> Result<()> {
     backup::create(&operator, &database, file).await?;
     mention_key(store, "the backup does not hold it, so keep a copy elsewhere");
     print(format!("Backed up to {}", file.display()))?;
-    operator.app.database.close().await
+    operator.app.close().await
 }
 
 pub async fn restore(
@@ -58,7 +58,7 @@ pub async fn restore(
     backup.restore(&app, &database, allow_data_loss).await?;
     mention_key(store, "it must be the one that was in use when the backup was made");
     print(format!("Restored {}", file.display()))?;
-    app.database.close().await
+    app.close().await
 }
 
 pub async fn move_to_postgres(store: &Store) -> Result<()> {
@@ -70,6 +70,6 @@ pub async fn move_to_postgres(store: &Store) -> Result<()> {
     let rows = relocate::to_postgres(&source.app.database, &store.sqlite_file(), &target).await?;
     mention_key(store, "give every node the same");
     print(format!("Copied {rows} rows to PostgreSQL. Serve with --database from now on."))?;
-    source.app.database.close().await?;
+    source.app.close().await?;
     target.close().await
 }

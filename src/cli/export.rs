@@ -64,6 +64,5 @@ pub async fn run(
     if let Some((draft, path)) = draft.zip(output.as_ref()) {
         draft.persist(path).map_err(|cause| failure(cause.error))?;
     }
-    crate::audit::flush(&app).await?;
-    app.database.close().await
+    app.close().await
 }

@@ -85,7 +85,7 @@ pub async fn run(store: &Store, arguments: Arguments) -> Result<()> {
         io::copy(rows, &mut draft).map_err(|cause| unwritable(&path, cause))?;
         draft.persist(&path).map_err(|cause| unwritable(&path, cause))?;
     }
-    context.app.database.close().await
+    context.app.close().await
 }
 
 /// The file is read more than once, so what comes through a pipe is kept first.

@@ -56,5 +56,5 @@ pub async fn run(store: &Store, arguments: Arguments) -> Result<()> {
         true => format!("{count} would be invited (dry run: nothing was changed)"),
         false => format!("{count} invited; a running server sends the mail"),
     })?;
-    context.app.database.close().await
+    context.app.close().await
 }

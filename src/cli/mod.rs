@@ -106,7 +106,11 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let Cli { command, store } = Cli::parse();
+    let Cli { command, mut store } = Cli::parse();
+    // As an unset variable often comes out of a template.
+    for given in [&mut store.database, &mut store.environment, &mut store.secret_key] {
+        given.take_if(|value| value.is_empty());
+    }
     let filter = EnvFilter::try_from_env("VARCO_LOG").unwrap_or_else(|_| DEFAULT_LOG.into());
     tracing_subscriber::fmt()
         .with_env_filter(filter)

@@ -160,7 +160,7 @@ impl Server {
         drop(last_request);
         tokio::time::timeout(TIME_TO_FLUSH, auditing).await.ok();
         match finished {
-            Ok(_) => self.app.database.close().await,
+            Ok(_) => self.app.close().await,
             Err(_) => {
                 Err(Code::Unavailable.error("some requests were still running, and were cut off"))
             }

@@ -26,7 +26,7 @@ pub async fn run(Arguments { file }: Arguments) -> Result<()> {
         configuration::apply_file(app.begin_creating(None).await?, &file, Options::default())
             .await?;
     let outcome = expectations::run(&operator, &file.document.tests).await?;
-    app.database.close().await?;
+    app.close().await?;
 
     if outcome.passed + outcome.failed == 0 {
         return Err(Code::InvalidInput.error("the file has no `tests` that expect anything"));

@@ -46,4 +46,10 @@ impl App {
             callers: Cache::new(CACHED_CALLERS),
         })
     }
+
+    /// Writes the audit events that are still waiting, and closes the database.
+    pub async fn close(&self) -> crate::error::Result<()> {
+        crate::audit::flush(self).await?;
+        self.database.close().await
+    }
 }

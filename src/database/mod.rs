@@ -91,7 +91,7 @@ impl Database {
     pub async fn lift_time_limit(&self, transaction: &DatabaseTransaction) -> Result<()> {
         match self.backend() {
             DbBackend::Postgres => {
-                drop(transaction.execute_unprepared("SET LOCAL statement_timeout = 0").await?)
+                transaction.execute_unprepared("SET LOCAL statement_timeout = 0").await?;
             }
             _ => self.writer_deadline.set(None),
         }

@@ -59,8 +59,10 @@ pub async fn list(
         .apply_if(before, |query, before| query.having(Column::CreatedAt.max().lt(before)))
         .order_by_desc(Column::CreatedAt.max())
         .limit(limit);
-    let groups: Vec<(String, String, DateTime<Utc>, DateTime<Utc>, i64)> =
-        groups.into_tuple().all(&context.db()).await?;
+    let groups = groups
+        .into_tuple::<(String, String, DateTime<Utc>, DateTime<Utc>, i64)>()
+        .all(&context.db())
+        .await?;
     let ids: Vec<UserId> = groups.iter().filter_map(|(_, login, ..)| login.parse().ok()).collect();
     let members = context::members(context, Some(&ids)).await?;
 
