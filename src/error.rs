@@ -20,6 +20,18 @@ pub enum Code {
 }
 
 impl Code {
+    pub const ALL: [Self; 9] = [
+        Self::Unauthenticated,
+        Self::Forbidden,
+        Self::NotFound,
+        Self::InvalidInput,
+        Self::Conflict,
+        Self::RateLimited,
+        Self::TooComplex,
+        Self::Unavailable,
+        Self::Internal,
+    ];
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Unauthenticated => "UNAUTHENTICATED",
@@ -73,6 +85,12 @@ impl Error {
 
     pub fn because(self, cause: impl fmt::Display) -> Self {
         Self { cause: Some(cause.to_string().into()), ..self }
+    }
+
+    /// For an error that a client is about to be told of.
+    pub fn report(&self) {
+        crate::metrics::refusal(self.code);
+        self.log();
     }
 
     /// Leaves the operator what the caller is not told.

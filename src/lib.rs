@@ -28,6 +28,7 @@ pub mod access;
 pub mod clock;
 pub mod error;
 pub mod limits;
+pub mod metrics;
 pub mod network;
 pub mod secrets;
 pub mod site;

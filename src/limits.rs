@@ -1,6 +1,8 @@
 //! What one request may cost, and whom the process trusts. The operator sets these, and no site does.
 
-use crate::network::Network;
+use std::time::Duration;
+
+use crate::{metrics::Monitoring, network::Network};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -32,6 +34,17 @@ pub struct Limits {
     /// Milliseconds for one database statement
     #[arg(long, env = "VARCO_MAX_STATEMENT_MS", value_name = "N", default_value_t = DEFAULT.max_statement_ms)]
     pub max_statement_ms: u32,
+    /// Requests being answered at once; one more gets HTTP 503
+    #[arg(long, env = "VARCO_MAX_REQUESTS", value_name = "N", default_value_t = DEFAULT.max_requests, value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_requests: u32,
+    /// Open connections; one more gets HTTP 503
+    #[arg(long, env = "VARCO_MAX_CONNECTIONS", value_name = "N", default_value_t = DEFAULT.max_connections, value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_connections: u32,
+    /// Milliseconds to wait for a client: for a request's head, for its body, or to take more of an answer
+    #[arg(long, env = "VARCO_MAX_CLIENT_WAIT_MS", value_name = "N", default_value_t = DEFAULT.max_client_wait_ms, value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_client_wait_ms: u32,
+    #[command(flatten)]
+    pub monitoring: Monitoring,
     #[command(flatten)]
     pub import: ImportLimits,
     #[command(flatten)]
@@ -48,9 +61,19 @@ const DEFAULT: Limits = Limits {
     max_records: 50_000,
     max_answer_bytes: 64 << 20,
     max_statement_ms: 10_000,
+    max_requests: 1024,
+    max_connections: 4096,
+    max_client_wait_ms: 30_000,
+    monitoring: Monitoring::DEFAULT,
     import: DEFAULT_IMPORT,
     network: Network { trusted_proxies: Vec::new(), webhook_networks: Vec::new() },
 };
+
+impl Limits {
+    pub fn client_wait(&self) -> Duration {
+        Duration::from_millis(self.max_client_wait_ms.into())
+    }
+}
 
 /// What one imported file may hold.
 #[derive(Clone, Copy, Debug, clap::Args)]

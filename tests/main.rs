@@ -9,6 +9,7 @@ mod accounts;
 mod applications;
 mod commands;
 mod data;
+mod fuzzing;
 mod management;
 mod portal;
 mod properties;

@@ -19,7 +19,7 @@ use crate::{
 };
 
 const BATCH: usize = 500;
-/// Past this, a request waits until its events are written.
+/// Past this, a request waits until they are written, and fails if they cannot be.
 const MAX_WAITING: usize = 10_000;
 const TURN: Duration = Duration::from_secs(1);
 const TURNS_BETWEEN_PRUNINGS: u64 = 3600;
@@ -32,19 +32,22 @@ pub(crate) struct Backlog {
 }
 
 impl Backlog {
+    pub(crate) fn size(&self) -> usize {
+        self.waiting().len()
+    }
+
     fn waiting(&self) -> MutexGuard<'_, Vec<Model>> {
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 pub(super) async fn add(context: &Context, row: Model) -> Result<()> {
-    let is_full = {
-        let mut waiting = context.app.backlog.waiting();
-        waiting.push(row);
-        waiting.len() > MAX_WAITING
-    };
     // On SQLite a transaction holds the one connection that writes.
-    if is_full && !context.is_in_transaction() { flush(&context.app).await } else { Ok(()) }
+    if context.app.backlog.size() >= MAX_WAITING && !context.is_in_transaction() {
+        flush(&context.app).await?;
+    }
+    context.app.backlog.waiting().push(row);
+    Ok(())
 }
 
 /// Writes what has gathered until now. An event leaves the backlog only once it is stored.

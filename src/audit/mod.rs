@@ -109,6 +109,7 @@ impl Event {
 
     /// In the transaction of the change itself, so that neither exists without the other.
     pub async fn record(self, transaction: &Transaction) -> Result<()> {
+        self.count();
         self.record_in(transaction, transaction.environment.id).await
     }
 
@@ -134,7 +135,17 @@ impl Event {
 
     /// For a read or a refusal, which changes nothing: it is written with the next batch.
     pub async fn defer(self, context: &Context) -> Result<()> {
+        self.count();
         backlog::add(context, self.to_row(context)).await
+    }
+
+    /// Every way of signing in ends in one of these events.
+    fn count(&self) {
+        match (self.action.as_str(), self.refused) {
+            ("session.signIn", refused) => crate::metrics::sign_in(refused),
+            ("session.secondFactor" | "provider.signIn", true) => crate::metrics::sign_in(true),
+            _ => {}
+        }
     }
 
     fn to_row(&self, context: &Context) -> Model {

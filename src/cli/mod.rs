@@ -8,20 +8,21 @@ mod environment;
 mod export;
 mod import;
 mod invite;
+mod logs;
+mod reencrypt;
 mod serve;
 mod store;
 mod test;
 mod versions;
 
 use std::{
-    io::{IsTerminal, Write},
+    io::Write,
     path::{Path, PathBuf},
     process::ExitCode,
 };
 
 use clap::{Parser, Subcommand};
 use store::Store;
-use tracing_subscriber::EnvFilter;
 
 use crate::{
     auth::sessions,
@@ -31,7 +32,6 @@ use crate::{
     site::SiteFile,
 };
 
-const DEFAULT_LOG: &str = "warn,varco=info";
 /// Queries, filters and permissions are walked recursively, to the depth that the limits allow.
 const STACK_BYTES: usize = 16 << 20;
 
@@ -47,6 +47,16 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     store: Store,
+    /// The form of the log
+    #[arg(
+        long,
+        env = "VARCO_LOG_FORMAT",
+        value_name = "FORMAT",
+        default_value = "text",
+        global = true,
+        help_heading = "Monitoring"
+    )]
+    log_format: logs::Format,
 }
 
 #[derive(Subcommand)]
@@ -103,20 +113,20 @@ enum Command {
     ///
     /// Stop the servers first: what they write afterwards stays in SQLite.
     MoveToPostgres,
+    /// Encrypt again under --secret-key all that is stored under --fallback-secret-key
+    ///
+    /// Every running server must have both keys first. Afterwards the fallback can be dropped.
+    Reencrypt,
 }
 
 pub fn main() -> ExitCode {
-    let Cli { command, mut store } = Cli::parse();
+    let Cli { command, mut store, log_format } = Cli::parse();
     // As an unset variable often comes out of a template.
-    for given in [&mut store.database, &mut store.environment, &mut store.secret_key] {
+    let Store { database, environment, secret_key, fallback_secret_key, .. } = &mut store;
+    for given in [database, environment, secret_key, fallback_secret_key] {
         given.take_if(|value| value.is_empty());
     }
-    let filter = EnvFilter::try_from_env("VARCO_LOG").unwrap_or_else(|_| DEFAULT_LOG.into());
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(std::io::stderr)
-        .with_ansi(std::io::stderr().is_terminal())
-        .init();
+    logs::start(log_format);
 
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()
@@ -127,7 +137,7 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             let cause = error.cause.as_ref().map(|cause| format!(": {cause}")).unwrap_or_default();
-            eprintln!("error: {error}{cause}");
+            logs::fatal(log_format, &format!("{error}{cause}"));
             ExitCode::FAILURE
         }
     }
@@ -148,6 +158,7 @@ async fn run(command: Command, store: Store) -> Result<()> {
         Command::Backup { file } => backup::create(&store, &file).await,
         Command::Restore(arguments) => backup::restore(&store, arguments).await,
         Command::MoveToPostgres => backup::move_to_postgres(&store).await,
+        Command::Reencrypt => reencrypt::run(&store).await,
         Command::Config => {
             print(configuration::export(&store.existing().await?.site().document)?.trim_end())
         }

@@ -1,6 +1,6 @@
 //! `varco serve`.
 
-use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use axum::Router;
 use tokio::{
@@ -137,15 +137,9 @@ impl Server {
             async move { drop(stopping.wait_for(|stop| *stop).await) }
         };
         let asked_to_stop = termination()?;
-        let routes = http::router(self.app.clone())
-            .merge(more_routes)
-            .into_make_service_with_connect_info::<SocketAddr>();
-        let listener = axum::serve::ListenerExt::tap_io(self.listener, |connection| {
-            drop(connection.set_nodelay(true))
-        });
-        let serving = tokio::spawn(
-            axum::serve(listener, routes).with_graceful_shutdown(stopped()).into_future(),
-        );
+        let routes = http::router(self.app.clone()).merge(more_routes);
+        let serving =
+            tokio::spawn(http::serve(self.listener, routes, self.app.limits.clone(), stopped()));
         let mailing = tokio::spawn(Courier::new(self.app.clone(), self.mailer).work(stopped));
 
         let (last_request, after_last_request) = oneshot::channel::<()>();

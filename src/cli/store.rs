@@ -48,6 +48,15 @@ pub struct Store {
         global = true
     )]
     pub secret_key: Option<String>,
+    /// A second key, which only decrypts: for use while the secret key is being changed
+    #[arg(
+        long,
+        env = "VARCO_FALLBACK_SECRET_KEY",
+        value_name = "KEY",
+        hide_env_values = true,
+        global = true
+    )]
+    pub fallback_secret_key: Option<String>,
     /// Set by a command that makes links without serving.
     #[arg(skip)]
     pub public_url: Option<Url>,
@@ -80,8 +89,10 @@ impl Store {
 
     pub async fn open_to_serve(&self, public_url: Url, limits: Limits) -> Result<Arc<App>> {
         let statement_limit = Duration::from_millis(limits.max_statement_ms.into());
-        self.connect(public_url, limits, Some(statement_limit).filter(|limit| !limit.is_zero()))
-            .await
+        let statement_limit = Some(statement_limit).filter(|limit| !limit.is_zero());
+        let app = self.connect(public_url, limits, statement_limit).await?;
+        app.database.meter.log_from(app.limits.monitoring.slow_query());
+        Ok(app)
     }
 
     /// The operator's context, without creating a database where the folder is merely the wrong one.
@@ -121,7 +132,10 @@ impl Store {
             Some(key) => key.clone(),
             None => read_or_create(&self.data_dir, &secrets::token()?).map_err(unusable)?,
         };
-        let key = SecretKey::new(&key).blame("secret-key")?;
+        let mut key = SecretKey::new(&key).blame("secret-key")?;
+        if let Some(fallback) = &self.fallback_secret_key {
+            key = key.with_fallback(fallback).blame("fallback-secret-key")?;
+        }
         let location = self
             .database
             .clone()

@@ -47,6 +47,14 @@ impl App {
         })
     }
 
+    pub fn cached_environments(&self) -> usize {
+        self.environments.len()
+    }
+
+    pub fn cached_callers(&self) -> usize {
+        self.callers.len()
+    }
+
     /// Writes the audit events that are still waiting, and closes the database.
     pub async fn close(&self) -> crate::error::Result<()> {
         crate::audit::flush(self).await?;

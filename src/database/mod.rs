@@ -3,13 +3,11 @@
 mod connect;
 mod failure;
 pub mod layout;
+mod meter;
 pub mod sql;
 pub mod storage;
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
-};
+use std::sync::Arc;
 
 pub use connect::Location;
 use migration::{Migrator, MigratorTrait};
@@ -26,7 +24,7 @@ pub struct Database {
     /// On SQLite one connection, so that writers queue here and never meet "database is locked".
     writer: DatabaseConnection,
     writer_deadline: connect::Deadline,
-    statements: Arc<AtomicU64>,
+    pub meter: Arc<meter::Meter>,
 }
 
 /// How a transaction holds a named lock.
@@ -44,15 +42,12 @@ impl Database {
     ) -> Result<Self> {
         let (mut reader, mut writer, writer_deadline) =
             connect::pools(location, statement_limit).await?;
-        let statements = Arc::<AtomicU64>::default();
+        let meter = Arc::<meter::Meter>::default();
         for connection in [&mut reader, &mut writer] {
-            let statements = statements.clone();
-            connection.set_metric_callback(move |info| {
-                statements.fetch_add(1, Ordering::Relaxed);
-                tracing::trace!(target: "varco::sql", elapsed = ?info.elapsed, "{}", info.statement.sql);
-            });
+            let meter = meter.clone();
+            connection.set_metric_callback(move |info| meter.note(info));
         }
-        let database = Self { reader, writer, writer_deadline, statements };
+        let database = Self { reader, writer, writer_deadline, meter };
         database.migrate().await?;
         Ok(database)
     }
@@ -100,7 +95,7 @@ impl Database {
 
     /// How many statements this process has run.
     pub fn statements(&self) -> u64 {
-        self.statements.load(Ordering::Relaxed)
+        self.meter.statements()
     }
 
     pub async fn close(&self) -> Result<()> {

@@ -8,6 +8,7 @@ mod records;
 mod request;
 mod scalars;
 mod schema;
+mod slow;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -91,12 +92,21 @@ impl Default for Gateway {
 }
 
 impl Gateway {
+    pub fn cached_schemas(&self) -> usize {
+        self.schemas.len()
+    }
+
+    pub fn cached_queries(&self) -> usize {
+        self.documents.count()
+    }
+
     pub async fn execute(
         &self,
         context: Context,
         request: async_graphql::Request,
         queries_only: bool,
     ) -> Result<Outcome> {
+        let started = std::time::Instant::now();
         let key = (context.environment.id, context.environment.site_revision);
         let site = context.environment.site.clone();
         let build = async {
@@ -139,6 +149,7 @@ impl Gateway {
         let response = request::complete(&call, response);
         let session_change =
             call.session_change.lock().unwrap_or_else(PoisonError::into_inner).take();
+        slow::note(&call, started.elapsed());
         Ok(Outcome::Executed(Box::new(response), session_change))
     }
 }

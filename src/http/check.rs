@@ -18,7 +18,7 @@ pub async fn handle(State(server): State<Server>, request: Request) -> Response 
     match check(&server, &mut request.into_parts().0).await {
         Ok(headers) => (StatusCode::OK, headers).into_response(),
         Err(error) => {
-            error.log();
+            error.report();
             (status(error.code), error.message).into_response()
         }
     }

@@ -1,11 +1,14 @@
 //! The routes. Each parses, calls a use case, and renders.
 
+mod admission;
 mod assets;
 mod audit;
 mod check;
+mod connections;
 mod cookies;
 mod graphiql;
 mod graphql;
+mod monitoring;
 mod observe;
 mod openid;
 mod origins;
@@ -17,11 +20,12 @@ use std::sync::Arc;
 
 use axum::{
     Router,
-    extract::{DefaultBodyLimit, State},
+    extract::DefaultBodyLimit,
     http::StatusCode,
     middleware,
     routing::{any, get},
 };
+pub use connections::serve;
 
 use crate::{context::App, error::Code, graphql::Gateway};
 
@@ -41,8 +45,8 @@ pub fn router(app: Arc<App>) -> Router {
         .merge(openid::routes())
         .merge(pages::routes())
         .merge(transfer::routes(&app.limits.import))
-        .route("/healthz", get(async || "ok\n"))
-        .route("/readyz", get(ready));
+        .merge(monitoring::routes());
+    let admission = Arc::new(admission::Admission::new(&app.limits));
     Router::new()
         .merge(of_environment.clone())
         .nest("/e/{environment}", of_environment)
@@ -50,15 +54,8 @@ pub fn router(app: Arc<App>) -> Router {
         .route("/assets/{name}", get(assets::serve))
         .fallback(pages::not_found)
         .layer(DefaultBodyLimit::max(app.limits.max_body_bytes))
-        .layer(middleware::from_fn(observe::each_request))
+        .layer(middleware::from_fn_with_state(admission, observe::each_request))
         .with_state(Server { app, gateway: Arc::default() })
-}
-
-async fn ready(State(server): State<Server>) -> (StatusCode, &'static str) {
-    match server.app.environment(None).await.inspect_err(|error| error.log()) {
-        Ok(_) => (StatusCode::OK, "ready\n"),
-        Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the database is unavailable\n"),
-    }
 }
 
 fn status(code: Code) -> StatusCode {

@@ -63,7 +63,7 @@ fn respond(answer: Result<Value>) -> Response {
         Ok(value) => return Json(value).into_response(),
         Err(error) => error,
     };
-    error.log();
+    error.report();
     let body = |code: &str| Json(json!({ "error": code, "error_description": error.message }));
     match (error.code, error.field.as_deref()) {
         (Code::Unauthenticated, _) => (

@@ -79,7 +79,9 @@ impl Courier {
             return Ok(true);
         }
 
-        if let Err(cause) = self.deliver(kind, &job).await {
+        let delivered = self.deliver(kind, &job).await;
+        crate::metrics::delivery(kind == Kind::Mail, delivered.is_err());
+        if let Err(cause) = delivered {
             let wait = LONGEST_WAIT.min(FIRST_WAIT * (1 << job.attempts.min(16)));
             let retry_at = (attempts < MAX_ATTEMPTS).then(|| clock.now() + wait);
             tracing::warn!(job = %job.id, attempts, ?retry_at, cause, "could not deliver a {}", job.kind);

@@ -10,7 +10,7 @@ use uuid::Uuid;
 use super::Kind;
 use crate::{
     audit::Event,
-    context::{Context, Writes},
+    context::{App, Context, Writes},
     error::{Code, Result},
     site::actions::{MAIL_SEND, WORKFLOWS_WRITE},
 };
@@ -27,6 +27,18 @@ fn failed(context: &Context) -> Result<Select<Entity>> {
         .filter(Column::EnvironmentId.eq(context.environment.id))
         .filter(Column::Kind.is_in(kinds))
         .filter(Column::LastError.is_not_null()))
+}
+
+/// In all environments: how many jobs are still to be tried, and how many were given up.
+pub async fn count(app: &App, kind: Kind) -> Result<(i64, i64)> {
+    let counts = Entity::find()
+        .filter(Column::Kind.eq(kind.as_stored()))
+        .select_only()
+        .column_as(Column::DueAt.count(), "waiting")
+        .column_as(Column::Id.count(), "jobs");
+    let (waiting, jobs): (i64, i64) =
+        counts.into_tuple().one(&app.database.reader).await?.unwrap_or_default();
+    Ok((waiting, jobs - waiting))
 }
 
 /// Newest first.

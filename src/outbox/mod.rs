@@ -24,7 +24,7 @@ pub enum Kind {
 impl Kind {
     pub const ALL: [Self; 2] = [Self::Mail, Self::Webhook];
 
-    fn as_stored(self) -> &'static str {
+    pub fn as_stored(self) -> &'static str {
         if self == Self::Mail { "mail" } else { "webhook" }
     }
 

@@ -1,4 +1,4 @@
-//! Data in and out: spreadsheets, backups, and the move to PostgreSQL.
+//! Data in and out: spreadsheets, backups, the move to PostgreSQL, and to another secret key.
 
 pub mod backup;
 pub mod export;
@@ -6,6 +6,7 @@ pub(crate) mod guard;
 pub mod import;
 pub mod invite;
 mod owners;
+pub mod reencrypt;
 pub mod relocate;
 mod sheet;
 mod spelling;

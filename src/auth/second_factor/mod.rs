@@ -23,7 +23,7 @@ use crate::{
     site::actions::USERS_UPDATE,
 };
 
-const SEED: &str = "second factor";
+pub(crate) const SEED: &str = "second factor";
 const SETTING_UP: &str = "second factor being set up";
 const TIME_TO_SET_UP: TimeDelta = TimeDelta::minutes(30);
 

@@ -28,7 +28,7 @@ use crate::{
     site::actions::{INVITATIONS_READ, INVITATIONS_WRITE},
 };
 
-const CODE_PURPOSE: &str = "invitation code";
+pub(crate) const CODE_PURPOSE: &str = "invitation code";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {

@@ -41,6 +41,10 @@ impl Default for Documents {
 }
 
 impl Documents {
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn validated(
         &self,
         schema_key: (EnvironmentId, i64),

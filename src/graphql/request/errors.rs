@@ -6,7 +6,7 @@ use async_graphql::{ErrorExtensionValues, Pos, ServerError};
 use crate::error::{Code, Error};
 
 pub fn render(error: &Error) -> ServerError {
-    error.log();
+    error.report();
     let mut extensions = ErrorExtensionValues::default();
     extensions.set("code", error.code.as_str());
     if let Some(field) = &error.field {

@@ -55,7 +55,7 @@ impl<'a> Drawing<'a> {
 
     /// Browsers hold the redirect that answers a form to `form-action` too.
     fn respond(&self, error: Option<&Error>, form_targets: BTreeSet<String>) -> Response {
-        error.inspect(|error| error.log());
+        error.inspect(|error| error.report());
         let targets: String = form_targets.iter().map(|origin| format!(" {origin}")).collect();
         let policy = format!(
             "default-src 'none'; style-src 'self'; img-src 'self' data: https:; form-action 'self'{targets}; base-uri 'none'; frame-ancestors 'none'"

@@ -5,6 +5,7 @@ import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 
 const PATIENCE_MS = 60_000;
+const POLL_MS = 25;
 const SHUTDOWN_MS = 10_000;
 
 export async function freePort() {
@@ -21,7 +22,7 @@ export async function waitFor(what, probe) {
   while (Date.now() < deadline) {
     const value = await probe();
     if (value) return value;
-    await sleep(100);
+    await sleep(POLL_MS);
   }
   throw new Error(`timed out waiting for ${what}`);
 }
@@ -52,5 +53,10 @@ export async function startProcess(program, args, { env, isReady }) {
     await stop();
     throw new Error(`${program} did not start: ${cause.message}\n${output}`, { cause });
   }
-  return { stop, output: () => output };
+  async function kill() {
+    child.kill("SIGKILL");
+    await closed;
+  }
+
+  return { pid: child.pid, stop, kill, output: () => output };
 }
