@@ -2,6 +2,9 @@
 //!
 //! Each module uses only those in its own group and in the groups after it.
 
+// Proving a resolver's future `Send` goes through every future below it.
+#![recursion_limit = "256"]
+
 // The ways in.
 pub mod cli;
 pub mod graphql;
@@ -27,6 +30,7 @@ pub mod database;
 pub mod access;
 pub mod clock;
 pub mod error;
+pub mod hashing;
 pub mod limits;
 pub mod network;
 pub mod secrets;

@@ -25,6 +25,8 @@ pub struct Model {
     pub expires_at: Option<DateTimeUtc>,
     /// When its token was made.
     pub issued_at: DateTimeUtc,
+    /// A change of the password after this voids it, even while it is disabled.
+    pub tied_to_password_at: Option<DateTimeUtc>,
     pub last_used_at: Option<DateTimeUtc>,
 }
 

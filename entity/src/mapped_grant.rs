@@ -16,6 +16,8 @@ pub struct Model {
     /// `role` or `group`.
     pub kind: String,
     pub name: String,
+    /// It gives nothing now, but may come back with the user's next sign-in through the provider.
+    pub dormant: bool,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

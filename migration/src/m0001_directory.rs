@@ -69,7 +69,7 @@ impl MigrationTrait for Migration {
             unique_index("users", &["environment_id", "username"]),
             unique_index("users", &["environment_id", "email"]),
             unique_index("users", &["contact_id"]),
-            index("users", &["environment_id", "position"]),
+            index("users", &["environment_id", "position", "id"]),
             unique_index("bindings", &["user_id", "role", "level", "target"]),
             index("bindings", &["environment_id", "role"]),
         ];

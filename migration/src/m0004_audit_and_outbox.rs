@@ -44,6 +44,7 @@ impl MigrationTrait for Migration {
             index("audit_events", &["environment_id", "id"]),
             index("audit_events", &["username", "id"]),
             index("audit_events", &["target"]),
+            index("audit_events", &["environment_id", "action", "id"]),
             index("audit_events", &["chained", "environment_id", "id"]),
             index("audit_links", &["event_id"]),
             index("outbox_jobs", &["kind", "due_at"]),

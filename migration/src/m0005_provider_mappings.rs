@@ -16,6 +16,7 @@ impl MigrationTrait for Migration {
             .col(uuid("identity_id"))
             .col(text("kind"))
             .col(text("name"))
+            .col(boolean("dormant"))
             .foreign_key(&mut belongs_to("user_id", "users"))
             .foreign_key(&mut belongs_to("identity_id", "identities"))
             .take();

@@ -32,6 +32,7 @@ impl MigrationTrait for Migration {
             .col(boolean("second_factor"))
             .col(timestamp_with_time_zone_null("expires_at"))
             .col(timestamp_with_time_zone("issued_at"))
+            .col(timestamp_with_time_zone_null("tied_to_password_at"))
             .col(timestamp_with_time_zone_null("last_used_at"))
             .foreign_key(&mut belongs_to("user_id", "users"))
             .take();

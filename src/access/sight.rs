@@ -43,8 +43,14 @@ impl<'a> Policy<'a> {
 
     /// The visible records that match the caller's own filter.
     pub fn matching(&self, of: TypeId, filter: &Predicate) -> Predicate {
+        let (visible, filter) = self.matching_apart(of, filter);
+        visible.and(filter)
+    }
+
+    /// The two conditions of [`Self::matching`]: the records that are visible, and the filter.
+    pub fn matching_apart(&self, of: TypeId, filter: &Predicate) -> (Predicate, Predicate) {
         let sight = self.sight(of);
-        sight.rows().and(self.as_seen(&sight, filter))
+        (sight.rows(), self.as_seen(&sight, filter))
     }
 
     /// The same among the members of an inverse list, each of which must show its link.

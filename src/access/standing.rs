@@ -24,6 +24,8 @@ pub struct Member {
     /// Those given to the user directly.
     pub bindings: Vec<Binding>,
     pub mapped: Mapped,
+    /// What providers gave before, and may give again at the next sign-in.
+    pub dormant: Mapped,
 }
 
 impl Member {
@@ -38,6 +40,7 @@ impl Member {
             position: None,
             bindings: Vec::new(),
             mapped: Mapped::default(),
+            dormant: Mapped::default(),
         }
     }
 
@@ -95,6 +98,16 @@ impl Standing {
 
     pub fn of(site: &Site, member: &Member) -> Self {
         if member.active { Self::if_active(site, member) } else { Self::default() }
+    }
+
+    /// What taking over the user could come to give.
+    pub fn at_most(site: &Site, member: &Member) -> Self {
+        let Member { mapped, dormant, .. } = member;
+        let mapped = Mapped {
+            roles: &mapped.roles | &dormant.roles,
+            groups: &mapped.groups | &dormant.groups,
+        };
+        Self::if_active(site, &Member { mapped, ..member.clone() })
     }
 
     pub fn if_active(site: &Site, member: &Member) -> Self {

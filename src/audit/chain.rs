@@ -1,6 +1,7 @@
 //! The hash chain. Events join it in the background, so that no writer waits for the one before.
 //!
-//! Its two ends are sealed under the secret key. So whoever has only the database cannot rewrite it to fit.
+//! Its two ends are sealed under the secret key. So whoever has only the database cannot change a part
+//! of it, only start it afresh, which a head that was kept elsewhere shows.
 
 use std::{collections::HashMap, sync::Arc};
 

@@ -47,7 +47,9 @@ pub struct Export {
 
 impl Export {
     pub async fn start(context: Context, filter: Filter, format: Format) -> Result<Self> {
-        let event = Event::read("audit.export", filter.target.as_deref().unwrap_or_default());
+        // Whoever is not signed in could otherwise fill the trail with words of their own.
+        let target = filter.target.as_deref().filter(|_| context.caller.standing.signed_in);
+        let event = Event::read("audit.export", target.unwrap_or_default());
         if let Err(refusal) = context.require(AUDIT_READ) {
             event.refused().defer(&context).await?;
             return Err(refusal);

@@ -8,7 +8,7 @@ pub mod trail;
 pub(crate) use backlog::Backlog;
 pub use backlog::{flush, work};
 use entity::{
-    EnvironmentId,
+    EnvironmentId, SessionId,
     audit_event::{Entity, Model},
 };
 use sea_orm::{EntityTrait, IntoActiveModel};
@@ -17,7 +17,7 @@ use serde_json::Value;
 use uuid::Uuid;
 
 use crate::{
-    context::{Context, Transaction},
+    context::{Context, Identity, Transaction},
     error::Result,
 };
 
@@ -58,6 +58,7 @@ pub struct Event {
     target: String,
     refused: bool,
     username: Option<String>,
+    session: Option<SessionId>,
     detail: Option<String>,
     differences: Vec<Difference>,
 }
@@ -72,6 +73,7 @@ impl Event {
             target: target.to_string().chars().take(MAX_TARGET_CHARACTERS).collect(),
             refused: false,
             username: None,
+            session: None,
             detail: None,
             differences: Vec::new(),
         }
@@ -88,6 +90,11 @@ impl Event {
     /// For someone who is not yet the caller.
     pub fn by(self, username: &str) -> Self {
         Self { username: Some(username.to_owned()), ..self }
+    }
+
+    /// For the session that it opens.
+    pub fn in_session(self, session: SessionId) -> Self {
+        Self { session: Some(session), ..self }
     }
 
     pub fn detail(self, detail: impl ToString) -> Self {
@@ -143,7 +150,10 @@ impl Event {
             id: Uuid::now_v7(),
             environment_id: context.environment.id,
             username: self.username.clone().or_else(|| context.caller.name()),
-            session_id: context.caller.session().map(|session| session.id),
+            session_id: self.session.or(match &context.caller.identity {
+                Identity::Key(key) => Some(SessionId(key.row.id)),
+                _ => context.caller.session().map(|session| session.id),
+            }),
             address: context.address.map(|address| address.to_string()),
             kind: self.kind.as_str().to_owned(),
             action: self.action.clone(),

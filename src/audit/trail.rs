@@ -1,5 +1,7 @@
 //! Reading the trail. It shows no value that its reader could not read where that came from.
 
+use std::collections::HashMap;
+
 use chrono::{DateTime, Utc};
 use entity::audit_event::{Column, Entity, Model};
 use sea_orm::{
@@ -14,11 +16,19 @@ use crate::{
     error::{Error, Result},
     site::{
         actions::{ACTIVITY_READ, AUDIT_READ, TO_READ_THE_SITE, USERS_READ},
+        document::FieldType,
         model::Column as Cell,
         predicate::Predicate,
         roles::Level,
+        value::Value,
     },
 };
+
+/// Its target is `Type.field`. A later field of that name says nothing of who may see the old values.
+pub const REMOVAL: &str = "field.remove";
+
+/// The last event of each field's removal.
+type Removals = HashMap<String, Uuid>;
 
 #[derive(Clone, Default, clap::Args)]
 pub struct Filter {
@@ -32,13 +42,21 @@ pub struct Filter {
     #[arg(long, env = "VARCO_TARGET")]
     pub target: Option<String>,
     /// Only from this time on, such as 2030-01-31T00:00:00Z
-    #[arg(long, env = "VARCO_SINCE", value_name = "TIME")]
+    #[arg(long, env = "VARCO_SINCE", value_name = "TIME", value_parser = instant)]
     pub since: Option<DateTime<Utc>>,
     /// Only before this time
-    #[arg(long, env = "VARCO_UNTIL", value_name = "TIME")]
+    #[arg(long, env = "VARCO_UNTIL", value_name = "TIME", value_parser = instant)]
     pub until: Option<DateTime<Utc>>,
     #[arg(skip)]
     pub kind: Option<Kind>,
+}
+
+/// Within the years that both databases compare alike.
+pub fn instant(text: &str) -> Result<DateTime<Utc>, String> {
+    match Value::parse(FieldType::DateTime, &text.into()) {
+        Ok(Value::DateTime(instant)) => Ok(instant),
+        _ => Err("expected a time like 2030-01-31T00:00:00Z".to_owned()),
+    }
 }
 
 pub struct Entry {
@@ -98,19 +116,31 @@ pub async fn list(
         .limit(limit)
         .all(&context.db())
         .await?;
-    Ok(events.into_iter().map(|event| as_seen(context, event)).collect())
+    let removals = Entity::find()
+        .filter(Column::EnvironmentId.eq(context.environment.id))
+        .filter(Column::Action.eq(REMOVAL))
+        .order_by_asc(Column::Id)
+        .select_only()
+        .columns([Column::Target, Column::Id]);
+    let removals =
+        Removals::from_iter(removals.into_tuple::<(String, Uuid)>().all(&context.db()).await?);
+    Ok(events.into_iter().map(|event| as_seen(context, &removals, event)).collect())
 }
 
-fn as_seen(context: &Context, mut event: Model) -> Entry {
+fn as_seen(context: &Context, removals: &Removals, mut event: Model) -> Entry {
     let all: Vec<Difference> =
         event.changes.take().and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default();
     let (differences, withheld): (Vec<_>, Vec<_>) =
         all.into_iter().partition(|difference| match event.action.split('.').next() {
-            Some("record") => sees_everywhere(
-                context,
-                event.target.split('/').next().unwrap_or_default(),
-                &difference.name,
-            ),
+            Some("record") => {
+                let type_name = event.target.split('/').next().unwrap_or_default();
+                match removals.get(&format!("{type_name}.{}", difference.name)) {
+                    Some(removal) if *removal > event.id => {
+                        context.policy().is_administrator(&Level::Environment)
+                    }
+                    _ => sees_everywhere(context, type_name, &difference.name),
+                }
+            }
             Some("site") => TO_READ_THE_SITE.iter().all(|action| context.can(action)),
             _ => context.can(USERS_READ),
         });

@@ -7,6 +7,7 @@ use entity::{
 };
 use sea_orm::{
     ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
+    sea_query::Expr,
 };
 use uuid::Uuid;
 
@@ -93,25 +94,15 @@ pub async fn list(context: &Context, login: Option<&str>) -> Result<Vec<Key>> {
     Ok(rows.into_iter().map(|row| Key::of(context, row, &user)).collect())
 }
 
-fn check_may_issue(context: &Context) -> Result<&entity::session::Model> {
-    sessions::require_fresh(context)?;
-    // A key would have the user's full profiles, and outlast the application's session.
-    let session =
-        context.caller.session().filter(|session| session.parent_id.is_none() && !session.mobile);
-    session.ok_or_else(|| {
-        Code::Forbidden
-            .error("access keys are made in a sign-in of Varco's own, not an application's")
-    })
-}
-
 /// Gives the key a new token, and returns that.
 fn issue(context: &Context, key: &mut Model) -> Result<String> {
-    let session = check_may_issue(context)?;
+    sessions::require_fresh(context)?;
+    let second_factor = context.caller.session().is_some_and(|session| session.second_factor);
     let token = format!("{PREFIX}{}", secrets::token()?);
     (key.token_hash, key.ending) =
         (secrets::hash(&token), token[token.len() - ENDING_CHARACTERS..].to_owned());
-    (key.issued_at, key.second_factor, key.last_used_at) =
-        (context.now(), session.second_factor, None);
+    (key.issued_at, key.second_factor, key.last_used_at) = (context.now(), second_factor, None);
+    key.tied_to_password_at = key.tied_to_password_at.and(Some(key.issued_at));
     Ok(token)
 }
 
@@ -145,6 +136,8 @@ pub async fn create(context: &Context, new: NewKey) -> Result<(Key, String)> {
         expires_at: new.expires_at,
         issued_at: transaction.now(),
         last_used_at: None,
+        tied_to_password_at: (new.validity == Validity::UntilPasswordChange)
+            .then(|| transaction.now()),
     };
     let token = issue(&transaction, &mut row)?;
     Entity::insert(row.clone().into_active_model())
@@ -173,7 +166,7 @@ async fn hold(
         .ok_or_else(|| Code::NotFound.error("there is no such access key"))?;
     let user = users::by_id(&transaction, key.user_id).await?;
     if !transaction.is_user(user.id) {
-        users::managed(&transaction, &user.username, TOKENS_REVOKE).await?;
+        users::restrained(&transaction, &user.username, TOKENS_REVOKE).await?;
     }
     Ok((transaction, key, user))
 }
@@ -202,7 +195,7 @@ pub async fn regenerate(context: &Context, id: &str) -> Result<(Key, String)> {
 pub async fn set_validity(context: &Context, id: &str, validity: Validity) -> Result<Key> {
     let (transaction, mut key, user) = hold(context, id, validity == Validity::Disabled).await?;
     if validity != Validity::Disabled {
-        check_may_issue(&transaction)?;
+        sessions::require_fresh(&transaction)?;
     }
     if key::is_void(&key, &user) {
         return Err(Code::Conflict
@@ -214,6 +207,11 @@ pub async fn set_validity(context: &Context, id: &str, validity: Validity) -> Re
         validity.as_stored(),
     );
     key.validity = validity.as_stored().to_owned();
+    key.tied_to_password_at = match validity {
+        Validity::Static => None,
+        Validity::UntilPasswordChange => Some(transaction.now()),
+        Validity::Disabled => key.tied_to_password_at,
+    };
     save(transaction, key, &user, event).await
 }
 
@@ -222,4 +220,11 @@ pub async fn delete(context: &Context, id: &str) -> Result<()> {
     Entity::delete_by_id(key.id).exec(&transaction.db()).await?;
     Event::new("accessKey.delete", &user.username).detail(key.name).record(&transaction).await?;
     transaction.commit().await.map(drop)
+}
+
+/// So that they do not come back to life with their user.
+pub(crate) async fn disable_all(transaction: &Transaction, user: entity::UserId) -> Result<()> {
+    let keys = Entity::update_many().filter(Column::UserId.eq(user));
+    keys.col_expr(Column::Validity, Expr::value(DISABLED)).exec(&transaction.db()).await?;
+    Ok(())
 }

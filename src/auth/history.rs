@@ -108,7 +108,7 @@ pub async fn revoke_applications(context: &Context, user_id: &str) -> Result<u64
     let user = users::find(&transaction, Wanted::Id(user_id), TOKENS_REVOKE)
         .await?
         .ok_or_else(users::no_such_user)?;
-    users::managed(&transaction, &user.username, TOKENS_REVOKE).await?;
+    users::restrained(&transaction, &user.username, TOKENS_REVOKE).await?;
     let ended = close(
         &transaction,
         Condition::all()
@@ -157,7 +157,7 @@ pub async fn end(context: &Context, id: &str) -> Result<()> {
         .await?
         .pop();
         let member = member.ok_or_else(|| Code::NotFound.error("there is no such session"))?;
-        users::check_may_manage(&transaction, &member)?;
+        users::check_may_restrain(&transaction, member.clone())?;
         name = member.username;
     }
     let which = with_children(session.map(|session| session.id));
@@ -171,7 +171,7 @@ pub async fn end(context: &Context, id: &str) -> Result<()> {
 /// Ends all of a user's sessions, and voids their mailed links and sign-ins under way.
 pub async fn revoke_all(context: &Context, login: &str) -> Result<u64> {
     let transaction = context.begin(Writes::Access).await?;
-    let user = users::managed(&transaction, login, TOKENS_REVOKE).await?;
+    let user = users::restrained(&transaction, login, TOKENS_REVOKE).await?;
     users::set(&transaction, user.id, user::Column::CredentialVersion, user.credential_version + 1)
         .await?;
     let ended = end_all(&transaction, user.id, None).await?;

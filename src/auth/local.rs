@@ -42,7 +42,15 @@ pub async fn sign_in(context: &Context, login: &str, password: &str) -> Result<P
     }
     let user = users::by_login(context, login).await?;
     let attempt = Attempt::new(context, login, user.as_ref());
-    attempt.check(context).await?;
+    if let Err(limited) = attempt.check(context).await {
+        let username = user.map(|user| user.username).unwrap_or_default();
+        Event::new("session.signIn", username)
+            .refused()
+            .detail(&limited.message)
+            .defer(context)
+            .await?;
+        return Err(limited);
+    }
     let may_use_password = |user: &&user::Model| {
         context.settings().local_sign_in && external::check_way(context, user, None).is_ok()
     };

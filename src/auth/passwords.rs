@@ -1,8 +1,8 @@
 //! Argon2id with 19 MiB and 2 passes, off the async threads and a bounded number at a time.
 
-use argon2::{
-    Argon2,
-    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
+use argon2::password_hash::{
+    self,
+    phc::{PasswordHash, Salt},
 };
 use entity::user;
 use unicode_normalization::UnicodeNormalization;
@@ -11,6 +11,7 @@ use crate::{
     context::{App, Context},
     directory,
     error::{Error, Result},
+    hashing::Memory,
 };
 
 const MAX_CHARACTERS: usize = 1000;
@@ -76,7 +77,7 @@ pub async fn choose(context: &Context, password: &str, personal: Personal) -> Re
         ));
     }
     let start: String = password.chars().take(JUDGED_CHARACTERS).collect();
-    if in_turn(&context.app, move || zxcvbn::zxcvbn(&start, &[]).score()).await?
+    if context.app.hashing.run(move |_| zxcvbn::zxcvbn(&start, &[]).score()).await?
         < zxcvbn::Score::Two
     {
         return Err(Error::invalid(
@@ -105,8 +106,19 @@ fn of_allowed_length(context: &Context, password: &str) -> Result<String> {
 
 pub async fn hash(app: &App, password: &str) -> Result<String> {
     let password = normalised(password);
-    let hashed = in_turn(app, move || Argon2::default().hash_password(password.as_bytes())).await?;
-    Ok(hashed.map_err(Error::internal)?.to_string())
+    let mut hash = unfinished_hash()?;
+    let hashed = app.hashing.run(move |memory| {
+        hash.hash = Some(memory.argon2(&password, &hash)?);
+        Some(hash.to_string())
+    });
+    hashed.await?.ok_or_else(|| Error::internal("a password could not be hashed"))
+}
+
+/// Varco's costs and a new salt.
+fn unfinished_hash() -> Result<PasswordHash> {
+    let salt = password_hash::try_generate_salt().map_err(Error::internal)?;
+    let salt = Salt::new(&salt).map_err(Error::internal)?;
+    PasswordHash::new(&format!("{OWN_HASH_PREFIX}{salt}")).map_err(Error::internal)
 }
 
 /// Whether it was imported from elsewhere, and should be replaced once the password is known.
@@ -120,25 +132,19 @@ pub async fn verify(app: &App, password: &str, hash: Option<&str>) -> Result<boo
     let (mut forms, hash) =
         (vec![normalised(password), password.to_owned()], hash.map(str::to_owned));
     forms.dedup();
-    let matches = move |password: &String| match hash.as_deref() {
-        Some(hash) if hash.starts_with("$2") => bcrypt::verify(password, hash).unwrap_or(false),
-        Some(hash) => PasswordHash::new(hash).is_ok_and(|hash| {
-            Argon2::default().verify_password(password.as_bytes(), &hash).is_ok()
-        }),
-        None => {
-            std::hint::black_box(Argon2::default().hash_password(password.as_bytes())).ok();
-            false
-        }
+    let nobodys = unfinished_hash()?;
+    let matches = move |password: &str, memory: &mut Memory| {
+        let stored = match hash.as_deref() {
+            Some(hash) if hash.starts_with("$2") => {
+                return bcrypt::verify(password, hash).unwrap_or(false);
+            }
+            Some(hash) => PasswordHash::new(hash).ok(),
+            None => Some(nobodys.clone()),
+        };
+        // Outputs compare in constant time.
+        stored.is_some_and(|stored| {
+            memory.argon2(password, &stored).is_some_and(|output| stored.hash == Some(output))
+        })
     };
-    in_turn(app, move || forms.iter().any(matches)).await
-}
-
-async fn in_turn<T: Send + 'static>(
-    app: &App,
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<T> {
-    let turn = app.hashing.clone().acquire_owned().await.map_err(Error::internal)?;
-    // The turn goes with the work, which runs on even if the client has left.
-    let working = tokio::task::spawn_blocking(move || (work(), turn).0);
-    working.await.map_err(Error::internal)
+    app.hashing.run(move |memory| forms.iter().any(|form| matches(form, memory))).await
 }

@@ -5,7 +5,7 @@ use entity::{RecordId, user};
 
 use super::{
     credentials,
-    external::{self, domains},
+    external::{self, domains, links},
     local, lockout, passwords,
     tickets::{self, Holder},
 };
@@ -96,7 +96,11 @@ pub async fn finish(context: &Context, code: &str, password: &str) -> Result<()>
         false => passwords::choose_for(context, password, &before).await?,
     };
     let transaction = context.begin(Writes::Access).await?;
-    let mut user = user::Model { email_confirmed: true, ..check(&transaction, code).await? };
+    let mut user = check(&transaction, code).await?;
+    if !std::mem::replace(&mut user.email_confirmed, true) {
+        // Whoever registered with this address never showed it to be theirs, and must not keep a way in.
+        links::remove_all(&transaction, &user).await?;
+    }
     // This voids the link, with every other.
     credentials::store(&transaction, &mut user, Some(hash), None).await?;
     transaction.commit().await.map(drop)

@@ -74,16 +74,17 @@ pub(super) async fn open(
     check_active(&user)?;
     let (token, now) = (secrets::token()?, transaction.now());
     let expires_at = now + TimeDelta::hours(transaction.settings().session_hours.into());
+    let id = SessionId::generate();
     let event = match proof.method.as_str() {
         OPERATOR => Event::new("token.issue", &user.username),
-        _ => Event::new("session.signIn", &user.username).by(&user.username),
+        _ => Event::new("session.signIn", &user.username).by(&user.username).in_session(id),
     };
     event.detail(&proof.method).record(&transaction).await?;
     let is_first =
         Entity::find().filter(Column::UserId.eq(user.id)).one(&transaction.db()).await?.is_none();
     let is_by_password = proof.method == PASSWORD;
     let session = Model {
-        id: SessionId::generate(),
+        id,
         environment_id: transaction.environment.id,
         user_id: user.id,
         parent_id: None,
@@ -131,6 +132,13 @@ pub async fn end(context: &Context) -> Result<bool> {
 pub fn require_fresh(context: &Context) -> Result<()> {
     context.user()?;
     context.check_may_make_credentials()?;
+    // What it made would have the user's full profiles, and outlast the application's session.
+    if context.caller.session().is_some_and(|session| session.parent_id.is_some() || session.mobile)
+    {
+        return Err(
+            Code::Forbidden.error("this needs a sign-in of Varco's own, not an application's")
+        );
+    }
     match context.caller.session().is_some_and(|session| {
         context.now() - session.proven_at < TimeDelta::minutes(FRESH_MINUTES)
     }) {

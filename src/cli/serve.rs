@@ -79,6 +79,9 @@ async fn apply_file(transaction: Transaction, file: &SiteFile) -> Result<(Contex
     let (context, report) =
         configuration::apply_file(transaction, file, Options::default()).await?;
     versions::mark_served(&context).await?;
+    for change in &report.credentials {
+        tracing::warn!("the site file may undo an admin's rotation or deletion: {change}");
+    }
     if let Some((number, undone)) = kept {
         let undone: Vec<_> = undone.iter().map(ToString::to_string).collect();
         tracing::warn!(

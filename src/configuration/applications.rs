@@ -20,28 +20,49 @@ fn unvetted_mark(client_id: &str, uri: &str) -> String {
     format!("unvetted redirect URI of {client_id} {}", secrets::hash(uri))
 }
 
-/// Whether someone less than an Administrator has listed it. With a link to it they could take the
-/// tokens of a user who holds more than they do, so such a user is asked first.
+/// The mark of one that an Administrator of this environment alone has listed.
+const BY_ADMINISTRATOR: &str = "by an administrator";
+
+/// Whether it was listed by someone who may hold less than the caller, and could take the caller's
+/// tokens with a link to it. If so, the caller is asked first.
 pub async fn is_unvetted(context: &Context, client_id: &str, uri: &str) -> Result<bool> {
-    Ok(vault::get(context, &unvetted_mark(client_id, uri)).await?.is_some())
+    let mut bindings = context.caller.standing.bindings.iter();
+    let reaches_beyond = bindings.any(|held| !Level::Environment.reaches(&held.level));
+    let mark = vault::get(context, &unvetted_mark(client_id, uri)).await?;
+    Ok(mark.is_some_and(|mark| mark != BY_ADMINISTRATOR || reaches_beyond))
 }
 
 /// Before `new` replaces the site. An application's sessions end when it is removed or becomes another kind.
-pub(super) async fn follow(transaction: &Transaction, new: &Document) -> Result<()> {
+pub(super) async fn follow(
+    transaction: &Transaction,
+    new: &Document,
+    restores: bool,
+) -> Result<()> {
     let old = &transaction.site().document.applications;
     for (id, was) in old {
         if new.applications.get(id).is_none_or(|now| now.kind != was.kind) {
             history::end_of_application(transaction, id).await?;
         }
     }
-    let mark = (!transaction.policy().is_administrator(&Level::Environment)).then_some("");
+    let is_administrator = |level| transaction.policy().is_administrator(&level);
+    let mark = match is_administrator(Level::Environment) {
+        true => (!is_administrator(Level::Platform)).then_some(BY_ADMINISTRATOR),
+        false => Some(""),
+    };
     for (id, now) in &new.applications {
         for uri in now
             .redirect_uris
             .iter()
             .filter(|uri| old.get(id).is_none_or(|was| !was.redirect_uris.contains(uri)))
         {
-            vault::set(transaction, &unvetted_mark(id, uri), mark).await?;
+            // Going back to a version is no judgement on each URI in it.
+            let name = unvetted_mark(id, uri);
+            let keeps_mark = restores
+                && is_administrator(Level::Environment)
+                && vault::get(transaction, &name).await?.is_some();
+            if !keeps_mark {
+                vault::set(transaction, &name, mark).await?;
+            }
         }
     }
     Ok(())

@@ -22,7 +22,7 @@ pub async fn check(
     seed: &SeedSpec,
 ) -> Result<()> {
     let policy = context.policy();
-    if seed.users.values().any(|user| user.password.is_some())
+    if !seed.users.is_empty()
         || changes.iter().any(|change| matches!(change.path.key(0), "providers" | "applications"))
     {
         context.check_may_make_credentials()?;

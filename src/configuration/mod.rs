@@ -19,7 +19,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 pub use self::secrets::{expand_secrets, forget_secrets};
 use crate::{
     audit::Event,
-    context::{Context, Environment, Transaction},
+    context::{Context, Environment, Transaction, vault},
     database::layout::Layout,
     error::{Code, Error, Result},
     records::{
@@ -39,6 +39,8 @@ pub struct Options {
 #[derive(Debug, Default)]
 pub struct Report {
     pub changes: Vec<String>,
+    /// Those of the changes that no version shows: secrets that were replaced, and users seeded later on.
+    pub credentials: Vec<String>,
     pub losses: Vec<Problem>,
     /// Of a dry run only.
     pub effects: BTreeMap<Effect, Affected>,
@@ -62,14 +64,28 @@ pub async fn apply_file(
     })
 }
 
-const NEEDS_FLAG: &str =
-    "nothing was changed; to go ahead, pass --allow-data-loss (in GraphQL, `allowDataLoss: true`)";
+const NEEDS_FLAG: &str = "nothing was changed; to go ahead, pass --allow-data-loss to `varco apply` (in GraphQL, `allowDataLoss: true`)";
 
 /// Makes the environment match `document`, all or nothing. The transaction must be one that writes access.
 pub async fn apply(
+    transaction: Transaction,
+    document: Document,
+    options: Options,
+) -> Result<(Context, Report)> {
+    replace(transaction, document, options, Origin::Edit).await
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    Edit,
+    Version,
+}
+
+async fn replace(
     mut transaction: Transaction,
     mut document: Document,
     options: Options,
+    origin: Origin,
 ) -> Result<(Context, Report)> {
     let outside = transaction.with_caller(transaction.caller.clone());
     let old = transaction.environment.clone();
@@ -79,7 +95,13 @@ pub async fn apply(
     let site = Arc::new(Site::compile(document)?);
 
     let mut changes = diff::between(&old.site.document, &site.document);
-    changes.extend(secrets::store(&transaction, secrets).await?);
+    let lost = match origin {
+        Origin::Version => secrets::lost(&transaction, &secrets).await?,
+        Origin::Edit => Vec::new(),
+    };
+    let replaced = secrets::store(&transaction, secrets).await?;
+    let mut credentials: Vec<_> = replaced.iter().map(ToString::to_string).collect();
+    changes.extend(replaced);
     authority::check(&transaction, &site, &changes, &seed).await?;
     transaction.lift_time_limit().await?;
     let mut report =
@@ -102,7 +124,7 @@ pub async fn apply(
                     .to_owned(),
             );
         }
-        applications::follow(&transaction, &site.document).await?;
+        applications::follow(&transaction, &site.document, origin == Origin::Version).await?;
         transaction.replace_site(site).await?;
         report.losses = tables::reshape(&transaction, has_tables.then_some(&*old)).await?;
         report.losses.extend(removals::clear(&transaction, &old.site).await?);
@@ -115,12 +137,26 @@ pub async fn apply(
             ..error
         });
     }
-    report.changes.extend(seed::add(&transaction, &seed).await?);
+    for path in lost {
+        // Without one, anyone could pass for the application.
+        if path.key(0) == "applications" {
+            vault::set(&transaction, &path.to_string(), Some(&crate::secrets::token()?)).await?;
+        }
+        report.changes.push(format!("set {path} again: a version holds no secret"));
+    }
+    let seeded = seed::add(&transaction, &seed).await?;
+    credentials
+        .extend(seeded.iter().filter(|added| has_tables && added.ends_with("seed.users")).cloned());
+    report.credentials = credentials;
+    report.changes.extend(seeded);
     check_usernames(&transaction).await?;
 
     if options.dry_run || report.changes.is_empty() {
         transaction.check().await?;
         transaction.roll_back().await?;
+        if options.dry_run && outside.caller.session().is_some() {
+            Event::read("site.preview", &old.name).defer(&outside).await?;
+        }
         return Ok((outside, report));
     }
     let event = Event::new("site.apply", &old.name).detail(report.changes.join("\n"));

@@ -68,7 +68,7 @@ pub(super) async fn check(context: &Context, new: &Site, changes: &[Change]) -> 
         }
         let specs: Vec<_> = before.into_iter().chain(after).collect();
         for member in within_reach(context, name, &specs).await? {
-            let (site, standing) = (context.site(), Standing::if_active(context.site(), &member));
+            let (site, standing) = (context.site(), Standing::at_most(context.site(), &member));
             context.policy().may_manage(&Policy { site, standing: &standing }).map_err(
                 |reason| refusal(format!("bears on how another user signs in, and {reason}")),
             )?;

@@ -80,13 +80,20 @@ pub async fn clear(transaction: &Transaction, old: &Site) -> Result<Vec<Problem>
 /// What a mapping gave goes with it at once. Whoever is still due it has it again at their next sign-in.
 async fn withdraw_mapped(transaction: &Transaction, name: &str, was: &ProviderSpec) -> Result<()> {
     let now = transaction.site().document.providers.get(name);
-    let now = now.filter(|now| now.enabled && now.counterpart() == was.counterpart());
+
     let identities = identity::Entity::find()
         .select_only()
         .column(identity::Column::Id)
         .filter(identity::Column::EnvironmentId.eq(transaction.environment.id))
         .filter(identity::Column::Provider.eq(name))
         .into_query();
+    if now.is_some_and(|now| !(now.enabled && now.vouches_as(was))) {
+        mapped_grant::Entity::update_many()
+            .col_expr(mapped_grant::Column::Dormant, Expr::value(true))
+            .filter(mapped_grant::Column::IdentityId.in_subquery(identities.clone()))
+            .exec(&transaction.db())
+            .await?;
+    }
     for mapping in &was.mappings {
         let successors = now.iter().flat_map(|now| &now.mappings);
         let kept = Mapped::by(

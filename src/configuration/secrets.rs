@@ -16,6 +16,13 @@ pub(super) struct Given {
     value: Option<Secret>,
 }
 
+impl Given {
+    /// Names the mark that it once held a secret.
+    fn former(&self) -> String {
+        format!("former {} {}", self.path, crate::secrets::hash(&self.recipient))
+    }
+}
+
 /// Replaces each `${NAME}` in a secret. Only for files that the operator brings: through GraphQL it
 /// would let a caller read the server's environment.
 pub fn expand_secrets(
@@ -51,12 +58,28 @@ pub(super) fn take(document: &mut Document) -> Vec<Given> {
     document.secrets().into_iter().map(take).collect()
 }
 
+/// The secrets that a version's entries had before they were removed.
+pub(super) async fn lost(transaction: &Transaction, restored: &[Given]) -> Result<Vec<Path>> {
+    let (current, mut lost) = (take(&mut transaction.site().document.clone()), Vec::new());
+    for slot in restored {
+        let is_back = current.iter().all(|now| now.former() != slot.former());
+        if is_back && vault::get(transaction, &slot.former()).await?.is_some() {
+            lost.push(slot.path.clone());
+        }
+    }
+    Ok(lost)
+}
+
 /// A secret that is left out is kept, unless it would then be sent to someone else.
 pub(super) async fn store(transaction: &Transaction, given: Vec<Given>) -> Result<Vec<Change>> {
     let old = take(&mut transaction.site().document.clone());
     for was in &old {
         if !given.iter().any(|now| (&now.path, &now.recipient) == (&was.path, &was.recipient)) {
-            vault::set(transaction, &was.path.to_string(), None).await?;
+            let name = was.path.to_string();
+            let had_one =
+                vault::get(transaction, &name).await.map_or(true, |secret| secret.is_some());
+            vault::set(transaction, &name, None).await?;
+            vault::set(transaction, &was.former(), had_one.then_some("")).await?;
         }
     }
     let mut changes = Vec::new();
@@ -66,6 +89,9 @@ pub(super) async fn store(transaction: &Transaction, given: Vec<Given>) -> Resul
             "webhooks" => WebhookSpec::signing_key(&secret).map(drop),
             "applications" if recipient != format!("{:?}", ApplicationKind::Web) => {
                 Err("only an application of the kind `web` can keep a secret".to_owned())
+            }
+            "applications" if secret.is_empty() => {
+                Err("the secret is empty; leave it out for none".to_owned())
             }
             _ => Ok(()),
         };

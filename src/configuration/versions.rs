@@ -9,7 +9,7 @@ use sea_orm::{
     Select, sea_query::Expr,
 };
 
-use super::{Options, Report, apply};
+use super::{Options, Origin, Report, replace};
 use crate::{
     audit::Event,
     context::{Context, Transaction, Writes},
@@ -117,7 +117,7 @@ pub async fn restore(context: &Context, number: i32, options: Options) -> Result
         insert(&transaction, &format!("Before restoring version {number}")).await?;
     }
     Event::new("version.restore", number).record(&transaction).await?;
-    Ok(apply(transaction, document, options).await?.1)
+    Ok(replace(transaction, document, options, Origin::Version).await?.1)
 }
 
 /// Before `serve` applies its file: if that would undo what others have changed since it last did, this

@@ -79,7 +79,8 @@ fn last(of_what: &str) -> Error {
 async fn has_own(context: &Context, environment: &Environment) -> Result<bool> {
     let holders = SubjectsSpec { roles: vec![ADMINISTRATOR.to_owned()], ..SubjectsSpec::default() };
     let (site, mut sql) = (&environment.site, context.sql());
-    let holders = sql.users(environment.id, &site.organisation.resolve(&site.document, holders));
+    let holders =
+        sql.users(environment.id, &site.organisation.resolve(&site.document, holders), None);
     let statement =
         sql.finish(format!("SELECT 1 FROM users WHERE active AND id IN ({holders}) LIMIT 1"));
     Ok(context.db().query_one_raw(statement).await?.is_some())

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use quick_cache::sync::Cache;
-use tokio::sync::{Notify, Semaphore};
+use tokio::sync::Notify;
 use url::Url;
 
-use super::{Caller, environment::Watch};
-use crate::{clock::Clock, database::Database, limits::Limits, secrets::SecretKey};
+use super::{Caller, Census, environment::Watch};
+use crate::{
+    clock::Clock, database::Database, hashing::Hashing, limits::Limits, secrets::SecretKey,
+};
 
 const CACHED_ENVIRONMENTS: usize = 256;
 const CACHED_CALLERS: usize = 20_000;
@@ -23,16 +25,16 @@ pub struct App {
     /// Audit events that are written in batches.
     pub(crate) backlog: crate::audit::Backlog,
     /// Bounds the memory and the cores that password hashing takes.
-    pub hashing: Arc<Semaphore>,
+    pub hashing: Hashing,
     /// By name; the home environment has none here.
     pub(super) environments: Cache<Option<String>, Arc<Watch>>,
     /// By token hash, each with the environment and revision that it was read at.
     pub(super) callers: Cache<String, (entity::EnvironmentId, i64, Arc<Caller>)>,
+    pub(super) censuses: Cache<entity::EnvironmentId, Arc<Census>>,
 }
 
 impl App {
     pub fn new(database: Database, key: SecretKey, public_url: Url, limits: Limits) -> Arc<Self> {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Arc::new(Self {
             database,
             key,
@@ -41,9 +43,10 @@ impl App {
             clock: Clock::default(),
             outbox: Notify::new(),
             backlog: Default::default(),
-            hashing: Arc::new(Semaphore::new(cores)),
+            hashing: Hashing::default(),
             environments: Cache::new(CACHED_ENVIRONMENTS),
             callers: Cache::new(CACHED_CALLERS),
+            censuses: Cache::new(CACHED_ENVIRONMENTS),
         })
     }
 

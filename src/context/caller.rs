@@ -37,6 +37,7 @@ pub enum Identity {
     Guest {
         session: session::Model,
         username: String,
+        tracked: bool,
     },
     Key(Arc<KeyInUse>),
     /// A user that the operator stands in for.
@@ -60,6 +61,11 @@ impl Caller {
             Identity::Session(session) | Identity::Guest { session, .. } => Some(session),
             _ => None,
         }
+    }
+
+    pub fn is_tracked(&self) -> bool {
+        matches!(self.identity, Identity::Guest { tracked: true, .. })
+            || self.member.as_ref().is_some_and(|member| member.tracked)
     }
 
     /// For the audit trail. No username has a capital, so none can pass for a guest's.
@@ -86,7 +92,7 @@ impl Context {
         }) {
             Some((.., caller)) => caller,
             None => loop {
-                let caller = Arc::new(context.load_token(&token_hash).await?);
+                let caller = Arc::new(Box::pin(context.load_token(&token_hash)).await?);
                 // Never cached: a guest's access changes with another environment's revision.
                 if matches!(caller.identity, Identity::Guest { .. }) {
                     break caller;
@@ -113,9 +119,8 @@ impl Context {
     /// So that a stolen key cannot be traded for a way in that outlasts it.
     pub fn check_may_make_credentials(&self) -> Result<()> {
         match self.caller.identity {
-            Identity::Key(_) => {
-                Err(Code::Forbidden.error("an access key cannot change how anyone signs in"))
-            }
+            Identity::Key(_) => Err(Code::Forbidden
+                .error("an access key cannot change how anyone signs in, or give actions")),
             _ => Ok(()),
         }
     }
@@ -243,7 +248,7 @@ impl Context {
         let user = user.filter(|user| user.active && !bindings.is_empty()).ok_or_else(bad_token)?;
         let standing = Standing::guest(self.site(), bindings);
         Ok(Caller {
-            identity: Identity::Guest { session, username: user.username },
+            identity: Identity::Guest { session, username: user.username, tracked: user.tracked },
             member: None,
             standing,
         })

@@ -7,12 +7,15 @@ use std::sync::{
 
 use chrono::{DateTime, Utc};
 use entity::{EnvironmentId, environment};
-use sea_orm::{ColumnTrait, DatabaseExecutor, EntityTrait, QueryFilter, QuerySelect};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, DatabaseExecutor, DbBackend, EntityTrait, QueryFilter,
+    QueryResult, QuerySelect, Statement,
+};
 use tokio::sync::Mutex;
 
 use super::{App, Context};
 use crate::{
-    database::layout::Layout,
+    database::{Database, layout::Layout, sql::Sql},
     error::{Blame, Code, Error, Result},
     site::{Document, Site, names},
 };
@@ -76,18 +79,33 @@ impl Environment {
         self: &Arc<Self>,
         db: &DatabaseExecutor<'_>,
     ) -> Result<Arc<Self>> {
-        let row = environment::Entity::find_by_id(self.id);
-        let revisions = row
-            .clone()
-            .select_only()
-            .columns([environment::Column::SiteRevision, environment::Column::Revision]);
-        match revisions.into_tuple::<(i64, i64)>().one(db).await? {
+        let revisions = db.query_all_raw(self.revisions(db.get_database_backend())).await?;
+        self.caught_up(&revisions, db).await
+    }
+
+    fn revisions(&self, backend: DbBackend) -> Statement {
+        let mut sql = Sql::new(backend);
+        let text = format!(
+            "SELECT site_revision, revision FROM environments WHERE id = {}",
+            sql.bind(self.id)
+        );
+        sql.finish(text)
+    }
+
+    async fn caught_up(
+        self: &Arc<Self>,
+        revisions: &[QueryResult],
+        db: &DatabaseExecutor<'_>,
+    ) -> Result<Arc<Self>> {
+        match revisions.first().map(QueryResult::try_get_many_by_index::<(i64, i64)>).transpose()? {
             Some((_, revision)) if revision == self.revision => Ok(self.clone()),
             Some((site, revision)) if site == self.site_revision => {
                 Ok(Arc::new(Self { revision, ..Self::clone(self) }))
             }
-            _ => Self::from_row(row.one(db).await?.ok_or_else(|| missing(Some(&self.name)))?)
-                .map(Arc::new),
+            _ => {
+                let row = Box::pin(environment::Entity::find_by_id(self.id).one(db)).await?;
+                Self::from_row(row.ok_or_else(|| missing(Some(&self.name)))?).map(Arc::new)
+            }
         }
     }
 }
@@ -100,12 +118,13 @@ pub(super) struct Watch {
 }
 
 impl Watch {
-    async fn current(&self, db: &DatabaseExecutor<'_>) -> Result<Arc<Environment>> {
+    async fn current(&self, database: &Database) -> Result<Arc<Environment>> {
         let begun_before_arrival = self.reads_begun.load(Ordering::SeqCst);
         let mut latest = self.latest.lock().await;
         if latest.0 <= begun_before_arrival {
             let number = self.reads_begun.fetch_add(1, Ordering::SeqCst) + 1;
-            *latest = (number, latest.1.confirmed(db).await?);
+            let revisions = database.read(latest.1.revisions(database.backend())).await?;
+            *latest = (number, latest.1.caught_up(&revisions, &(&database.reader).into()).await?);
         }
         Ok(latest.1.clone())
     }
@@ -116,7 +135,7 @@ impl App {
     pub async fn environment(&self, name: Option<&str>) -> Result<Arc<Environment>> {
         let (db, key) = (DatabaseExecutor::from(&self.database.reader), name.map(str::to_owned));
         if let Some(watch) = self.environments.get(&key) {
-            match watch.current(&db).await {
+            match watch.current(&self.database).await {
                 // Renamed or deleted, and another may have the name by now.
                 Ok(renamed) if name.is_some_and(|name| name != renamed.name) => {}
                 Err(error) if error.code == Code::NotFound => {}
@@ -124,7 +143,7 @@ impl App {
             }
             self.environments.remove(&key);
         }
-        let row = find(&db, name).await?.ok_or_else(|| missing(name))?;
+        let row = Box::pin(find(&db, name)).await?.ok_or_else(|| missing(name))?;
         let environment = Arc::new(Environment::from_row(row)?);
         let watch =
             Watch { reads_begun: AtomicU64::new(0), latest: Mutex::new((0, environment.clone())) };

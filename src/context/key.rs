@@ -26,8 +26,9 @@ pub struct KeyInUse {
 
 /// Whether a change of its user's password has voided it.
 pub fn is_void(key: &Model, user: &user::Model) -> bool {
-    key.validity == UNTIL_PASSWORD_CHANGE
-        && user.password_changed_at.is_some_and(|changed| changed >= key.issued_at)
+    key.tied_to_password_at
+        .zip(user.password_changed_at)
+        .is_some_and(|(tied, changed)| changed >= tied)
 }
 
 impl KeyInUse {

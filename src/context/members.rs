@@ -45,7 +45,7 @@ pub async fn members(context: &Context, only: Option<&[UserId]>) -> Result<Vec<M
     // A grant goes with its mapping, so most sites are spared this read.
     if context.site().document.maps_claims() {
         for row in grants.all(&context.db()).await? {
-            mapped.entry(row.user_id).or_default().add_stored(&row.kind, row.name);
+            mapped.entry((row.user_id, row.dormant)).or_default().add_stored(&row.kind, row.name);
         }
     }
     let member = |user::Model { id, username, contact_id, active, tracked, position, .. }| Member {
@@ -56,7 +56,8 @@ pub async fn members(context: &Context, only: Option<&[UserId]>) -> Result<Vec<M
         active,
         position,
         bindings: held.remove(&id).unwrap_or_default(),
-        mapped: mapped.remove(&id).unwrap_or_default(),
+        mapped: mapped.remove(&(id, false)).unwrap_or_default(),
+        dormant: mapped.remove(&(id, true)).unwrap_or_default(),
     };
     Ok(users.all(&context.db()).await?.into_iter().map(member).collect())
 }

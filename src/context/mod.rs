@@ -3,6 +3,7 @@
 mod administrators;
 mod app;
 mod caller;
+mod census;
 mod environment;
 pub mod key;
 mod members;
@@ -13,10 +14,11 @@ use std::{net::IpAddr, sync::Arc};
 
 pub use app::App;
 pub use caller::{ACCESS_TOKEN, Caller, GUEST, Identity, guest_bindings};
+pub use census::{Census, Crowd};
 use chrono::{DateTime, Utc};
 pub use environment::{Environment, HOME, blank_row, find};
 pub use members::{member, members};
-use sea_orm::{DatabaseExecutor, DatabaseTransaction};
+use sea_orm::{ConnectionTrait, DatabaseExecutor, DatabaseTransaction, QueryResult, Statement};
 pub use transaction::{Transaction, Writes};
 
 use crate::{
@@ -71,6 +73,14 @@ impl Context {
 
     pub fn db(&self) -> DatabaseExecutor<'_> {
         self.transaction.as_ref().map_or((&self.app.database.reader).into(), Into::into)
+    }
+
+    /// Like a query on [`Self::db`], but quicker outside a transaction.
+    pub async fn read(&self, statement: Statement) -> Result<Vec<QueryResult>> {
+        match &self.transaction {
+            Some(transaction) => Ok(transaction.query_all_raw(statement).await?),
+            None => self.app.database.read(statement).await,
+        }
     }
 
     pub fn sql(&self) -> Sql {

@@ -7,7 +7,7 @@ use std::{
 };
 
 use sea_orm::{
-    DatabaseConnection,
+    DatabaseConnection, DbBackend,
     sqlx::{
         self, ConnectOptions, Connection, SqliteConnection,
         postgres::{PgConnectOptions, PgPoolOptions},
@@ -15,14 +15,16 @@ use sea_orm::{
     },
 };
 
+use super::lanes::Lanes;
 use crate::error::{Code, Error, Result};
 
 const POSTGRES_CONNECTIONS: u32 = 16;
+const POSTGRES_LANES: u32 = 8;
 const SQLITE_READERS: u32 = 8;
 const WAIT_FOR_CONNECTION: Duration = Duration::from_secs(30);
 const WAIT_FOR_POSTGRES: Duration = Duration::from_secs(10);
 /// A ping before every use would cost a round trip on each statement.
-const PING_AFTER_IDLE: Duration = Duration::from_secs(5);
+pub const PING_AFTER_IDLE: Duration = Duration::from_secs(5);
 const SQLITE_STEPS_BETWEEN_CHECKS: i32 = 20_000;
 
 #[derive(Clone)]
@@ -45,6 +47,15 @@ impl Deadline {
         let mut deadline = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         deadline.take_if(|deadline| *deadline < Instant::now()).is_none()
     }
+}
+
+/// Like the reader's pool, if that is PostgreSQL's, but apart from it.
+pub fn lanes(reader: &DatabaseConnection) -> Option<Lanes> {
+    (reader.get_database_backend() == DbBackend::Postgres).then(|| {
+        let pool = reader.get_postgres_connection_pool();
+        let options = pool.options().clone().max_connections(POSTGRES_LANES);
+        Lanes::new(options.connect_lazy_with((*pool.connect_options()).clone()))
+    })
 }
 
 /// The reader, the writer, and the writer's deadline.

@@ -2,20 +2,24 @@
 
 mod connect;
 mod failure;
+mod lanes;
 pub mod layout;
 pub mod sql;
 pub mod storage;
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::Instant,
 };
 
 pub use connect::Location;
 use migration::{Migrator, MigratorTrait};
 use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, SqliteTransactionMode,
-    TransactionOptions, TransactionTrait,
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, QueryResult,
+    SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait, metric::Info,
 };
 use sha2::{Digest, Sha256};
 
@@ -26,6 +30,7 @@ pub struct Database {
     /// On SQLite one connection, so that writers queue here and never meet "database is locked".
     writer: DatabaseConnection,
     writer_deadline: connect::Deadline,
+    lanes: Option<lanes::Lanes>,
     statements: Arc<AtomicU64>,
 }
 
@@ -47,12 +52,10 @@ impl Database {
         let statements = Arc::<AtomicU64>::default();
         for connection in [&mut reader, &mut writer] {
             let statements = statements.clone();
-            connection.set_metric_callback(move |info| {
-                statements.fetch_add(1, Ordering::Relaxed);
-                tracing::trace!(target: "varco::sql", elapsed = ?info.elapsed, "{}", info.statement.sql);
-            });
+            connection.set_metric_callback(move |info| note(&statements, info));
         }
-        let database = Self { reader, writer, writer_deadline, statements };
+        let lanes = connect::lanes(&reader);
+        let database = Self { lanes, reader, writer, writer_deadline, statements };
         database.migrate().await?;
         Ok(database)
     }
@@ -77,6 +80,20 @@ impl Database {
 
     pub fn backend(&self) -> DbBackend {
         self.reader.get_database_backend()
+    }
+
+    /// For a statement that most requests run, outside any transaction.
+    pub async fn read(&self, statement: Statement) -> Result<Vec<QueryResult>> {
+        let Some(lane) = self.lanes.as_ref().and_then(lanes::Lanes::take) else {
+            return Ok(self.reader.query_all_raw(statement).await?);
+        };
+        let started = Instant::now();
+        let rows = lane.query(&statement).await;
+        note(
+            &self.statements,
+            &Info { elapsed: started.elapsed(), statement: &statement, failed: rows.is_err() },
+        );
+        Ok(rows?)
     }
 
     pub async fn begin(&self) -> Result<DatabaseTransaction> {
@@ -104,9 +121,17 @@ impl Database {
     }
 
     pub async fn close(&self) -> Result<()> {
+        if let Some(lanes) = &self.lanes {
+            lanes.close().await;
+        }
         self.reader.close_by_ref().await?;
         Ok(self.writer.close_by_ref().await?)
     }
+}
+
+fn note(statements: &AtomicU64, info: &Info) {
+    statements.fetch_add(1, Ordering::Relaxed);
+    tracing::trace!(target: "varco::sql", elapsed = ?info.elapsed, "{}", info.statement.sql);
 }
 
 /// Held until the transaction ends. SQLite has one writer, which holds every lock already.
@@ -155,5 +180,15 @@ pub async fn prepare_for_bulk(transaction: &impl ConnectionTrait) -> Result<()> 
         _ => "PRAGMA cache_size = -65536",
     };
     transaction.execute_unprepared(statement).await?;
+    Ok(())
+}
+
+/// After a table has grown a lot. Plans made for an empty one may read all of it for each row.
+pub async fn refresh_statistics(transaction: &impl ConnectionTrait, table: &str) -> Result<()> {
+    let statement = match transaction.get_database_backend() {
+        DbBackend::Postgres => format!("ANALYZE (SKIP_LOCKED) {table}"),
+        _ => format!("PRAGMA analysis_limit = 1000; ANALYZE {table}"),
+    };
+    transaction.execute_unprepared(&statement).await?;
     Ok(())
 }

@@ -17,11 +17,12 @@ use crate::site::{
 pub struct Sql {
     pub backend: DbBackend,
     values: Vec<sea_orm::Value>,
+    is_opaque: bool,
 }
 
 impl Sql {
     pub fn new(backend: DbBackend) -> Self {
-        Self { backend, values: Vec::new() }
+        Self { backend, values: Vec::new(), is_opaque: false }
     }
 
     pub fn finish(self, text: String) -> Statement {
@@ -44,7 +45,20 @@ impl Sql {
             self.values.push(value);
             self.values.len() - 1
         });
-        format!("{}{}", if self.is_postgres() { '$' } else { '?' }, index + 1)
+        match (self.is_postgres(), index + 1) {
+            (true, number) if self.is_opaque => format!("(SELECT ${number})"),
+            (true, number) => format!("${number}"),
+            (false, number) => format!("?{number}"),
+        }
+    }
+
+    /// Hides the values that `build` binds from PostgreSQL's planner. With nothing to gain from
+    /// planning each call anew, it keeps one plan.
+    pub fn opaque<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.is_opaque, true);
+        let built = build(self);
+        self.is_opaque = before;
+        built
     }
 
     pub fn value(&mut self, kind: FieldType, value: &Value) -> String {
@@ -96,10 +110,8 @@ impl Sql {
             |element_type, elements| sea_orm::Value::Array(element_type, Some(Box::new(elements)));
         let values = values.into_iter();
         if kind == FieldType::Link {
-            return self.bind(array(
-                ArrayType::Uuid,
-                values.filter_map(Value::as_id).map(Into::into).collect(),
-            ));
+            let ids = values.filter_map(Value::as_id).map(Into::into).collect();
+            return format!("CAST({} AS uuid[])", self.bind(array(ArrayType::Uuid, ids)));
         }
         let texts = self
             .bind(array(ArrayType::String, values.map(|value| value.to_string().into()).collect()));
@@ -162,31 +174,35 @@ impl Sql {
         }
     }
 
-    /// A `SELECT` of the ids of a set's users, active or not. The set must not be empty.
-    pub fn users(&mut self, environment: EnvironmentId, set: &UserSet) -> String {
+    /// A `SELECT` of the ids of a set's users, active or not, as the column `value`; or of `only` that
+    /// one, if it is among them. The set must not be empty.
+    pub fn users(
+        &mut self,
+        environment: EnvironmentId,
+        set: &UserSet,
+        only: Option<&str>,
+    ) -> String {
         let environment = self.bind(environment);
-        let mapped = |kind| format!("user_id FROM mapped_grants WHERE kind = '{kind}' AND");
+        let bound = format!(
+            "bindings WHERE level IN ('{}', '{}') AND",
+            Level::ENVIRONMENT,
+            Level::PLATFORM
+        );
+        let mapped = |kind| format!("mapped_grants WHERE NOT dormant AND kind = '{kind}' AND");
         let mut parts = Vec::new();
-        for (source, column, names) in [
-            ("id FROM users WHERE".to_owned(), "username", &set.usernames),
-            ("id FROM users WHERE".to_owned(), "position", &set.positions),
-            (
-                format!(
-                    "user_id FROM bindings WHERE level IN ('{}', '{}') AND",
-                    Level::ENVIRONMENT,
-                    Level::PLATFORM
-                ),
-                "role",
-                &set.bound_roles,
-            ),
-            (mapped(Mapped::ROLE), "name", &set.bound_roles),
-            (mapped(Mapped::GROUP), "name", &set.mapped_groups),
+        for (id, source, column, names) in [
+            ("id", "users WHERE", "username", &set.usernames),
+            ("id", "users WHERE", "position", &set.positions),
+            ("user_id", &bound, "role", &set.bound_roles),
+            ("user_id", &mapped(Mapped::ROLE), "name", &set.bound_roles),
+            ("user_id", &mapped(Mapped::GROUP), "name", &set.mapped_groups),
         ] {
             if !names.is_empty() {
+                let only = only.map(|user| format!("{id} = {user} AND ")).unwrap_or_default();
                 parts.push(format!(
-                    "SELECT {source} environment_id = {environment} AND {}",
-                    self.one_of_texts(column, names)
-                ));
+"SELECT {id} AS value FROM {source} {only}environment_id = {environment} AND {}",
+self.one_of_texts(column, names)
+));
             }
         }
         parts.join(" UNION ALL ")

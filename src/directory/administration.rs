@@ -85,7 +85,10 @@ pub async fn set_active(
     active: bool,
 ) -> Result<(Context, user::Model)> {
     let transaction = context.begin(Writes::Access).await?;
-    let mut user = users::managed(&transaction, login, USERS_UPDATE).await?;
+    let mut user = match active {
+        true => users::managed(&transaction, login, USERS_UPDATE).await?,
+        false => users::restrained(&transaction, login, USERS_UPDATE).await?,
+    };
     let event =
         Event::new(if active { "user.activate" } else { "user.deactivate" }, &user.username)
             .changing("active", user.active, active);
@@ -93,6 +96,7 @@ pub async fn set_active(
     if !active {
         user.credential_version += 1;
         history::end_all(&transaction, user.id, None).await?;
+        crate::auth::access_keys::disable_all(&transaction, user.id).await?;
         invitations::revoke_all_by(&transaction, user.id).await?;
     }
     users::save(&transaction, &user).await?;

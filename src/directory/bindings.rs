@@ -72,7 +72,7 @@ pub(super) async fn take(
 ) -> Result<(Context, user::Model)> {
     let (user, mut member) = recipient(&transaction, login, std::slice::from_ref(&binding)).await?;
     if binding.level == Level::Environment {
-        users::check_may_manage(&transaction, &member)?;
+        users::check_may_restrain(&transaction, member.clone())?;
     }
     member.bindings.retain(|held| *held != binding);
     if Standing::if_active(transaction.site(), &member).bindings.contains(&binding) {
@@ -164,6 +164,13 @@ pub(crate) fn check_gains(context: &Context, before: &Member, after: &Member) ->
     let [before, after] =
         [before, after].map(|member| Standing::if_active(context.site(), member).bindings);
     let policy = context.policy();
+    let holds_actions = |binding: &Binding| {
+        context.site().role(&binding.role).is_ok_and(|role| !role.actions.is_empty())
+    };
+    // Whoever has the key could first invite themselves.
+    if after.difference(&before).any(holds_actions) {
+        context.check_may_make_credentials()?;
+    }
     match after
         .difference(&before)
         .find_map(|binding| Some((binding, policy.lacks(&policy, binding)?)))

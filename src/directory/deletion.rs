@@ -52,7 +52,12 @@ pub async fn delete(context: &Context, login: &str, successor: &str) -> Result<u
     invitations::revoke_all_by(&transaction, user.id).await?;
     user::Entity::delete_by_id(user.id).exec(&transaction.db()).await?;
     let detail = format!("{handed_over} records to {}", successor.username);
-    Event::new("user.delete", &user.username).detail(detail).record(&transaction).await?;
+    Event::new("user.delete", &user.username)
+        .changing("email", user.email, None::<String>)
+        .changing("position", user.position, None::<String>)
+        .detail(detail)
+        .record(&transaction)
+        .await?;
     transaction.commit().await?;
     Ok(handed_over)
 }

@@ -90,10 +90,10 @@ pub async fn update(
     preferences: Map<String, Value>,
 ) -> Result<(Context, user::Model)> {
     let transaction = context.begin(Writes::Data).await?;
-    let me = users::me(&transaction).await?;
-    let user = match login.filter(|login| crate::site::names::fold(login) != me.username) {
+    let own = transaction.caller.member.as_ref().map(|member| member.username.clone());
+    let user = match login.filter(|login| Some(crate::site::names::fold(login)) != own) {
         Some(login) => users::managed(&transaction, login, USERS_UPDATE).await?,
-        None => me,
+        None => users::me(&transaction).await?,
     };
     transaction.lock(&format!("profile {}", user.id)).await?;
     let profile = of(&transaction, &[user.id]).await?.pop();

@@ -5,8 +5,8 @@ use entity::{
     user::{Column, Entity, Model},
 };
 use sea_orm::{
-    ActiveModelTrait, ColumnTrait, Condition, ConnectionTrait, EntityTrait, IntoActiveModel,
-    QueryFilter, QueryOrder, sea_query::Expr,
+    ActiveModelTrait, ColumnTrait, Condition, ConnectionTrait, EntityTrait, ExprTrait,
+    IntoActiveModel, QueryFilter, QueryOrder, sea_query::Expr,
 };
 
 use crate::{
@@ -19,6 +19,7 @@ use crate::{
         actions::{ROLES_READ, USERS_READ},
         document::{FieldType, Right},
         names,
+        roles::Level,
         value::{self, Value},
     },
 };
@@ -37,8 +38,11 @@ pub(crate) fn no_such_user() -> Error {
 pub(crate) async fn by_login(context: &Context, login: &str) -> Result<Option<Model>> {
     // PostgreSQL takes no NUL, and no login has a line break.
     let login = names::fold(&login.replace('\0', "\n."));
-    let either = Condition::any().add(Column::Username.eq(&login)).add(Column::Email.eq(&login));
-    Ok(of_environment(context).filter(either).one(&context.db()).await?)
+    // With the environment in each half, SQLite uses an index for each.
+    let by =
+        |column: Column| Column::EnvironmentId.eq(context.environment.id).and(column.eq(&login));
+    let either = Condition::any().add(by(Column::Username)).add(by(Column::Email));
+    Ok(Entity::find().filter(either).one(&context.db()).await?)
 }
 
 pub(crate) async fn by_id(context: &Context, id: UserId) -> Result<Model> {
@@ -210,13 +214,27 @@ pub(crate) async fn set(
     Ok(())
 }
 
-/// Nobody edits a user who holds an action that they lack, or would if they were active.
+/// Nobody edits a user who holds an action that they lack, or may come to hold it again.
 pub(crate) fn check_may_manage(context: &Context, user: &Member) -> Result<()> {
-    let (site, standing) = (context.site(), Standing::if_active(context.site(), user));
+    let (site, standing) = (context.site(), Standing::at_most(context.site(), user));
     context
         .policy()
         .may_manage(&Policy { site, standing: &standing })
         .map_err(|reason| context.refusal(reason))
+}
+
+/// For taking access away. What the user holds in other environments does not count, or anyone with
+/// a trial of their own would be out of reach.
+pub(crate) fn check_may_restrain(context: &Context, mut user: Member) -> Result<()> {
+    user.bindings.retain(|binding| !matches!(binding.level, Level::Guest(_)));
+    check_may_manage(context, &user)
+}
+
+/// A user from whom the caller, with `action`, may take access away.
+pub(crate) async fn restrained(context: &Context, login: &str, action: &str) -> Result<Model> {
+    context.require(action)?;
+    let user = by_login(context, login).await?.ok_or_else(no_such_user)?;
+    check_may_restrain(context, context::member(context, user.id).await?).map(|()| user)
 }
 
 /// A user that the caller, with `action`, may change.

@@ -45,7 +45,12 @@ pub async fn note(call: &Call, errors: &[ServerError]) -> Result<()> {
         .iter()
         .filter_map(|field| Some((field, guarded.get(field.key.as_str())?)))
     {
-        let failure = errors.iter().find(|error| matches!(&error.path[..], [PathSegment::Field(key)] if *key == field.key.as_str()));
+        // A refusal further down is of the read too, but does not undo a change.
+        let is_its = |error: &&ServerError| {
+            let is_below = matches!(error.path.first(), Some(PathSegment::Field(key)) if *key == field.key.as_str());
+            is_below && (error.path.len() == 1 || !call.operation.is_mutation)
+        };
+        let failure = errors.iter().find(is_its);
         let code = failure.and_then(|failure| Some(failure.source::<Error>()?.code));
         let is_refused = matches!(code, Some(Code::Forbidden | Code::Unauthenticated));
         let target = NAMING
@@ -54,9 +59,9 @@ pub async fn note(call: &Call, errors: &[ServerError]) -> Result<()> {
             .map(|value| value.as_str().map_or(value.to_string(), str::to_owned));
         // Whoever is not signed in could otherwise fill the trail with words of their own.
         let target = target.filter(|_| call.context.caller.standing.signed_in).unwrap_or_default();
-        if (is_refused || (failure.is_none() && !call.operation.is_mutation))
-            && seen.insert((field.name(), target.clone(), is_refused))
-        {
+        let is_read =
+            !call.operation.is_mutation && failure.is_none_or(|failure| failure.path.len() > 1);
+        if (is_refused || is_read) && seen.insert((field.name(), target.clone(), is_refused)) {
             let make = if call.operation.is_mutation { Event::new } else { Event::read };
             let event = make(action.unwrap_or(field.name()), target).detail(field.name());
             if is_refused { event.refused() } else { event }.defer(&call.context).await?;

@@ -9,7 +9,10 @@ mod request;
 mod scalars;
 mod schema;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use async_graphql::{Response, ServerError};
 use entity::EnvironmentId;
@@ -20,6 +23,7 @@ pub use schema::sdl;
 use tokio::sync::Semaphore;
 
 use crate::{
+    audit::Event,
     auth::sessions::SignedIn,
     context::Context,
     error::{Error, Result},
@@ -115,6 +119,9 @@ impl Gateway {
                 return Ok(Outcome::NotAQuery);
             }
             Ok(operation) if operation.is_mutation && context.caller.standing.read_only => {
+                let fields = BTreeSet::from_iter(operation.fields.iter().map(|field| field.name()));
+                let fields = Vec::from_iter(fields).join(", ");
+                Event::new("accessKey.write", fields).refused().defer(&context).await?;
                 return Ok(Outcome::Rejected(vec![render_error(
                     &context.refusal("this access key is read-only"),
                 )]));
@@ -123,8 +130,6 @@ impl Gateway {
             Err(errors) => return Ok(Outcome::Rejected(errors)),
         };
 
-        let mut flattened = async_graphql::Request::new("");
-        flattened.set_parsed_query(operation.to_document());
         let call = Arc::new(Call {
             context: Arc::new(context),
             operation,
@@ -134,7 +139,14 @@ impl Gateway {
             guarded: auditing::Guarded::default(),
             session_change: Mutex::default(),
         });
-        let response = served.schema.execute(flattened.data(call.clone())).await;
+        let response = match records::whole_query(&call).await {
+            Some(response) => response,
+            None => {
+                let mut flattened = async_graphql::Request::new("");
+                flattened.set_parsed_query(call.operation.to_document());
+                Box::pin(served.schema.execute(flattened.data(call.clone()))).await
+            }
+        };
         auditing::note(&call, &response.errors).await?;
         let response = request::complete(&call, response);
         let session_change =

@@ -18,7 +18,7 @@ use super::{
 use crate::{
     audit::{
         export::{Export, Format},
-        trail::Filter,
+        trail::{self, Filter},
     },
     context::Context,
     error::{Blame, Error, Result},
@@ -39,12 +39,7 @@ async fn file(context: Context, parts: &Parts) -> Result<Response> {
     for (name, value) in
         url::form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes()).into_owned()
     {
-        let time = || {
-            value
-                .parse()
-                .map(Some)
-                .map_err(|_| Error::invalid(&name, "expected a time like 2030-01-31T00:00:00Z"))
-        };
+        let time = || trail::instant(&value).map(Some).blame(&name);
         match name.as_str() {
             "format" => {
                 format = Format::from_str(&value, true)

@@ -6,7 +6,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use axum_extra::extract::CookieJar;
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::{Server, graphql::bearer, status, visit};
 use crate::{auth::applications::claims, context::Context, error::Result};
@@ -14,13 +14,31 @@ use crate::{auth::applications::claims, context::Context, error::Result};
 /// With all that is not ASCII. A comma separates the roles.
 const ENCODED: &AsciiSet = &CONTROLS.add(b'%').add(b',');
 
+/// A proxy has little room for the headers of an answer.
+const MAX_RETURN_BYTES: usize = 2000;
+
 pub async fn handle(State(server): State<Server>, request: Request) -> Response {
-    match check(&server, &mut request.into_parts().0).await {
+    let mut parts = request.into_parts().0;
+    match check(&server, &mut parts).await {
         Ok(headers) => (StatusCode::OK, headers).into_response(),
         Err(error) => {
             error.log();
-            (status(error.code), error.message).into_response()
+            // nginx cannot escape it for the way back from signing in.
+            let uri =
+                utf8_percent_encode(only(&parts.headers, "x-forwarded-uri"), NON_ALPHANUMERIC);
+            let back = Some(uri.to_string())
+                .filter(|uri| uri.len() <= MAX_RETURN_BYTES)
+                .unwrap_or_default();
+            (status(error.code), [("x-varco-return", back)], error.message).into_response()
         }
+    }
+}
+
+/// Given twice, one may be the visitor's own.
+fn only<'a>(headers: &'a HeaderMap, name: &str) -> &'a str {
+    match Vec::from_iter(headers.get_all(name))[..] {
+        [value] => std::str::from_utf8(value.as_bytes()).unwrap_or_default(),
+        _ => "",
     }
 }
 
@@ -30,11 +48,7 @@ async fn check(server: &Server, parts: &mut Parts) -> Result<HeaderMap> {
         Some(token) => anonymous.with_token(token).await?,
         None => visit::by_cookie(anonymous, &CookieJar::from_headers(&parts.headers)).await?,
     };
-    // Given twice, one may be the visitor's own.
-    let only = |name: &str| match Vec::from_iter(parts.headers.get_all(name))[..] {
-        [value] => std::str::from_utf8(value.as_bytes()).unwrap_or_default(),
-        _ => "",
-    };
+    let only = |name| only(&parts.headers, name);
     let is_safe = matches!(only("x-forwarded-method"), "GET" | "HEAD" | "OPTIONS");
     match context.policy().may_visit(only("x-forwarded-uri"), !is_safe) {
         true => identity(&context).await,

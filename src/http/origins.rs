@@ -15,9 +15,10 @@ pub fn is_allowed(context: &Context, headers: &HeaderMap) -> bool {
 }
 
 fn listed<'a>(context: &Context, headers: &'a HeaderMap) -> Option<&'a HeaderValue> {
+    let origin = headers.get(header::ORIGIN)?;
     let own = context.app.public_url.origin().ascii_serialization();
     let mut allowed = context.site().document.settings.allowed_origins.iter().chain([&own]);
-    headers.get(header::ORIGIN).filter(|origin| allowed.any(|allowed| *origin == allowed.as_str()))
+    allowed.any(|allowed| origin == allowed.as_str()).then_some(origin)
 }
 
 /// It may call with a token, but not with the cookie.

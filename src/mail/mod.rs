@@ -56,7 +56,7 @@ impl<'a> Letter<'a> {
             Self::new(context, template, user.email.as_deref().unwrap_or_default(), language);
         let member = context::members(context, Some(&[user.id])).await?.pop();
         let standing =
-            member.map(|member| Standing::if_active(context.site(), &member)).unwrap_or_default();
+            member.map(|member| Standing::at_most(context.site(), &member)).unwrap_or_default();
         let letter =
             letter.with("username", Some(user.username.clone())).guarding(&standing, context);
         letter.about(context, user.contact_id).await

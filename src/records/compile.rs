@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::{
-    context::{Context, Environment},
+    context::{Census, Context, Crowd, Environment},
     database::{sql::Sql, storage},
     site::{
         model::{Column, FieldDefault, Link, Relation, TypeId},
@@ -72,6 +72,8 @@ pub struct Compiler<'a> {
     pub existing: Option<&'a Existing<'a>>,
     /// Whether the condition picks rows from a whole table, rather than checks rows already found.
     pub picks: bool,
+    /// With it, the owner of each row is looked up where listing the users would cost more.
+    pub census: Option<&'a Census>,
 }
 
 impl<'a> Compiler<'a> {
@@ -81,6 +83,7 @@ impl<'a> Compiler<'a> {
             me: Me::of(context.caller.member.as_ref()),
             existing: None,
             picks: false,
+            census: None,
         }
     }
 
@@ -177,11 +180,16 @@ impl<'a> Compiler<'a> {
                 Me::EachUser => format!("{} = u.id", self.cell(sql, row, Column::OwnerUser)),
             },
             Predicate::OwnedBy(users) => {
-                format!(
-                    "{} IN ({})",
-                    self.cell(sql, row, Column::OwnerUser),
-                    sql.users(self.environment.id, users)
-                )
+                let (owner, environment) =
+                    (self.cell(sql, row, Column::OwnerUser), self.environment.id);
+                match self.census.map(|census| census.crowd(users)) {
+                    // `OFFSET` keeps PostgreSQL from listing them after all.
+                    Some(Crowd::Most) => format!(
+                        "EXISTS ({} LIMIT 1 OFFSET 0)",
+                        sql.users(environment, users, Some(&owner))
+                    ),
+                    _ => format!("{owner} IN ({})", sql.users(environment, users, None)),
+                }
             }
         }
     }

@@ -33,6 +33,10 @@ pub fn directory(text: &str, start_tls: bool) -> Result<Url, String> {
 }
 
 fn parse(text: &str) -> Result<Url, String> {
+    // The parser would drop them, and the text would then differ from the URL.
+    if text.contains(|letter: char| letter.is_whitespace() || letter.is_control()) {
+        return Err("the URL cannot hold a space or a line break".to_owned());
+    }
     let url = Url::parse(text).map_err(|cause| format!("this is not a URL: {cause}"))?;
     if !url.username().is_empty() || url.password().is_some() {
         return Err("the URL cannot hold a name or a password".to_owned());

@@ -113,6 +113,13 @@ pub enum Column {
     Field(FieldId),
 }
 
+impl Field {
+    /// Whether records are picked by it through an index, where a sharing rule does so.
+    pub fn is_selector(&self) -> bool {
+        self.index || matches!(self.kind, FieldType::Link | FieldType::Choice)
+    }
+}
+
 impl Column {
     pub const BUILT_IN: [Self; 9] = [
         Self::Id,

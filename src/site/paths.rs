@@ -30,7 +30,9 @@ pub fn readings(uri: &str) -> Option<Vec<Vec<String>>> {
         .iter()
         .map(|segment| segment.split(';').next().unwrap_or_default().to_owned())
         .collect();
-    let splits = [decoded_first, split_first, without_parameters];
+    let cut_first = raw.split('/').map(|segment| decode(segment.split(';').next()?));
+    let splits =
+        [decoded_first, split_first, without_parameters, cut_first.collect::<Option<_>>()?];
     Some(
         splits
             .iter()

@@ -53,7 +53,7 @@ async fn walk(client: &Client, query: &str, pointer: &str, size: usize, forwards
 #[tokio::test]
 async fn null_hidden_and_equal_values_page_once_each_in_both_directions() {
     let client = Varco::start(SITE).await.anonymous();
-    for (direction, expected) in [("ASC", "befcadg"), ("DESC", "adgcbef")] {
+    for (direction, expected) in [("ASC", "befcadg"), ("DESC", "gdacfeb")] {
         for selected in ["key", "key price"] {
             let items = format!(
                 "items(orderBy: [{{price: {direction}}}], first: $first, after: $after, last: $last, before: $before)

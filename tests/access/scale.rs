@@ -28,7 +28,7 @@ seed:
 ";
 
 /// Clerks `u1` and onwards, by position and by binding. Each owns their contact, which has their name as its key.
-async fn add_clerks(varco: &Varco) {
+async fn add_clerks(varco: &Varco, count: usize) {
     let transaction = varco.operator().await.begin(Writes::Access).await.unwrap();
     transaction.lift_time_limit().await.unwrap();
     let id = match transaction.sql().is_postgres() {
@@ -38,9 +38,9 @@ async fn add_clerks(varco: &Varco) {
     let contacts = transaction.layout().table(CONTACT);
     for statement in [
         format!(
-            "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < {USERS})
-             INSERT INTO users (environment_id, id, username, email_confirmed, contact_id, position, active, tracked, created_at)
-             SELECT environment_id, {id}, 'u' || n, FALSE, {id}, 'Clerk', TRUE, FALSE, created_at
+            "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < {count})
+             INSERT INTO users (environment_id, id, username, email_confirmed, credential_version, contact_id, position, active, tracked, created_at)
+             SELECT environment_id, {id}, 'u' || n, FALSE, 0, {id}, 'Clerk', TRUE, FALSE, created_at
              FROM numbers, users WHERE username = 'admin'"
         ),
         format!(
@@ -61,7 +61,7 @@ async fn add_clerks(varco: &Varco) {
 #[tokio::test]
 async fn a_manager_over_fifty_thousand_users_reads_writes_and_reorganises() {
     let varco = Varco::start(SITE).await;
-    add_clerks(&varco).await;
+    add_clerks(&varco, USERS).await;
 
     let last = "{ contacts(last: 1) { totalCount nodes { key access { write } } } }";
     for (user, write) in [("head", true), ("partner", false)] {
@@ -96,4 +96,22 @@ async fn a_manager_over_fifty_thousand_users_reads_writes_and_reorganises() {
     assert_eq!(varco.ask("head", last).await.value()["totalCount"], 0);
     let roles = varco.ask("u7", "{ me { roles { name } } }").await.value();
     assert_eq!(roles["roles"], json!([{"name": "Partner"}]));
+}
+
+#[tokio::test]
+async fn a_page_is_right_however_many_users_own_its_records() {
+    for clerks in [3, 300, 1500] {
+        let varco = Varco::start(SITE).await;
+        add_clerks(&varco, clerks).await;
+        // The contacts that nobody may see would come first.
+        let newest = "contacts(orderBy: [{id: DESC}], first: 2)";
+        for user in ["head", "partner"] {
+            assert_eq!(
+                varco.sees(user, newest).await,
+                [clerks, clerks - 1].map(|n| format!("u{n}")),
+                "{user}"
+            );
+        }
+        assert_eq!(varco.sees("u2", newest).await, ["shared", "u2"]);
+    }
 }

@@ -92,6 +92,7 @@ async fn a_key_makes_no_credential() {
         r#"createInvitation(input: {name: "N", kind: GROUP, roles: ["Administrator"]}) { code }"#,
         r#"createProvider(name: "theirs", input: {kind: "oidc", issuer: "https://z.example", clientId: "c"}) { name }"#,
         r#"bindClientApplication(clientId: "theirs", input: {}) { kind }"#,
+        r#"assignRole(username: "may", role: "Administrator") { id }"#,
     ] {
         let refused = job.mutate(mutation).await;
         assert!(
@@ -142,6 +143,8 @@ async fn a_key_works_only_from_its_networks_and_while_it_is_valid() {
             .await
             .code()
     };
+    let (resting, _) = key(&varco, &jane, "readOnly: true, validity: UNTIL_PASSWORD_CHANGE").await;
+    assert_eq!(set(&jane, &resting, "DISABLED").await, "OK");
     assert!(tied.is_signed_in().await);
     jane.mutate(&format!(
         r#"changePassword(currentPassword: "{PASSWORD}", newPassword: "seven herons at dusk")"#
@@ -149,7 +152,9 @@ async fn a_key_works_only_from_its_networks_and_while_it_is_valid() {
     .await
     .data();
     assert!(lasting.is_signed_in().await && !tied.is_signed_in().await);
-    assert_eq!(set(&jane, &tied_id, "STATIC").await, "CONFLICT");
+    for void in [tied_id, resting] {
+        assert_eq!(set(&jane, &void, "STATIC").await, "CONFLICT");
+    }
 
     let writer = varco.user("writer").await;
     assert_eq!(
@@ -162,5 +167,7 @@ async fn a_key_works_only_from_its_networks_and_while_it_is_valid() {
     varco.app.clock.advance(TimeDelta::days(1));
     assert!(!lasting.is_signed_in().await);
     writer.mutate(r#"setUserActive(username: "jane", active: false) { id }"#).await.data();
+    assert!(!fenced.at_address("203.0.113.9").is_signed_in().await);
+    writer.mutate(r#"setUserActive(username: "jane", active: true) { id }"#).await.data();
     assert!(!fenced.at_address("203.0.113.9").is_signed_in().await);
 }

@@ -76,7 +76,8 @@ async fn a_sign_in_gives_tokens_with_contact_account_and_roles() {
         "login_required"
     );
 
-    // A second use of the code shows that someone has a copy.
+    // A second use of the code shows that someone has a copy, even after it has expired.
+    varco.app.clock.advance(TimeDelta::minutes(2));
     assert_eq!(varco.anonymous().exchange(&back["code"], &[]).await.status, 400);
     assert!(!app.is_signed_in().await && browser.is_signed_in().await);
 }
@@ -100,6 +101,7 @@ async fn an_unlisted_redirect_gets_400_and_a_lesser_mistake_goes_back() {
         (("code_challenge", ""), "invalid_request"),
         (("code_challenge_method", "plain"), "invalid_request"),
         (("max_age", "soon"), "invalid_request"),
+        (("prompt", "none consent"), "invalid_request"),
     ] {
         let back = reply(&jane.get(&authorize_path(&[wrong])).await);
         assert_eq!((back["error"].as_str(), back.get("code")), (error, None));
@@ -144,7 +146,7 @@ async fn a_web_application_shows_its_secret_and_may_then_ask_about_any_access_to
         stranger.post_form("/oauth/introspect", &about).await.json(),
         json!({"active": false})
     );
-    assert_eq!(stranger.post_form("/oauth/revoke", &about).await.status, 200);
+    assert_eq!(stranger.post_form("/oauth/revoke", &about).await.status, 400);
     assert!(varco.holder_of(&tokens).is_signed_in().await);
     stranger.post_form("/oauth/revoke", &[about[0], ("client_id", "spa")]).await;
     assert_eq!(
@@ -166,17 +168,19 @@ async fn a_mobile_application_has_the_mobile_profiles() {
     for (application, accounts) in [("spa", 2), ("phone", 0)] {
         let app = varco.holder_of(&may.tokens_of(application).await);
         assert_eq!(app.keys("accounts").await.len(), accounts);
-        assert_eq!(
-            app.mutate(r#"createAccessKey(input: {name: "K", readOnly: true}) { token }"#)
-                .await
-                .code(),
-            "FORBIDDEN"
-        );
+        for lasting in [
+            r#"createAccessKey(input: {name: "K", readOnly: true}) { token }"#,
+            r#"changePassword(newPassword: "seven herons at dusk")"#,
+            r#"changeEmail(email: "thief@z.example")"#,
+            "beginSecondFactor { secret }",
+        ] {
+            assert_eq!(app.mutate(lasting).await.code(), "FORBIDDEN", "{lasting}");
+        }
     }
 }
 
 #[tokio::test]
-async fn an_administrator_is_asked_before_going_where_a_writer_has_pointed() {
+async fn a_user_is_asked_before_going_where_a_writer_has_pointed() {
     let varco = Varco::start(&site()).await;
     let (admin, theirs) = (varco.browser_of("admin").await, "https://writer.example/");
     let listing = format!(
@@ -194,9 +198,11 @@ async fn an_administrator_is_asked_before_going_where_a_writer_has_pointed() {
     );
 
     let path = authorize_path(&[("redirect_uri", theirs)]);
-    assert!(
-        reply(&admin.get(&authorize_path(&[])).await).contains_key("code")
-            && reply(&varco.browser_of("jane").await.get(&path).await).contains_key("code")
+    assert!(reply(&admin.get(&authorize_path(&[])).await).contains_key("code"));
+    let silent = authorize_path(&[("redirect_uri", theirs), ("prompt", "none")]);
+    assert_eq!(
+        reply(&varco.browser_of("jane").await.get(&silent).await)["error"],
+        "consent_required"
     );
     let question = admin.visit(&path).await;
     assert!(question.body.contains("It is at https://writer.example,"), "{question:?}");
@@ -256,4 +262,26 @@ async fn a_retired_key_stays_published_while_its_tokens_last() {
     assert_eq!(published().await, [second]);
     let third = admin.mutate("rotateSigningKey(leaked: true)").await.value();
     assert_eq!(published().await, [third]);
+}
+
+#[tokio::test]
+async fn going_back_to_a_version_vets_no_uri_and_leaves_no_application_without_its_secret() {
+    let varco = Varco::start(&site()).await;
+    let (admin, theirs) = (varco.user("admin").await, "https://writer.example/");
+    let list = |uri| {
+        format!(
+            r#"setRedirectUris(clientId: "spa", input: {{redirectUris: ["{uri}"]}}) {{ clientId }}"#
+        )
+    };
+    varco.user("writer").await.mutate(&list(theirs)).await.data();
+    admin.mutate(r#"saveSiteVersion(note: "With both") { number }"#).await.data();
+    admin.mutate(&list(CALLBACK)).await.data();
+    admin.mutate(r#"unbindClientApplication(clientId: "service")"#).await.data();
+
+    let report = admin.mutate("restoreSiteVersion(number: 1) { changes }").await;
+    assert!(report.body.contains("set applications.service.clientSecret again"), "{report:?}");
+    let jane = varco.browser_of("jane").await;
+    assert_eq!(jane.tokens_of("service").await["error"], "invalid_client");
+    let silent = authorize_path(&[("redirect_uri", theirs), ("prompt", "none")]);
+    assert_eq!(reply(&jane.get(&silent).await)["error"], "consent_required");
 }

@@ -71,6 +71,7 @@ async fn no_spelling_of_a_path_gets_round_its_rule() {
         "/help/internal//../x",
         "/help/..;/orders",
         "/help/internal;x",
+        "/help/;%2Fx/internal",
         "/help/..\\orders",
         "/help/%00",
         "/help/%ff",

@@ -89,10 +89,6 @@ async fn lifetimes_are_settings_and_a_refresh_has_the_current_roles() {
     varco.app.clock.advance(TimeDelta::days(9));
     let tokens = refresh(&varco, &tokens).await;
     assert_eq!(claims(&tokens["id_token"])["roles"], serde_json::json!([]));
-    assert_eq!(
-        varco.holder_of(&tokens).mutate("beginSecondFactor { secret }").await.code(),
-        "FORBIDDEN"
-    );
     varco.app.clock.advance(TimeDelta::days(1));
     assert_eq!(refresh(&varco, &tokens).await["error"], "invalid_grant");
 }

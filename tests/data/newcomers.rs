@@ -113,9 +113,15 @@ async fn imported_contacts_are_invited_once_each() {
     assert_eq!(newcomer.ask("{ me { contact { key } } }").await.text("contact/key"), "b");
     assert_eq!(newcomer.keys("sales").await, ["draft", "placed"]);
 
-    let key = "k".repeat(32);
-    let command =
-        ["invite", "--where", "{}", "--public-url", crate::support::ORIGIN, "--secret-key", &key];
+    let command = [
+        "invite",
+        "--where",
+        "{}",
+        "--public-url",
+        crate::support::ORIGIN,
+        "--secret-key",
+        crate::support::KEY,
+    ];
     assert!(varco.store.output(&command).starts_with("1 invited"));
     let mail = varco.mail().await.into_iter().find(|mail| mail.to == "d@example.com");
     assert!(mail.unwrap().link().starts_with("/auth/invitation"));

@@ -5,7 +5,7 @@ import globals from "globals";
 export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
-  { files: ["tests/e2e/**/*.js"], languageOptions: { globals: globals.nodeBuiltin } },
+  { files: ["tests/e2e/**/*.js", "benches/**/*.js"], languageOptions: { globals: globals.nodeBuiltin } },
   { files: ["examples/**/*.js"], languageOptions: { globals: globals.browser } },
   { files: ["web/**/*.js"], languageOptions: { sourceType: "script", globals: globals.browser } },
   {

@@ -154,6 +154,11 @@ async fn a_trial_is_limited_and_is_suspended_when_it_expires() {
     create("jane", "janes").await.data();
     assert!(create("jane", "more").await.message().contains("1 trial environments for one user"));
     create("sam", "sams").await.data();
+    let admin = varco.user("admin").await;
+    for (active, outcome) in [(false, "OK"), (true, "FORBIDDEN")] {
+        let change = format!(r#"setUserActive(username: "sam", active: {active}) {{ id }}"#);
+        assert_eq!(admin.mutate(&change).await.code(), outcome, "a trial is no shield");
+    }
     assert!(create("may", "mays").await.message().contains("2 trial environments in all"));
 
     let (root, jane, guest) =

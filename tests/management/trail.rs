@@ -232,3 +232,21 @@ async fn reads_are_flushed_at_shutdown() {
         1
     );
 }
+
+#[tokio::test]
+async fn a_new_field_of_an_old_name_does_not_show_the_old_values() {
+    let site = |fields: &str| {
+        format!("version: 1
+types: {{Report: {{fields: {{{fields}}}}}}}
+roles: {{Auditor: {{actions: [audit.read], permissions: [{{type: Report, scope: global, rights: [read]}}]}}}}
+seed: {{users: {{admin: {{roles: [Administrator]}}, auditor: {{roles: [Auditor]}}}}}}")
+    };
+    let varco = Varco::start(&site("pay: {type: text, visibility: admins}")).await;
+    varco.user("admin").await.mutate(r#"createReport(input: {pay: "much"}) { id }"#).await.data();
+    let losing = varco::configuration::Options { allow_data_loss: true, dry_run: false };
+    for fields in ["", "pay: {type: text}"] {
+        varco.apply_in(None, &site(fields), losing).await.unwrap();
+    }
+    let seen = events(&varco.user("auditor").await, r#"action: "record.create""#, "withheld").await;
+    assert_eq!(seen, json!([{"withheld": ["pay"]}]));
+}

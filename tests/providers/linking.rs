@@ -31,6 +31,23 @@ async fn an_address_leads_to_a_user_only_if_the_provider_may_link_and_both_sides
     assert_eq!(username(verified("1", "jane@corp.example")).await, "sam", "the subject decides");
 }
 
+#[tokio::test]
+async fn whoever_claimed_an_address_loses_the_user_when_its_owner_resets_the_password() {
+    let portal = Portal::start().await;
+    let profile = json!({"sub": "1", "email": "owner@home.example"});
+    let claimed = me(&portal.sign_in(profile.clone()).await).await;
+    portal.varco.mail().await;
+    portal
+        .admin
+        .mutate(r#"resendNotification(username: "owner", notification: RESET)"#)
+        .await
+        .data();
+    let code = portal.varco.mail().await.pop().unwrap().code().to_owned();
+    let reset = format!(r#"resetPassword(code: "{code}", password: "{PASSWORD}")"#);
+    portal.varco.anonymous().mutate(&reset).await.data();
+    assert_ne!(me(&portal.arrive("acme", profile).await.0).await["id"], claimed["id"]);
+}
+
 /// Links a profile at `provider` from the account page.
 async fn link(browser: &Client, provider: &str, profile: Value) -> Answer {
     let left = leave_to_link(browser, provider).await;

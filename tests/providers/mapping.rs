@@ -61,6 +61,25 @@ async fn nobody_keeps_a_mapped_role_by_signing_in_another_way() {
 }
 
 #[tokio::test]
+async fn a_role_that_may_come_back_still_protects_its_user() {
+    let portal = Portal::start().await;
+    let bosses = json!([{"claim": "team", "value": "boss", "roles": ["Administrator"]}]);
+    portal.configure(json!({ "mappings": bosses })).await;
+    let ada =
+        portal.sign_in(json!({"sub": "1", "email": "ada@acme.example", "team": "boss"})).await;
+    let writer = portal.varco.user("writer").await;
+    let deactivate = r#"mutation { setUserActive(username: "ada", active: true) { id } }"#;
+
+    portal.configure(json!({"enabled": false})).await;
+    assert_eq!(roles(&ada).await, [""; 0]);
+    assert_eq!(writer.ask(deactivate).await.code(), "FORBIDDEN");
+
+    portal.configure(json!({"enabled": true})).await;
+    portal.sign_in(json!({"sub": "1", "team": "former"})).await;
+    assert_eq!(writer.ask(deactivate).await.code(), "OK");
+}
+
+#[tokio::test]
 async fn mapped_users_count_on_both_sides_of_a_sharing_rule() {
     let portal = Portal::start().await;
     portal.configure(mappings()).await;
@@ -145,9 +164,16 @@ async fn only_true_means_verified() {
 #[tokio::test]
 async fn a_profile_without_one_plain_subject_signs_nobody_in() {
     let portal = Portal::start().await;
-    for subject in
-        [json!(null), json!(""), json!("a\0"), json!(["a", "b"]), json!({}), json!("x".repeat(257))]
-    {
+    for subject in [
+        json!(null),
+        json!(1e30),
+        json!(true),
+        json!(""),
+        json!("a\0"),
+        json!(["a", "b"]),
+        json!({}),
+        json!("x".repeat(257)),
+    ] {
         let (browser, answer) = portal.arrive("acme", json!({ "sub": subject })).await;
         assert_eq!((answer.status, me(&browser).await), (401, Value::Null), "{subject}");
     }

@@ -42,7 +42,7 @@ async fn every_type_sorts_and_compares_by_its_value() {
         );
         assert_eq!(
             admin.keys(&sorted("DESC")).await,
-            keys((0..filled).rev().chain(nulls).collect()),
+            keys((0..filled).rev().chain(nulls.rev()).collect()),
             "{field}"
         );
 

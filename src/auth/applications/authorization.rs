@@ -118,6 +118,11 @@ pub fn read(
             "invalid_request",
             "PKCE with S256 is required",
         ),
+        (
+            prompts("none") && text("prompt").trim() != "none",
+            "invalid_request",
+            "`prompt=none` goes with no other value",
+        ),
         (max_age.is_err(), "invalid_request", "`max_age` must be a number of seconds"),
     ];
     Ok(match mistakes.into_iter().find(|(made, ..)| *made) {
@@ -148,10 +153,7 @@ impl Authorization {
             .is_none_or(|session| session.proven_at.timestamp_micros() < self.proven_since)
         {
             (Next::SignIn, "login_required")
-        } else if !is_confirmed
-            && context.policy().holds_any_action()
-            && is_unvetted(context, client_id, redirect_uri).await?
-        {
+        } else if !is_confirmed && is_unvetted(context, client_id, redirect_uri).await? {
             (Next::Confirm, "consent_required")
         } else {
             return self

@@ -27,6 +27,12 @@ impl SignOut {
             .filter(|held| held.token.kind == ID_TOKEN);
         let client_id =
             held.as_ref().map_or(parameter("client_id"), |held| &held.request.client_id);
+        if !["", client_id].contains(&parameter("client_id")) {
+            return Err(refusal(
+                "client_id",
+                "this link would send you on to a site that is not allowed",
+            ));
+        }
         let (application, uri) = (
             context.site().document.applications.get(client_id),
             parameter("post_logout_redirect_uri"),

@@ -88,7 +88,7 @@ async fn all(context: &Context) -> Result<Vec<Key>> {
         return Ok(keys);
     }
     // Making one is as costly as hashing passwords, so it takes turns with that.
-    let _turn = context.app.hashing.acquire().await.map_err(Error::internal)?;
+    let _turn = context.app.hashing.turn().await?;
     if stored(context).await?.is_empty() {
         let (first, transaction) = (Key::generate().await?, context.begin(Writes::Data).await?);
         transaction.lock(KEYS).await?;

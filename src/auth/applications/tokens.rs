@@ -24,6 +24,9 @@ use crate::{
 /// Within this, a second use of a refresh token is taken for another tab's.
 const GRACE: TimeDelta = TimeDelta::seconds(10);
 
+/// As RFC 7636 has it.
+const VERIFIER_LENGTHS: std::ops::RangeInclusive<usize> = 43..=128;
+
 pub enum Grant<'a> {
     Code { code: &'a str, redirect_uri: &'a str, verifier: &'a str },
     Refresh(&'a str),
@@ -51,6 +54,7 @@ pub async fn exchange(context: &Context, client: &Client, grant: Grant<'_>) -> R
         Held::find(&transaction, &hash).await?.filter(is_its).ok_or_else(invalid_grant)?;
     if let Grant::Code { redirect_uri, verifier, .. } = grant
         && (redirect_uri != held.request.redirect_uri
+            || !VERIFIER_LENGTHS.contains(&verifier.len())
             || BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(verifier))
                 != held.request.code_challenge)
     {
@@ -69,9 +73,6 @@ pub async fn exchange(context: &Context, client: &Client, grant: Grant<'_>) -> R
     }
 
     let (db, now) = (transaction.db(), transaction.now());
-    let used = Entity::update_many()
-        .col_expr(Column::UsedAt, Expr::value(held.token.used_at.unwrap_or(now)));
-    used.filter(Column::TokenHash.eq(&hash)).exec(&db).await?;
     if kind == CODE {
         held.session.expires_at =
             now + TimeDelta::days(transaction.settings().refresh_token_days.into());
@@ -79,6 +80,11 @@ pub async fn exchange(context: &Context, client: &Client, grant: Grant<'_>) -> R
             .col_expr(session::Column::ExpiresAt, Expr::value(held.session.expires_at));
         extended.filter(session::Column::Id.eq(held.session.id)).exec(&db).await?;
     }
+    // A code is remembered as long as its session, so that a late second use is noticed too.
+    let used = Entity::update_many()
+        .col_expr(Column::UsedAt, Expr::value(held.token.used_at.unwrap_or(now)))
+        .col_expr(Column::ExpiresAt, Expr::value(held.session.expires_at));
+    used.filter(Column::TokenHash.eq(&hash)).exec(&db).await?;
     let response = issue(&transaction, &key, &held).await?;
     transaction.commit().await?;
     Ok(response)
@@ -164,11 +170,14 @@ async fn end(context: &Context, held: &Held, action: &str) -> Result<()> {
 
 /// Any of a session's tokens ends the whole of it. As RFC 7009 has it, an unknown one is no error.
 pub async fn revoke(context: &Context, client: &Client, token: &str) -> Result<()> {
-    match Held::find(context, &secrets::hash(token))
-        .await?
-        .filter(|held| held.request.client_id == client.id && held.is_live(context))
-    {
-        Some(held) => end(context, &held, "session.revoke").await,
+    if token.is_empty() {
+        return Err(refusal("invalid_request", "`token` is missing"));
+    }
+    match Held::find(context, &secrets::hash(token)).await?.filter(|held| held.is_live(context)) {
+        Some(held) if held.request.client_id == client.id => {
+            end(context, &held, "session.revoke").await
+        }
+        Some(_) => Err(refusal("invalid_grant", "the token is another client's")),
         None => Ok(()),
     }
 }

@@ -50,7 +50,7 @@ pub(super) async fn admit(
     let mut known = links::find(&transaction, provider, verified).await?;
     let changes_access = match &known {
         Some(identity) => {
-            mapping::held(&transaction, identity).await? != mapping::due(spec, verified)
+            mapping::is_outdated(&transaction, identity, &mapping::due(spec, verified)).await?
                 || mapping::holds_others(&transaction, identity.user_id, Some(identity)).await?
         }
         None => true,
@@ -120,7 +120,7 @@ async fn by_address(
     let Some(user) = user.filter(|user| user.email_confirmed && is_same(user)) else {
         return Ok(None);
     };
-    let standing = Standing::if_active(context.site(), &context::member(context, user.id).await?);
+    let standing = Standing::at_most(context.site(), &context::member(context, user.id).await?);
     let holds_action = Policy { site: context.site(), standing: &standing }.holds_any_action();
     Ok((!holds_action).then_some(user))
 }

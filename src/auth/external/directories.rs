@@ -44,7 +44,8 @@ pub(in crate::auth) async fn sign_in(
     login: &str,
     password: &str,
 ) -> Result<Progress> {
-    let (name, verified) = prove(context, names, login, password).await?;
+    let (name, verified) =
+        prove(context, names, login, password, context.settings().local_sign_in).await?;
     noted(context, name, admission::admit(context, name, &verified, None).await)
         .await
         .map(|(progress, _)| progress)
@@ -60,7 +61,7 @@ pub async fn enter(
 ) -> Result<Arrival> {
     providers::enabled(context, name)?;
     intent.check(context).await?;
-    let (_, verified) = prove(context, &[name], login, password).await?;
+    let (_, verified) = prove(context, &[name], login, password, false).await?;
     noted(context, name, arrive(context, name, &verified, intent).await).await
 }
 
@@ -70,6 +71,7 @@ async fn prove<'a>(
     names: &[&'a str],
     login: &str,
     password: &str,
+    tried_locally: bool,
 ) -> Result<(&'a str, Box<Verified>)> {
     let user = users::by_login(context, login).await?;
     let attempt = Attempt::new(context, login, user.as_ref());
@@ -94,7 +96,9 @@ async fn prove<'a>(
     drop(asking);
 
     let entries = if proven.is_some() { proven.as_slice() } else { &guessed_at };
-    if !settle(context, &attempt, user, entries, proven.is_some()).await? {
+    // An outage is no wrong guess, and must not lock anyone out.
+    let was_tried = tried_locally || failures.len() < names.len();
+    if was_tried && !settle(context, &attempt, user, entries, proven.is_some()).await? {
         proven = None;
     }
 

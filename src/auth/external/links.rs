@@ -78,6 +78,20 @@ pub(super) async fn link(
     transaction.commit().await.map(drop)
 }
 
+pub(in crate::auth) async fn remove_all(
+    transaction: &Transaction,
+    user: &user::Model,
+) -> Result<()> {
+    for identity in users::identities(transaction, &[user.id]).await? {
+        Entity::delete_by_id(identity.id).exec(&transaction.db()).await?;
+        Event::new("identity.unlink", &user.username)
+            .detail(identity.provider)
+            .record(transaction)
+            .await?;
+    }
+    Ok(())
+}
+
 /// Removes one of the caller's identities, and the roles and groups that its claims gave.
 pub async fn unlink(
     context: &Context,
@@ -99,7 +113,14 @@ pub async fn unlink(
         return Err(Error::invalid("subject", "you have several identities there; say which"));
     }
     let works = |through| check_way(&transaction, &user, through).is_ok();
-    let has_provider = others.iter().any(|identity| works(Some(&identity.provider)));
+    // A provider that was pointed elsewhere no longer knows its earlier identities.
+    let is_superseded = |old: &Model| {
+        others.iter().chain(&named).any(|new| {
+            new.provider == old.provider && new.authority != old.authority && new.id > old.id
+        })
+    };
+    let has_provider =
+        others.iter().any(|identity| !is_superseded(identity) && works(Some(&identity.provider)));
     let has_password =
         user.password_hash.is_some() && transaction.settings().local_sign_in && works(None);
     if !(has_provider || has_password) {

@@ -5,7 +5,7 @@ use entity::{
     mapped_grant::{Column, Entity, Model},
     user,
 };
-use sea_orm::{ColumnTrait, Condition, EntityTrait, IntoActiveModel, QueryFilter};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, IntoActiveModel, QueryFilter, sea_query::Expr};
 use uuid::Uuid;
 
 use crate::{
@@ -27,18 +27,25 @@ pub fn due(spec: &ProviderSpec, verified: &Verified) -> Mapped {
     Mapped::by(spec.mappings.iter().filter(|mapping| verified.meets(mapping)))
 }
 
-pub async fn held(context: &Context, identity: &identity::Model) -> Result<Mapped> {
-    let mut held = Mapped::default();
+/// Whether what is stored for the identity differs from what is due.
+pub async fn is_outdated(
+    context: &Context,
+    identity: &identity::Model,
+    due: &Mapped,
+) -> Result<bool> {
+    let (mut held, mut any_dormant) = (Mapped::default(), false);
     for row in Entity::find().filter(Column::IdentityId.eq(identity.id)).all(&context.db()).await? {
+        any_dormant |= row.dormant;
         held.add_stored(&row.kind, row.name);
     }
-    Ok(held)
+    Ok(any_dormant || held != *due)
 }
 
 /// The user's grants from identities other than `but`.
 fn from_others(user: UserId, but: Option<&identity::Model>) -> Condition {
     Condition::all()
         .add(Column::UserId.eq(user))
+        .add(Column::Dormant.eq(false))
         .add_option(but.map(|identity| Column::IdentityId.ne(identity.id)))
 }
 
@@ -58,8 +65,11 @@ pub async fn withdraw_others(
     user: &user::Model,
     but: Option<&identity::Model>,
 ) -> Result<()> {
-    let withdrawn =
-        Entity::delete_many().filter(from_others(user.id, but)).exec(&transaction.db()).await?;
+    let withdrawn = Entity::update_many()
+        .col_expr(Column::Dormant, Expr::value(true))
+        .filter(from_others(user.id, but))
+        .exec(&transaction.db())
+        .await?;
     if withdrawn.rows_affected > 0 {
         let event = Event::new("identity.map", &user.username).by(&user.username);
         event.detail("withdrawn, on a sign-in in another way").record(transaction).await?;
@@ -86,7 +96,7 @@ pub async fn apply(
     user: &user::Model,
 ) -> Result<()> {
     let due = due(spec, verified);
-    if held(transaction, identity).await? != due {
+    if is_outdated(transaction, identity, &due).await? {
         let db = transaction.db();
         Entity::delete_many().filter(Column::IdentityId.eq(identity.id)).exec(&db).await?;
         for (kind, name) in due.to_stored() {
@@ -97,6 +107,7 @@ pub async fn apply(
                 identity_id: identity.id,
                 kind: kind.to_owned(),
                 name: name.clone(),
+                dormant: false,
             };
             Entity::insert(row.into_active_model()).exec_without_returning(&db).await?;
         }

@@ -66,7 +66,11 @@ impl Verified {
         };
         let subject_claim = own.subject.as_deref().or(usual.subject.as_deref()).unwrap_or_default();
         let subject = match <[String; 1]>::try_from(texts(&claims, subject_claim)) {
-            Ok([subject]) if is_subject(&subject) => subject,
+            Ok([subject])
+                if is_subject(&subject) && at(&claims, subject_claim).is_some_and(is_exact) =>
+            {
+                subject
+            }
             _ => {
                 return Err(refused(format!(
                     "the claim `{subject_claim}` is not one usable subject"
@@ -122,6 +126,14 @@ impl Verified {
     pub fn meets(&self, mapping: &MappingSpec) -> bool {
         let wanted = (self.canonical)(&mapping.value);
         texts(&self.claims, &mapping.claim).iter().any(|value| (self.canonical)(value) == wanted)
+    }
+}
+
+/// A number too large for 64 bits is rounded on reading, which would make several people one.
+fn is_exact(claim: &Value) -> bool {
+    match claim {
+        Value::Array(items) => items.iter().all(is_exact),
+        _ => claim.is_string() || claim.is_i64() || claim.is_u64(),
     }
 }
 

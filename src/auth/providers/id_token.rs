@@ -69,6 +69,10 @@ pub fn verify(
     let token: CoreIdToken = token.parse().map_err(invalid)?;
     let checked = token.claims(&verifier, nonce).map_err(invalid)?;
 
+    let starts = claims.get("nbf").and_then(Value::as_f64);
+    if starts.is_some_and(|starts| starts > (*now + CLOCK_SKEW).timestamp() as f64) {
+        return Err(refused("the ID token is not valid yet"));
+    }
     // With other audiences beside this client, the token must say that it was issued to this one.
     if checked.authorized_party().map_or(checked.audiences().len() > 1, |party| *party != client) {
         return Err(refused("the ID token was issued to another client"));

@@ -8,11 +8,14 @@ use crate::{
     access::{Policy, Standing},
     audit::Event,
     context::{self, Context, Environment, GUEST, Writes},
-    directory::bindings,
+    directory::{
+        bindings,
+        users::{self, Wanted},
+    },
     error::{Blame, Code, Error, Result},
     secrets,
     site::{
-        actions::{ROLES_ASSIGN, ROLES_READ},
+        actions::{ROLES_ASSIGN, ROLES_READ, USERS_READ},
         roles::{Binding, Level},
     },
 };
@@ -36,6 +39,10 @@ pub async fn set_role(
 ) -> Result<(Context, user::Model)> {
     let transaction = context.begin(Writes::Access).await?;
     let level = level(&transaction, name, ROLES_ASSIGN).await?;
+    // Otherwise anyone with a trial could learn who has an account, and hand them roles unasked.
+    if held {
+        users::find(&transaction, Wanted::Login(login), USERS_READ).await?;
+    }
     let binding =
         Binding { role: transaction.site().built_in_role(role).blame("role")?.name.clone(), level };
     if let Level::Guest(there) = binding.level {

@@ -135,7 +135,7 @@ pub async fn rename(context: &Context, name: &str, new_name: &str) -> Result<Sum
     save(
         transaction,
         Model { name: new_name.to_owned(), ..row },
-        Event::new("environment.rename", name).detail(new_name),
+        Event::new("environment.rename", name).detail(new_name).changing("name", name, new_name),
     )
     .await
 }

@@ -50,7 +50,7 @@ pub struct AccessEffect {
 }
 
 impl From<Report> for SiteReport {
-    fn from(Report { changes, losses, effects }: Report) -> Self {
+    fn from(Report { changes, losses, effects, .. }: Report) -> Self {
         let effects = effects.into_iter().map(|(effect, affected)| AccessEffect {
             usernames: affected.usernames,
             anonymous: affected.anonymous,

@@ -29,10 +29,20 @@ impl UserQueries {
     /// The caller, or null if they are not signed in.
     async fn me(&self, ctx: &Context<'_>) -> Result<Option<User>> {
         let context = context(ctx);
-        match context.caller.member {
-            Some(_) => Ok(User::one(context, users::me(context).await?)),
-            None => Ok(None),
-        }
+        let Some(member) = &context.caller.member else { return Ok(None) };
+        // Asked on every page, and the caller has just been confirmed: these need no further read.
+        let is_known =
+            |field: &str| matches!(field, "__typename" | "id" | "username" | "active" | "contact");
+        let row = match ctx.field().selection_set().all(|field| is_known(field.name())) {
+            true => entity::user::Model {
+                id: member.id,
+                username: member.username.clone(),
+                active: member.active,
+                ..users::blank(context, "", member.contact_id)
+            },
+            false => users::me(context).await?,
+        };
+        Ok(User::one(context, row))
     }
 
     /// One user, by id or by username. For anyone but the caller it needs `users.read`.

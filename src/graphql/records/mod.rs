@@ -10,3 +10,4 @@ mod tools;
 
 pub use registry::{AccountRef, ContactRef, RecordMutations, RecordQueries, while_building};
 pub use resolve::Batch;
+pub(super) use resolve::whole_query;

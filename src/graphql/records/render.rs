@@ -145,6 +145,7 @@ pub fn scalar(cell: &Cell) -> Value {
         Cell::Null => Value::Null,
         Cell::Integer(number) => (*number).into(),
         Cell::Boolean(flag) => (*flag).into(),
+        Cell::Text(text) => text.as_str().into(),
         other => other.to_string().into(),
     }
 }

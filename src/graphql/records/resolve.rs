@@ -2,7 +2,8 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use async_graphql::Value;
+use async_graphql::{PathSegment, Pos, Response, ServerError, Value, indexmap::IndexMap};
+use futures_util::future::join_all;
 use serde_json::Value as Json;
 use tokio::sync::Mutex;
 use uuid::Uuid;
@@ -18,7 +19,7 @@ use crate::{
     },
     site::{
         document::FieldType,
-        model::{Column, RecordType, TypeId},
+        model::{Column, Model, RecordType, TypeId},
         value::Value as Cell,
     },
 };
@@ -32,14 +33,41 @@ pub(super) fn helpers<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, 
     (Reader { context, budget: &call.read }, renderer)
 }
 
+/// The type that a root field looks up or lists.
+fn asked_for<'a>(model: &'a Model, field: &Selected) -> Option<&'a RecordType> {
+    let name = field.name();
+    model.types.iter().find(|of| field.planned && (of.singular == name || of.plural == name))
+}
+
+/// A query that only looks up and lists records has no guard or resolver for async-graphql to run.
+/// None for any other.
+pub(in crate::graphql) async fn whole_query(call: &Call) -> Option<Response> {
+    let (fields, model) = (&call.operation.fields, &call.context.site().model);
+    if call.operation.is_mutation || fields.iter().any(|field| asked_for(model, field).is_none()) {
+        return None;
+    }
+    let answers = join_all(fields.iter().map(|field| query(call, field))).await;
+    let (mut data, mut errors) = (IndexMap::new(), Vec::new());
+    for (field, answer) in fields.iter().zip(answers) {
+        match answer {
+            Ok(value) => drop(data.insert(field.key.clone(), value.unwrap_or_default())),
+            Err(error) => errors.push(ServerError {
+                path: vec![PathSegment::Field(field.key.to_string())],
+                ..async_graphql::Error::from(error).into_server_error(Pos::default())
+            }),
+        }
+    }
+    let mut response = Response::new(Value::Object(data));
+    response.errors = errors;
+    Some(response)
+}
+
 /// None if the field is not one of a record type.
 pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>> {
     let (context, name) = (&*call.context, field.name());
     let model = &context.site().model;
-    let Some(of) =
-        model.types.iter().find(|of| field.planned && (of.singular == name || of.plural == name))
-    else {
-        return tools::query(call, field).await;
+    let Some(of) = asked_for(model, field) else {
+        return Box::pin(tools::query(call, field)).await;
     };
     let _turn = call.turns.acquire().await.map_err(Error::internal)?;
     if of.plural == name {

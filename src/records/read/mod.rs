@@ -3,6 +3,8 @@
 //! One statement reads a list with its links; each inverse list takes one more, for all its
 //! parents together. So the number of statements depends on the query and never on the rows.
 
+mod branches;
+mod first;
 mod order;
 mod plan;
 mod run;

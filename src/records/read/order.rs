@@ -15,23 +15,42 @@ pub enum Direction {
     Descending,
 }
 
-/// A total order: it always ends in the id. Null sorts lowest.
+/// A total order: it ends in the id, in the direction of the term before, so that one index gives it.
+/// Null sorts lowest.
 #[derive(Clone, Debug)]
 pub struct Order(Vec<(Column, Direction)>);
 
 impl Order {
     pub fn new(asked: impl IntoIterator<Item = (Column, Direction)>) -> Self {
         let mut terms: Vec<(Column, Direction)> = Vec::new();
-        for (column, direction) in asked.into_iter().chain([(Column::Id, Direction::Ascending)]) {
+        for (column, direction) in asked {
             if terms.iter().all(|(earlier, _)| *earlier != column && *earlier != Column::Id) {
                 terms.push((column, direction));
             }
+        }
+        match terms.last() {
+            Some((Column::Id, _)) => {}
+            last => terms.push((Column::Id, last.map_or(Direction::Ascending, |term| term.1))),
         }
         Self(terms)
     }
 
     pub fn terms(&self) -> &[(Column, Direction)] {
         &self.0
+    }
+
+    /// What follows `ORDER BY`, given the expression for each term.
+    pub(super) fn to_sql(&self, key: impl Fn(usize, Column) -> String) -> String {
+        let term = |(index, &(column, direction)): (usize, &(Column, Direction))| {
+            let direction = match (direction, column.is_nullable()) {
+                (Direction::Ascending, true) => "ASC NULLS FIRST",
+                (Direction::Ascending, false) => "ASC",
+                (Direction::Descending, true) => "DESC NULLS LAST",
+                (Direction::Descending, false) => "DESC",
+            };
+            format!("{} {direction}", key(index, column))
+        };
+        Vec::from_iter(self.0.iter().enumerate().map(term)).join(", ")
     }
 
     pub fn reversed(&self) -> Self {

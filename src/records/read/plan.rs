@@ -12,6 +12,7 @@ use crate::{
         document::{FieldType, Right},
         model::{Column, FieldId, Link},
         predicate::Predicate,
+        value::Value,
     },
 };
 
@@ -155,21 +156,44 @@ impl<'a> Plan<'a> {
         Slot::FollowUp { index: self.follow_ups.len() - 1, key }
     }
 
-    /// Sorts by what the caller sees, so that the order tells nothing of a hidden cell.
-    pub fn order_by(&mut self, row: &Row, order: &Order) -> String {
+    /// A source with the first members `t` of each parent `p.value`.
+    pub fn members(
+        &mut self,
+        link: Link,
+        parents: &[Value],
+        wanted: &Predicate,
+        order: &Order,
+        limit: usize,
+    ) -> String {
+        let (compiler, member) = (self.compiler, Row::new(link.from, "m"));
+        let members = format!(
+            "FROM {} WHERE {} = p.value AND {} ORDER BY {} LIMIT {limit}",
+            compiler.source(&member),
+            compiler.cell(&mut self.sql, &member, Column::Field(link.field)),
+            compiler.condition(&mut self.sql, &member, wanted),
+            self.order_by(&member, order),
+        );
+        let each_parent = self.sql.rows(FieldType::Link, parents);
+        match self.sql.is_postgres() {
+            true => format!("({each_parent}) p CROSS JOIN LATERAL (SELECT m.* {members}) t"),
+            false => format!(
+                "({each_parent}) p CROSS JOIN {} ON t.id IN (SELECT m.id {members})",
+                compiler.source(&Row::new(link.from, "t"))
+            ),
+        }
+    }
+
+    /// Each as the caller sees it, so that the order tells nothing of a hidden cell.
+    pub fn sort_keys(&mut self, row: &Row, order: &Order) -> Vec<String> {
         let sight = self.policy.sight(row.of);
-        let term = |&(column, direction): &(Column, Direction)| {
-            let direction = match (direction, column.is_nullable()) {
-                (Direction::Ascending, true) => "ASC NULLS FIRST",
-                (Direction::Ascending, false) => "ASC",
-                (Direction::Descending, true) => "DESC NULLS LAST",
-                (Direction::Descending, false) => "DESC",
-            };
-            format!(
-                "{} {direction}",
-                self.compiler.masked(&mut self.sql, row, column, &sight.cell(column))
-            )
+        let key = |&(column, _): &(Column, Direction)| {
+            self.compiler.masked(&mut self.sql, row, column, &sight.cell(column))
         };
-        order.terms().iter().map(term).collect::<Vec<_>>().join(", ")
+        order.terms().iter().map(key).collect()
+    }
+
+    pub fn order_by(&mut self, row: &Row, order: &Order) -> String {
+        let keys = self.sort_keys(row, order);
+        order.to_sql(|index, _| keys[index].clone())
     }
 }

@@ -11,6 +11,7 @@ use uuid::Uuid;
 
 use super::{
     Access, Budget, ListQuery, Page, Part, Pick, Reader, Record,
+    first::First,
     plan::{FollowUp, Plan, Shape, Slot},
 };
 use crate::{
@@ -125,10 +126,16 @@ impl<'a> Reader<'a> {
         picks: &[Pick],
         window: &Predicate,
     ) -> Result<HashMap<Uuid, Page>> {
-        let (of, wanted) = (source.of(), self.matching(source, window));
-        if wanted == Predicate::Never {
+        let of = source.of();
+        let (visible, filter) = match source {
+            Source::All(_) => self.context.policy().matching_apart(of, window),
+            Source::Members(..) => (self.matching(source, window), Predicate::Always),
+        };
+        if [&visible, &filter].contains(&&Predicate::Never) {
             return Ok(HashMap::new());
         }
+        let names_users = visible.leaves().iter().any(|leaf| matches!(leaf, Predicate::OwnedBy(_)));
+        let census = if names_users { Some(self.context.census().await?) } else { None };
         let (mut plan, row) = (Plan::new(self.context), Row::new(of, "t"));
         let shape = plan.shape(&row, picks);
         let sight = self.context.policy().sight(of);
@@ -137,7 +144,36 @@ impl<'a> Reader<'a> {
             sorted_by.map(|(column, _)| plan.visible(&row, &sight, *column)).collect();
         let parent =
             matches!(source, Source::Members(..)).then(|| plan.select("p.value".to_owned()));
-        let (from, rest) = self.page_clauses(&mut plan, source, query, &wanted);
+        let order = if query.from_end { query.order.reversed() } else { query.order.clone() };
+        // One more than a page shows whether there is another.
+        let limit = query.size + 1;
+        let order_by = plan.order_by(&row, &order);
+        let (from, rest) = match source {
+            Source::All(_) => {
+                let first = First {
+                    row: &row,
+                    visible: &visible,
+                    filter: &filter,
+                    order: &order,
+                    limit,
+                    census: census.as_deref(),
+                };
+                // With the limit as a parameter, PostgreSQL would plan each call anew.
+                (
+                    plan.compiler.source(&row),
+                    format!(
+                        "WHERE {} ORDER BY {order_by} LIMIT {limit}",
+                        first.condition(&mut plan)
+                    ),
+                )
+            }
+            Source::Members(link, parents) => {
+                // Enough to pass the budget, however many of the rows are each parent's one too many.
+                let most = self.budget.records_left(&self.context.app.limits) + parents.len() + 1;
+                let from = plan.members(link, parents, &visible, &order, limit);
+                (from, format!("ORDER BY {order_by} LIMIT {}", plan.sql.bind(most as i64)))
+            }
+        };
         let (rows, follow_ups) = self.execute(plan, &from, &rest).await?;
 
         let (mut pages, mut kept, mut parents) =
@@ -175,46 +211,6 @@ impl<'a> Reader<'a> {
             page.cursors.reverse();
         }
         Ok(pages)
-    }
-
-    /// What comes before and after the joins, so that each parent gets one record more than a page.
-    fn page_clauses(
-        self,
-        plan: &mut Plan,
-        source: Source,
-        query: &ListQuery,
-        wanted: &Predicate,
-    ) -> (String, String) {
-        let (compiler, row) = (plan.compiler, Row::new(source.of(), "t"));
-        let order = if query.from_end { query.order.reversed() } else { query.order.clone() };
-        let (order_by, limit) = (plan.order_by(&row, &order), plan.sql.bind(query.size as i64 + 1));
-        let Source::Members(link, parents) = source else {
-            let condition = compiler.picking().condition(&mut plan.sql, &row, wanted);
-            return (
-                compiler.source(&row),
-                format!("WHERE {condition} ORDER BY {order_by} LIMIT {limit}"),
-            );
-        };
-
-        let member = Row::new(link.from, "m");
-        let members = format!(
-            "FROM {} WHERE {} = p.value AND {} ORDER BY {} LIMIT {limit}",
-            compiler.source(&member),
-            compiler.cell(&mut plan.sql, &member, Column::Field(link.field)),
-            compiler.condition(&mut plan.sql, &member, wanted),
-            plan.order_by(&member, &order),
-        );
-        let each_parent = plan.sql.rows(FieldType::Link, parents);
-        let from = match plan.sql.is_postgres() {
-            true => format!("({each_parent}) p CROSS JOIN LATERAL (SELECT m.* {members}) t"),
-            false => format!(
-                "({each_parent}) p CROSS JOIN {} ON t.id IN (SELECT m.id {members})",
-                compiler.source(&row)
-            ),
-        };
-        // Enough to pass the budget, however many of the rows are each parent's one too many.
-        let most = self.budget.records_left(&self.context.app.limits) + parents.len() + 1;
-        (from, format!("ORDER BY {order_by} LIMIT {}", plan.sql.bind(most as i64)))
     }
 
     async fn count(
@@ -258,7 +254,7 @@ impl<'a> Reader<'a> {
         let columns = Vec::from_iter(plan.columns).join(", ");
         let statement =
             plan.sql.finish(format!("SELECT {columns} FROM {from}{} {rest}", plan.joins.concat()));
-        Ok((self.context.db().query_all_raw(statement).await?, plan.follow_ups))
+        Ok((self.context.read(statement).await?, plan.follow_ups))
     }
 
     async fn assemble(

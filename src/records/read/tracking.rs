@@ -8,7 +8,7 @@ use super::{Part, Pick, Record};
 use crate::{audit::Event, context::Context, error::Result, site::model::TypeId};
 
 pub async fn note(context: &Context, of: TypeId, picks: &[Pick], records: &[Record]) -> Result<()> {
-    if !context.caller.member.as_ref().is_some_and(|member| member.tracked) {
+    if !context.caller.is_tracked() {
         return Ok(());
     }
     let mut seen = BTreeSet::new();

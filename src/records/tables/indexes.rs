@@ -11,6 +11,7 @@ use crate::{
     site::{
         Site,
         model::{Column, RecordType, Relation},
+        predicate::Predicate,
         roles::Reach,
     },
 };
@@ -37,9 +38,12 @@ pub fn of(environment: &Environment, backend: DbBackend) -> BTreeMap<String, Str
         {
             add("UNIQUE INDEX", format!("({column}) WHERE {column} IS NOT NULL"));
         }
+        let scopes = scope_columns(&environment.site, of);
         let links = fields().filter(|(field, _)| field.link.is_some()).map(|(_, column)| column);
-        for column in
-            links.chain([Column::OwnerUser, Column::OwnerGroup, Column::Workspace]).map(name)
+        for column in links
+            .chain([Column::OwnerUser, Column::OwnerGroup, Column::Workspace])
+            .chain(scopes.iter().copied())
+            .map(name)
         {
             add("INDEX", format!("({column}, id) WHERE {column} IS NOT NULL"));
         }
@@ -47,30 +51,47 @@ pub fn of(environment: &Environment, backend: DbBackend) -> BTreeMap<String, Str
             .filter(|(field, _)| field.index && field.link.is_none())
             .map(|(_, column)| name(column))
         {
-            add("INDEX", format!("({column}{nulls})"));
-            for scope in scope_columns(&environment.site, of).into_iter().map(name) {
-                add("INDEX", format!("({scope}, {column}{nulls}) WHERE {scope} IS NOT NULL"));
+            add("INDEX", format!("({column}{nulls}, id)"));
+            for scope in scopes.iter().copied().map(name).filter(|scope| *scope != column) {
+                add("INDEX", format!("({scope}, {column}{nulls}, id) WHERE {scope} IS NOT NULL"));
             }
         }
     }
     indexes
 }
 
-/// The columns by which scopes pick records of a type.
+/// The columns by which scopes and sharing rules pick records of a type.
 fn scope_columns(site: &Site, of: &RecordType) -> BTreeSet<Column> {
     let permissions = site
         .roles
         .values()
         .flat_map(|role| role.permissions.iter().chain(&role.mobile_permissions));
-    let column = |reach: &Reach| match reach {
+    let columns = |reach: &Reach| match reach {
         Reach::Contact(Relation::Link(link))
         | Reach::Account(Some(Relation::Link(link)))
-        | Reach::Parent { via: Relation::Link(link), .. } => Some(Column::Field(link.field)),
-        Reach::Shared => Some(Column::OwnerUser),
-        _ => None,
+        | Reach::Parent { via: Relation::Link(link), .. } => vec![Column::Field(link.field)],
+        Reach::Shared => vec![Column::OwnerUser, Column::OwnerGroup],
+        _ => Vec::new(),
     };
-    permissions
+    let of_scopes = permissions
         .filter(|permission| permission.on == of.id)
-        .filter_map(|permission| column(&permission.reach))
-        .collect()
+        .flat_map(|permission| columns(&permission.reach));
+    let shares = site.rules.iter().flat_map(|rule| &rule.shares).filter(|share| share.on == of.id);
+    of_scopes.chain(shares.flat_map(|share| equated(of, &share.records))).collect()
+}
+
+/// Only those whose values are short enough for an index.
+fn equated(of: &RecordType, predicate: &Predicate) -> Vec<Column> {
+    match predicate {
+        Predicate::All(parts) | Predicate::Any(parts) => {
+            parts.iter().flat_map(|part| equated(of, part)).collect()
+        }
+        Predicate::Through(Relation::Link(link), _) => vec![Column::Field(link.field)],
+        Predicate::Compare(column @ Column::Field(field), comparison)
+            if !comparison.equal_values().is_empty() && of[*field].is_selector() =>
+        {
+            vec![*column]
+        }
+        _ => Vec::new(),
+    }
 }

@@ -6,6 +6,7 @@ mod refit;
 use sea_orm::{ConnectionTrait, DbBackend};
 
 use crate::{
+    audit::{Event, trail},
     context::{Environment, Transaction},
     database::storage,
     error::Result,
@@ -98,6 +99,9 @@ async fn drop_removed(transaction: &Transaction, old: &Environment) -> Result<Ve
                     count(transaction, &format!("SELECT count({column}) FROM {table}")).await?;
                 losses.extend(loss(path.at("fields").at(&field.name), verb, values, "value"));
             }
+            Event::new(trail::REMOVAL, format!("{}.{}", of.name, field.name))
+                .record(transaction)
+                .await?;
             // A removed table's links go first, so that the tables can be dropped in any order.
             if kept.is_some() || field.link.is_some() {
                 run(transaction, &format!("ALTER TABLE {table} DROP COLUMN {column}")).await?;

@@ -33,6 +33,10 @@ pub fn check(document: &Document, problems: &mut Problems) {
         }
     }
 
+    for (name, details) in &document.workspace_details {
+        let path = Path::of(&["workspaceDetails", name, "label"]);
+        problems.check(path, details.label.as_deref().map(names::label).transpose());
+    }
     for name in document.workspace_details.keys().filter(|name| !document.workspaces.contains(name))
     {
         problems.add(

@@ -215,6 +215,15 @@ impl ProviderSpec {
         format!("{kind} {web:?} {:?}", (url, start_tls, ca_certificate, bind_dn))
     }
 
+    /// Whether both take the word of the same party, about the same people.
+    pub fn vouches_as(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|spec| {
+            let people = (&spec.tenants, &spec.base_dn, &spec.user_filter, &spec.claims.subject);
+            (spec.counterpart(), &spec.metadata, people)
+        });
+        own == others
+    }
+
     /// A kind has one secret at most.
     pub fn secret_path(&self, name: &str) -> Path {
         let key = match self.kind.protocol() {

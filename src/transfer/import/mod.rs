@@ -28,6 +28,7 @@ use crate::{
 
 /// Each attempt leaves out the rows that link to those which the last one had to reject.
 const MOST_ATTEMPTS: usize = 20;
+const ROWS_THAT_CHANGE_PLANS: u64 = 10_000;
 
 /// Told how many rows are done, and how many there are.
 pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);
@@ -129,6 +130,10 @@ impl<'a> Import<'a> {
         if is_refused || self.options.dry_run {
             transaction.roll_back().await?;
             return Ok(report);
+        }
+        if let (Target::Records(of), true) = (self.target, report.created >= ROWS_THAT_CHANGE_PLANS)
+        {
+            database::refresh_statistics(&transaction.db(), transaction.layout().table(of)).await?;
         }
         let action = if self.target == Target::Users { "user.import" } else { "record.import" };
         Event::new(action, self.type_name).detail(report.summary()).record(&transaction).await?;

@@ -29,6 +29,7 @@ use crate::{
     },
 };
 
+const USERS_BEFORE_STATISTICS: usize = 200;
 /// Given in place of a record type. No site can have one of this name.
 pub const TYPE_NAME: &str = "User";
 
@@ -93,6 +94,9 @@ pub(super) async fn write(
 ) -> Result<Vec<Result<Effect>>> {
     let mut outcomes = Vec::new();
     for line in lines {
+        if outcomes.len() == USERS_BEFORE_STATISTICS {
+            database::refresh_statistics(&transaction.db(), "users").await?;
+        }
         let outcome = match &line.values {
             Ok(values) => database::attempt(&transaction.db(), add(transaction, values)).await?,
             Err(error) => Err(error.clone()),

@@ -56,7 +56,13 @@ impl World {
                 let ascending = compare(self.kind(a.of, field), &a.get(field), &b.get(field));
                 if direction == "ASC" { ascending } else { ascending.reverse() }
             });
-            by_term.fold(Ordering::Equal, Ordering::then).then(a.id.cmp(&b.id))
+            let last = order.as_array().unwrap().iter().flat_map(entries).last();
+            let by_id = if last.is_some_and(|(_, direction)| direction == "DESC") {
+                b.id.cmp(&a.id)
+            } else {
+                a.id.cmp(&b.id)
+            };
+            by_term.fold(Ordering::Equal, Ordering::then).then(by_id)
         });
         records.into_iter().map(|record| record.id.clone()).collect()
     }

@@ -1,0 +1,66 @@
+// Varco's site for the shop.
+import { REGIONS, organisation } from "./chart.js";
+import { STATUSES, range } from "./shop.js";
+
+const read = (type, more) => ({ type, rights: ["read"], ...more });
+const ofAccount = { scope: "account", via: "customer" };
+const colleagues = read("Contact", { scope: "account", via: "account" });
+const theirOrders = [read("SalesOrder", { via: "orderer" })];
+
+const types = {
+  SalesOrder: {
+    fields: {
+      number: { type: "text", required: true },
+      status: { type: "choice", values: STATUSES },
+      total: { type: "decimal" },
+      placedAt: { type: "dateTime", index: true },
+      region: { type: "choice", values: range(REGIONS).map((region) => `R${region}`) },
+      customer: { type: "link", to: "Account", inverse: "salesOrders" },
+      orderer: { type: "link", to: "Contact", inverse: "salesOrders" },
+    },
+  },
+};
+
+const roles = {
+  Representative: { permissions: [colleagues, read("SalesOrder", ofAccount)] },
+  Buyer: {
+    permissions: [
+      read("Contact", { scope: "self" }),
+      read("SalesOrder", { scope: "contact", via: "orderer" }),
+    ],
+  },
+  // From the account to its contacts, and from them to their orders.
+  Grandparent: {
+    permissions: [
+      read("Account", {
+        scope: "account",
+        children: [read("Contact", { via: "account", children: theirOrders })],
+      }),
+    ],
+  },
+  // Each of the five gives the same orders of the caller's account, or a part of them.
+  Overlapping: {
+    permissions: [
+      read("SalesOrder", ofAccount),
+      read("SalesOrder", { ...ofAccount, where: { status: { eq: "open" } }, hide: ["region"] }),
+      read("SalesOrder", { scope: "contact", via: "orderer" }),
+      read("SalesOrder", { scope: "shared" }),
+      { ...colleagues, children: theirOrders },
+    ],
+  },
+};
+
+const profiles = {
+  Sales: {
+    permissions: [read("Contact", { scope: "global" }), read("SalesOrder", { scope: "shared" })],
+  },
+};
+
+/** Groups name users, so they come once those exist. */
+export const siteBeforeUsers = {
+  version: 1,
+  types,
+  profiles,
+  roles: { ...roles, ...organisation.roles },
+};
+export const site = { ...siteBeforeUsers, groups: organisation.groups, sharing: organisation.sharing };
