@@ -8,7 +8,7 @@ use prometheus::{
     proto::MetricFamily,
 };
 
-use crate::error::Code;
+use crate::error::{Code, Error};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Monitoring")]
@@ -166,16 +166,24 @@ pub fn delivery(is_mail: bool, failed: bool) {
     count(|all| all.deliveries.get(usize::from(is_mail) * 2 + usize::from(failed)));
 }
 
-/// Counts a request that is turned away, and gives its refusal.
-pub fn shed(shortage: Shortage) -> crate::error::Error {
-    count(|all| all.shed.get(shortage as usize));
-    let what = match shortage {
-        Shortage::Connections => "open connections",
-        Shortage::Requests => "requests at once",
-        Shortage::Bodies => "large request bodies at once",
-        Shortage::Passwords => "passwords waiting to be checked",
-    };
-    Code::Unavailable.error(format!("the server is at its limit of {what}; try again shortly"))
+const AT_LIMIT: &str = "the server is at its limit of";
+
+impl Shortage {
+    /// Also counts the request as shed.
+    pub fn refusal(self) -> Error {
+        count(|all| all.shed.get(self as usize));
+        let what = match self {
+            Self::Connections => "open connections",
+            Self::Requests => "requests at once",
+            Self::Bodies => "large request bodies at once",
+            Self::Passwords => "passwords waiting to be checked",
+        };
+        Code::Unavailable.error(format!("{AT_LIMIT} {what}; try again shortly"))
+    }
+
+    pub fn caused(error: &Error) -> bool {
+        error.code == Code::Unavailable && error.message.starts_with(AT_LIMIT)
+    }
 }
 
 /// Counts in a gauge until it is dropped.

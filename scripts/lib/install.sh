@@ -63,3 +63,9 @@ ensure_pysaml2() {
 ensure_slapd() { have slapd || [[ -x /usr/sbin/slapd ]] || apt_install slapd; }
 
 ensure_nginx() { have nginx || [[ -x /usr/sbin/nginx ]] || apt_install nginx-light; }
+
+ensure_pgbouncer() { have pgbouncer || [[ -x /usr/sbin/pgbouncer ]] || apt_install pgbouncer; }
+
+ensure_python() { have python3 || apt_install python3; }
+
+ensure_prlimit() { { have prlimit && have taskset; } || apt_install util-linux; }

@@ -14,7 +14,7 @@ use sea_orm::{
     sqlx::{self, Pool},
 };
 
-use super::Database;
+use super::{Database, lanes::Lanes};
 use crate::metrics;
 
 /// A statement that inserts many rows is long, and says nothing more after its start.
@@ -66,7 +66,8 @@ impl Database {
     pub fn pools(&self) -> Vec<PoolUse> {
         match self.backend() {
             DbBackend::Postgres => {
-                vec![PoolUse::of("main", self.writer.get_postgres_connection_pool())]
+                let main = PoolUse::of("main", self.writer.get_postgres_connection_pool());
+                [main].into_iter().chain(self.lanes.as_ref().map(Lanes::usage)).collect()
             }
             _ => vec![
                 PoolUse::of("main", self.writer.get_sqlite_connection_pool()),

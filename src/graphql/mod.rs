@@ -10,7 +10,10 @@ mod scalars;
 mod schema;
 mod slow;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use async_graphql::{Response, ServerError};
 use entity::EnvironmentId;
@@ -21,9 +24,11 @@ pub use schema::sdl;
 use tokio::sync::Semaphore;
 
 use crate::{
+    audit::Event,
     auth::sessions::SignedIn,
     context::Context,
     error::{Error, Result},
+    metrics::Shortage,
     records::read::Budget,
 };
 
@@ -110,6 +115,8 @@ impl Gateway {
         let key = (context.environment.id, context.environment.site_revision);
         let site = context.environment.site.clone();
         let build = async {
+            // A schema takes megabytes, and that of an earlier site is not needed again.
+            self.schemas.retain(|(id, revision), _| *id != key.0 || *revision >= key.1);
             tokio::task::spawn_blocking(move || schema::Served::build(&site).map(Arc::new))
                 .await
                 .map_err(Error::internal)?
@@ -125,6 +132,9 @@ impl Gateway {
                 return Ok(Outcome::NotAQuery);
             }
             Ok(operation) if operation.is_mutation && context.caller.standing.read_only => {
+                let fields = BTreeSet::from_iter(operation.fields.iter().map(|field| field.name()));
+                let fields = Vec::from_iter(fields).join(", ");
+                Event::new("accessKey.write", fields).refused().defer(&context).await?;
                 return Ok(Outcome::Rejected(vec![render_error(
                     &context.refusal("this access key is read-only"),
                 )]));
@@ -133,8 +143,6 @@ impl Gateway {
             Err(errors) => return Ok(Outcome::Rejected(errors)),
         };
 
-        let mut flattened = async_graphql::Request::new("");
-        flattened.set_parsed_query(operation.to_document());
         let call = Arc::new(Call {
             context: Arc::new(context),
             operation,
@@ -144,8 +152,21 @@ impl Gateway {
             guarded: auditing::Guarded::default(),
             session_change: Mutex::default(),
         });
-        let response = served.schema.execute(flattened.data(call.clone())).await;
+        let response = match records::whole_query(&call).await {
+            Some(response) => response,
+            None => {
+                let mut flattened = async_graphql::Request::new("");
+                flattened.set_parsed_query(call.operation.to_document());
+                Box::pin(served.schema.execute(flattened.data(call.clone()))).await
+            }
+        };
         auditing::note(&call, &response.errors).await?;
+        // With no other field that may have run, the client can be told to send it all again.
+        if let ([_], [failure]) = (&call.operation.fields[..], &response.errors[..])
+            && let Some(shed) = failure.source::<Error>().filter(|error| Shortage::caused(error))
+        {
+            return Err(shed.clone());
+        }
         let response = request::complete(&call, response);
         let session_change =
             call.session_change.lock().unwrap_or_else(PoisonError::into_inner).take();

@@ -17,7 +17,7 @@ use super::graphql::Refusal;
 use crate::{
     error::Code,
     limits::Limits,
-    metrics::{self, Ongoing, Route, Shortage},
+    metrics::{Ongoing, Route, Shortage},
 };
 
 /// Bodies up to this size are bounded by the number of connections, and never wait for large ones.
@@ -59,7 +59,7 @@ impl Admission {
             }
         }
         let Ok(_place) = self.places.try_acquire() else {
-            return Refusal::from(metrics::shed(Shortage::Requests)).into_response();
+            return Refusal::from(Shortage::Requests.refusal()).into_response();
         };
         let _ongoing = Ongoing::request();
         next.run(request).await
@@ -80,7 +80,7 @@ impl Admission {
             if received.len() + piece.len() > SMALL_BODY_BYTES {
                 let bytes = u32::try_from(piece.len()).unwrap_or(u32::MAX);
                 let more = self.body_bytes.try_acquire_many(bytes);
-                let more = more.map_err(|_| metrics::shed(Shortage::Bodies))?;
+                let more = more.map_err(|_| Shortage::Bodies.refusal())?;
                 match held {
                     Some(held) => held.merge(more),
                     None => *held = Some(more),

@@ -26,7 +26,7 @@ use tokio_io_timeout::TimeoutWriter;
 use super::graphql::Refusal;
 use crate::{
     limits::Limits,
-    metrics::{self, Ongoing, Shortage},
+    metrics::{Ongoing, Shortage},
 };
 
 /// Connections past the limit that are being told so. Any more wait in the system's queue.
@@ -46,9 +46,8 @@ pub async fn serve(
 ) {
     let most = within_file_limit(limits.max_connections as usize);
     let [places, sockets] = [most, most + REFUSALS_AT_ONCE].map(|n| Arc::new(Semaphore::new(n)));
-    let refuse = async || {
-        ([(header::RETRY_AFTER, "1")], Refusal::from(metrics::shed(Shortage::Connections)))
-    };
+    let refuse =
+        async || ([(header::RETRY_AFTER, "1")], Refusal::from(Shortage::Connections.refusal()));
     // `with_state` readies the routes once, which each request would do otherwise.
     let (routes, refusals) = (routes.with_state(()), Router::new().fallback(refuse));
     let (stopping, mut stop) = (watch::Sender::new(()), pin!(stop));

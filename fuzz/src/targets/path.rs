@@ -24,7 +24,8 @@ pub fn run(subject: &Subject, input: &[u8]) -> bool {
         // The parser would trim spaces at the end.
         let url = Url::parse(&format!("http://site.test{path}?")).unwrap();
         let segments = url.path().split('/').filter(|segment| !segment.is_empty());
-        let segments = Vec::from_iter(segments.map(|text| percent_decode_str(text).decode_utf8_lossy()));
+        let segments =
+            Vec::from_iter(segments.map(|text| percent_decode_str(text).decode_utf8_lossy()));
         let is_open = segments.first().is_some_and(|first| first == "open")
             && segments.get(1).is_none_or(|second| second != "staff");
         assert!(is_open, "{uri:?} is let through, and leads to {}", url.path());

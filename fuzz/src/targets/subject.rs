@@ -43,7 +43,8 @@ impl Subject {
         let app = App::new(database, key, "http://varco.test".parse().unwrap(), limits);
         let file = SiteFile::parse("site.yaml", SITE.as_bytes()).unwrap();
         let transaction = app.begin_creating(None).await.unwrap();
-        let (operator, _) = configuration::apply_file(transaction, &file, Options::default()).await.unwrap();
+        let (operator, _) =
+            configuration::apply_file(transaction, &file, Options::default()).await.unwrap();
         Self {
             router: varco::http::router(app),
             admin: token(&operator, "admin").await,
@@ -59,7 +60,8 @@ impl Subject {
             User::Admin => self.admin.clone(),
             User::Buyer => self.buyer.lock().unwrap().clone(),
         };
-        let content_type = if path.starts_with("/graphql") { "application/json" } else { "text/csv" };
+        let content_type =
+            if path.starts_with("/graphql") { "application/json" } else { "text/csv" };
         let request = (Request::builder().method(method).uri(path))
             .header("authorization", format!("Bearer {bearer}"))
             .header("content-type", content_type);
@@ -67,10 +69,14 @@ impl Subject {
         let (head, body) = tokio::spawn(sending).await.unwrap().unwrap().into_parts();
         let body = axum::body::to_bytes(body, usize::MAX).await.unwrap();
         let (status, text) = (head.status.as_u16(), std::str::from_utf8(&body).unwrap());
-        let answer: Value = serde_json::from_str(text).unwrap_or_else(|_| panic!("{status} {text}"));
+        let answer: Value =
+            serde_json::from_str(text).unwrap_or_else(|_| panic!("{status} {text}"));
 
         let mut errors = answer["errors"].as_array().into_iter().flatten();
-        assert!(status < 500 && errors.all(|error| error["extensions"]["code"] != "INTERNAL"), "{status} {text}");
+        assert!(
+            status < 500 && errors.all(|error| error["extensions"]["code"] != "INTERNAL"),
+            "{status} {text}"
+        );
         if user == User::Buyer {
             assert!(!text.contains(CONFIDENTIAL), "{text}");
         }
