@@ -33,7 +33,7 @@ describe("three nodes that start together on an empty database", () => {
     await once(balancer, "listening");
     publicUrl = `http://127.0.0.1:${balancer.address().port}`;
 
-    const users = { ...Object.fromEntries(["careful", "forgetful"].map((name) => [name, { password: PASSWORD }])) };
+    const users = { careful: { password: PASSWORD }, forgetful: { password: PASSWORD } };
     for (let n = 0; n < 30; n++) users[`reader${n}`] = { email: `reader${n}@example.com` };
     deployment = new Deployment({ site: ledgerSite({ users, settings: { registration: "open" } }) });
     const own = (n) => (databaseKind === "postgres" ? ["--data-dir", folders[n]] : []);

@@ -44,7 +44,8 @@ it("the secret key is changed as docs/deployment.md says, and nothing encrypted 
   await invite(behind, 100, '{startsWith: "c10"}');
   const published = await signingKeys(behind);
   assert.equal(published.length, 1);
-  await waitFor("the notice of the second factor to fail", async () => (await ahead.must(admin, "{ failedOutboxJobs { nodes { id } } }")).nodes.length);
+  await behind.must(null, 'mutation { requestPasswordReset(login: "clerk") }');
+  await waitFor("the mail to fail", async () => (await ahead.must(admin, "{ failedOutboxJobs { nodes { id } } }")).nodes.length);
   await behind.stop();
 
   await assert.rejects(deployment.command(["reencrypt"], keys(fresh)), /under another key/);

@@ -96,7 +96,7 @@ export class Deployment {
   async stop() {
     await Promise.all(this.#nodes.map((node) => node.kill()));
     const log = this.#nodes.map((node) => node.output()).join("\n");
-    writeFileSync(join(outputDir("e2e-logs"), `${basename(process.argv[1], ".test.js")}-${databaseKind}.log`), log, { flag: "w" });
+    writeFileSync(join(outputDir("e2e-logs"), `${basename(process.argv[1], ".test.js")}-${databaseKind}.log`), log);
     this.database?.drop();
     assert.equal(log.match(/.*panicked.*\n.*/)?.[0], undefined);
   }

@@ -13,9 +13,12 @@ export function outputDir(name) {
   return dir;
 }
 
+const temporary = [];
+process.once("exit", () => temporary.forEach((dir) => rmSync(dir, { recursive: true, force: true })));
+
 /** A new folder that is removed when the process exits. */
 export function temporaryDir() {
   const dir = mkdtempSync(join(tmpdir(), "varco-e2e-"));
-  process.once("exit", () => rmSync(dir, { recursive: true, force: true }));
+  temporary.push(dir);
   return dir;
 }
