@@ -6,6 +6,7 @@ import { keepDoing, times } from "../support/client.js";
 import { databaseKind } from "../support/database.js";
 import { deploy } from "../support/deployment.js";
 import { Ledger } from "../support/ledger.js";
+import { waitFor } from "../support/processes.js";
 
 const KILLS = 100;
 
@@ -14,12 +15,12 @@ it(`kill -9 at ${KILLS} random moments under writes`, async (test) => {
   const ledger = new Ledger(deployment);
   for (let kill = 0; kill < KILLS; kill++) {
     const node = await deployment.start();
-    let stop;
-    // From the first acknowledgement, so that no kill is wasted on a node that is still warming up.
-    await new Promise((resolve, reject) => {
-      stop = keepDoing(4, async () => ((await ledger.step(node)) ? resolve() : reject(new Error(ledger.failures.at(-1).body))));
-    }).finally(async () => {
-      await sleep(Math.random() * 60);
+    // The moment is counted from a write, or from a revocation, so that none falls in the node's warm-up.
+    const acknowledged = kill % 10 ? ledger.batches : ledger.revokedKeys;
+    const before = acknowledged.length;
+    const stop = keepDoing(4, () => ledger.step(node));
+    await waitFor("an acknowledgement", () => acknowledged.length > before).finally(async () => {
+      await sleep(Math.random() * 50);
       await Promise.all([node.kill(), stop()]);
     });
   }

@@ -6,10 +6,13 @@ import { connect } from "node:net";
 import { it } from "node:test";
 
 import { times } from "../support/client.js";
+import { databaseKind } from "../support/database.js";
 import { deploy, ledgerSite } from "../support/deployment.js";
 import { Ledger, READ } from "../support/ledger.js";
 import { waitFor } from "../support/processes.js";
 import { CLIENT, startStandIn } from "../support/stand-in.js";
+
+const ONCE = { skip: databaseKind !== "sqlite" && "the database plays no part" };
 
 /** A raw connection that has sent `text`. `ended` gives all that it was told. */
 async function dial(test, node, text) {
@@ -32,7 +35,7 @@ function assertShed({ status, code, message, headers }, limit) {
 
 const gauge = (node, name, value) => waitFor(`${name} to be ${value}`, async () => (await node.metrics())[name] === value);
 
-it("slow connections are dropped, and what they had begun to send is not run", { timeout: 120_000 }, async (test) => {
+it("slow connections are dropped, and what they had begun to send is not run", ONCE, async (test) => {
   const site = ledgerSite();
   site.seed.records.Entry.push({ key: "long", note: "n".repeat(100_000) });
   const deployment = await deploy(test, { site });
@@ -57,7 +60,7 @@ it("slow connections are dropped, and what they had begun to send is not run", {
   assert.equal(await node.must(deployment.admin, '{ entry(key: "unfinished") { id } }'), null);
 });
 
-it("slow senders take no one's place, and their bodies fill only so much memory", async (test) => {
+it("slow senders take no one's place, and their bodies fill only so much memory", ONCE, async (test) => {
   const deployment = await deploy(test);
   const node = await deployment.start(["--max-requests", "2", "--max-client-wait-ms", "600000"]);
   await times(200, () => dial(test, node, `${head(deployment.clerk, 100)}{`));
@@ -120,7 +123,7 @@ it("requests past capacity are shed, and change nothing", async (test) => {
   test.diagnostic(await ledger.verify(node));
 });
 
-it("connections past capacity are told so", async (test) => {
+it("connections past capacity are told so", ONCE, async (test) => {
   const deployment = await deploy(test);
   const node = await deployment.start(["--max-connections", "20", "--max-client-wait-ms", "600000"]);
   const held = await times(20, () => dial(test, node, ""));
@@ -134,7 +137,7 @@ it("connections past capacity are told so", async (test) => {
   await waitFor("a place", async () => (await ask()).value);
 });
 
-it("a flood of sign-ins is shed before it takes the places of readers", async (test) => {
+it("a flood of sign-ins is shed before it takes the places of readers", ONCE, async (test) => {
   const deployment = await deploy(test);
   const node = await deployment.start(["--max-requests", "64"], { under: ["taskset", "--cpu-list", firstCpu()] });
   await node.must(deployment.clerk, READ);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 
 import { keepDoing, times } from "../support/client.js";
 import { databaseKind } from "../support/database.js";
@@ -68,9 +69,10 @@ it("once a revoking call returns, neither of two busy nodes allows the next requ
     return Boolean(value);
   }
 
-  // The load races each change, so that a node would cache what was true a moment ago if it could.
+  // Besides the other ways' work, there are reads at random moments.
   const [unfinished, counts] = [new Set(victims), { revocations: 0, reads: 0, judged: 0 }];
   const stop = keepDoing(2, async (loop) => {
+    await sleep(Math.random() * 60);
     const victim = [...unfinished][Math.floor(Math.random() * unfinished.size)] ?? victims[0];
     const { revoked, token } = victim;
     const allowed = await isAllowed(nodes[loop % 2], token);
@@ -87,7 +89,8 @@ it("once a revoking call returns, neither of two busy nodes allows the next requ
         victim.revoked = undefined;
         victim.token = (await victim.grant(caller, victim.own)) ?? victim.token;
         assert.ok(await isAllowed(other, victim.token), `${victim.name}: refused after grant ${round}`);
-        await victim.revoke(caller, victim.own);
+        // A read races the change, so that the node would cache what was true a moment ago if it could.
+        await Promise.all([victim.revoke(caller, victim.own), isAllowed(other, victim.token)]);
         victim.revoked = round;
         const allowed = await Promise.all([other, caller].map((node) => isAllowed(node, victim.token)));
         assert.deepEqual(allowed, [false, false], `${victim.name}: allowed after revocation ${round}`);
