@@ -27,8 +27,7 @@ async function prepare(varco) {
   await varco.loadOnce();
   await varco.start();
   await varco.checkRefusals();
-  for (const work of wanted(varco.works())) await work.check();
-  varco.keepTokens();
+  for (const work of wanted(varco.works())) await work.check().finally(() => varco.keepTokens());
   // Afresh, so that the sign-ins above do not count towards its memory.
   for (let round = 0; round < options.rounds; round++) {
     await varco.server.stop();
