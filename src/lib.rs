@@ -32,6 +32,7 @@ pub mod clock;
 pub mod error;
 pub mod hashing;
 pub mod limits;
+pub mod metrics;
 pub mod network;
 pub mod secrets;
 pub mod site;

@@ -39,15 +39,23 @@ impl App {
             database,
             key,
             public_url,
+            hashing: Hashing::new(&limits),
             limits,
             clock: Clock::default(),
             outbox: Notify::new(),
             backlog: Default::default(),
-            hashing: Hashing::default(),
             environments: Cache::new(CACHED_ENVIRONMENTS),
             callers: Cache::new(CACHED_CALLERS),
             censuses: Cache::new(CACHED_ENVIRONMENTS),
         })
+    }
+
+    pub fn cached_environments(&self) -> usize {
+        self.environments.len()
+    }
+
+    pub fn cached_callers(&self) -> usize {
+        self.callers.len()
     }
 
     /// Writes the audit events that are still waiting, and closes the database.

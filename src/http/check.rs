@@ -22,7 +22,7 @@ pub async fn handle(State(server): State<Server>, request: Request) -> Response 
     match check(&server, &mut parts).await {
         Ok(headers) => (StatusCode::OK, headers).into_response(),
         Err(error) => {
-            error.log();
+            error.report();
             // nginx cannot escape it for the way back from signing in.
             let uri =
                 utf8_percent_encode(only(&parts.headers, "x-forwarded-uri"), NON_ALPHANUMERIC);
