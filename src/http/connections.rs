@@ -6,6 +6,7 @@ use axum::{
     Router,
     extract::{ConnectInfo, Request},
     http::header,
+    routing::get,
     serve::Listener,
 };
 use hyper::{
@@ -23,7 +24,7 @@ use tokio::{
 };
 use tokio_io_timeout::TimeoutWriter;
 
-use super::graphql::Refusal;
+use super::{graphql::Refusal, monitoring};
 use crate::{
     limits::Limits,
     metrics::{Ongoing, Shortage},
@@ -48,8 +49,10 @@ pub async fn serve(
     let [places, sockets] = [most, most + REFUSALS_AT_ONCE].map(|n| Arc::new(Semaphore::new(n)));
     let refuse =
         async || ([(header::RETRY_AFTER, "1")], Refusal::from(Shortage::Connections.refusal()));
+    // A full server must not be taken for a dead one.
+    let refusals = Router::new().route("/healthz", get(monitoring::alive)).fallback(refuse);
     // `with_state` readies the routes once, which each request would do otherwise.
-    let (routes, refusals) = (routes.with_state(()), Router::new().fallback(refuse));
+    let routes = routes.with_state(());
     let (stopping, mut stop) = (watch::Sender::new(()), pin!(stop));
     loop {
         let next = async {

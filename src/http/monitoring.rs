@@ -27,9 +27,13 @@ use crate::{
 
 pub fn routes() -> Router<Server> {
     Router::new()
-        .route("/healthz", get(async || "ok\n"))
+        .route("/healthz", get(alive))
         .route("/readyz", get(ready))
         .route("/metrics", get(scrape))
+}
+
+pub async fn alive() -> &'static str {
+    "ok\n"
 }
 
 async fn ready(State(server): State<Server>) -> (StatusCode, &'static str) {

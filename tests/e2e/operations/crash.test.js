@@ -29,16 +29,20 @@ it(`kill -9 at ${KILLS} random moments under writes`, async (test) => {
   test.diagnostic(await ledger.verify(await deployment.start()));
 });
 
-it("64 writers on SQLite, in two processes, never meet a locked database", { skip: databaseKind !== "sqlite" }, async (test) => {
-  const deployment = await deploy(test);
-  const [ledger, nodes] = [new Ledger(deployment), await times(2, () => deployment.start())];
-  await Promise.all([
-    times(64, async (writer) => {
-      for (let turn = 0; turn < 5; turn++) await ledger.step(nodes[writer % 2]);
-    }),
-    deployment.token("clerk"),
-  ]);
-  assert.deepEqual(ledger.failures, []);
-  for (const node of nodes) assert.doesNotMatch(node.output(), /locked|busy/);
-  test.diagnostic(await ledger.verify(nodes[0]));
-});
+it(
+  "64 writers on SQLite, in two processes, never meet a locked database",
+  { skip: databaseKind !== "sqlite" },
+  async (test) => {
+    const deployment = await deploy(test);
+    const [ledger, nodes] = [new Ledger(deployment), await times(2, () => deployment.start())];
+    await Promise.all([
+      times(64, async (writer) => {
+        for (let turn = 0; turn < 5; turn++) await ledger.step(nodes[writer % 2]);
+      }),
+      deployment.token("clerk"),
+    ]);
+    assert.deepEqual(ledger.failures, []);
+    for (const node of nodes) assert.doesNotMatch(node.output(), /locked|busy/);
+    test.diagnostic(await ledger.verify(nodes[0]));
+  },
+);

@@ -8,6 +8,7 @@ import { times } from "../support/client.js";
 import { Deployment, PASSWORD } from "../support/deployment.js";
 import { Ledger, READ } from "../support/ledger.js";
 import { temporaryDir } from "../support/paths.js";
+import { Visitor } from "../support/visitor.js";
 
 /** The cap counts what is reserved too, such as 16 MiB of stack for each thread. */
 const CAP_BYTES = 768 << 20;
@@ -38,8 +39,10 @@ const nesting = (depth) => `{ entries(where: ${nested("{not: ", "{}", "}", depth
 const levels = (depth) => `{ entry(key: "opening") { ${nested("parent {", "key", "}", depth - 2)} } }`;
 const fields = (count) => `{ ${"__typename ".repeat(count)} }`;
 const doubling = `{ ...F0 } ${list(40, (n) => `fragment F${n} on Query { ...F${n + 1} ...F${n + 1} }`)} fragment F40 on Query { __typename }`;
-const estimate = (inner) => `{ entries(first: 1000, where: {key: {eq: "child0"}}) { nodes { children(first: ${inner}) { nodes { key } } } } }`;
-const siblings = (count) => `{ entries(first: ${count}, where: {key: {startsWith: "child"}}) { nodes { parent { children(first: 498) { nodes { key } } } } } }`;
+const estimate = (inner) =>
+  `{ entries(first: 1000, where: {key: {eq: "child0"}}) { nodes { children(first: ${inner}) { nodes { key } } } } }`;
+const siblings = (count) =>
+  `{ entries(first: ${count}, where: {key: {startsWith: "child"}}) { nodes { parent { children(first: 498) { nodes { key } } } } } }`;
 
 // What just fits, what just does not, and what is far beyond.
 for (const [limit, within, past, far] of [
@@ -47,7 +50,12 @@ for (const [limit, within, past, far] of [
   ["64 levels of nesting", nesting(63), nesting(65), `{ entries(where: ${"[".repeat(900_000)}`],
   ["20 levels of fields", levels(20), levels(21), levels(60)],
   ["5000 fields", fields(5000), fields(5001), doubling],
-  ["500000 records by estimate", estimate(500), estimate(501), `{ entries { nodes { ${nested("children(first: 1000) { nodes {", "id", "} }", 8)} } } }`],
+  [
+    "500000 records by estimate",
+    estimate(500),
+    estimate(501),
+    `{ entries { nodes { ${nested("children(first: 1000) { nodes {", "id", "} }", 8)} } } }`,
+  ],
   ["50000 records in one answer", siblings(100), siblings(101), siblings(999)],
 ]) {
   it(limit, async () => {
@@ -60,7 +68,8 @@ for (const [limit, within, past, far] of [
 }
 
 it("1048576 bytes in a request body, whatever length it states", async () => {
-  const send = (bytes, headers) => node.ask(deployment.admin, "", {}, { body: '{"query": "{ __typename }"}'.padEnd(bytes), headers, agent: false });
+  const send = (bytes, headers) =>
+    node.ask(deployment.admin, "", {}, { body: '{"query": "{ __typename }"}'.padEnd(bytes), headers, agent: false });
   assert.equal((await send(1 << 20)).value, "Query");
   for (const headers of [{}, { "transfer-encoding": "chunked" }]) {
     const answer = await send((1 << 20) + 1, headers);
@@ -68,13 +77,25 @@ it("1048576 bytes in a request body, whatever length it states", async () => {
     assert.equal(answer.status, 413);
   }
   // The server hangs up on these, perhaps before the client has read why.
-  const endless = await times(8, () => send(64 << 20, { "transfer-encoding": "chunked" }).catch(() => ({ status: "cut off" })));
-  assert.deepEqual(endless.filter(({ status }) => ![413, "cut off"].includes(status)), []);
+  const endless = await times(8, () =>
+    send(64 << 20, { "transfer-encoding": "chunked" }).catch(() => ({ status: "cut off" })),
+  );
+  assert.deepEqual(
+    endless.filter(({ status }) => ![413, "cut off"].includes(status)),
+    [],
+  );
 });
 
 it("5 failed sign-ins for a user from an address, and 50 from an address", async () => {
-  for (let n = 0; n < 5; n++) assert.equal((await node.signIn("clerk", "a guess", "192.0.2.1")).code, "UNAUTHENTICATED");
+  for (let n = 0; n < 5; n++)
+    assert.equal((await node.signIn("clerk", "a guess", "192.0.2.1")).code, "UNAUTHENTICATED");
   assert.equal((await node.signIn("clerk", PASSWORD, "192.0.2.1")).code, "RATE_LIMITED");
+  const visitor = new Visitor(node.url);
+  const typed = { login: "clerk", password: PASSWORD };
+  const page = await visitor.submit(await visitor.open("/auth/sign-in"), typed, {
+    headers: { "x-forwarded-for": "192.0.2.1" },
+  });
+  assert.deepEqual([page.status, page.headers.get("retry-after")], [429, "60"]);
 
   const answers = await times(49, (n) => node.signIn(`stranger${n}`, "a guess", "192.0.2.2"));
   assert.deepEqual([...new Set(answers.map(({ code }) => code))], ["UNAUTHENTICATED"]);
@@ -84,9 +105,12 @@ it("5 failed sign-ins for a user from an address, and 50 from an address", async
 });
 
 it("10 seconds for one statement", async () => {
-  const catalogue = deployment.databaseUrl ? "SELECT tablename AS name FROM pg_tables" : "SELECT name FROM sqlite_master WHERE type = 'table'";
+  const catalogue = deployment.databaseUrl
+    ? "SELECT tablename AS name FROM pg_tables"
+    : "SELECT name FROM sqlite_master WHERE type = 'table'";
   const [table] = (await deployment.sql(catalogue)).filter((name) => name.includes("_entry_"));
-  const endless = "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 2000000000) SELECT count(*) FROM c";
+  const endless =
+    "WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 2000000000) SELECT count(*) FROM c";
   const stall = deployment.databaseUrl ? "SELECT count(*) FROM pg_sleep(600)" : endless;
   await deployment.sql(`ALTER TABLE ${table} RENAME TO kept`);
   await deployment.sql(`CREATE VIEW ${table} AS SELECT * FROM kept WHERE (${stall}) > 0`);
@@ -106,7 +130,8 @@ it("no cache grows with what clients send", async () => {
   assert.ok((await entries("queries")) < 100);
   assert.deepEqual([await entries("callers"), await entries("environments")], before);
 
-  for (const name of ["One", "Two"]) await node.must(deployment.admin, `mutation { createRole(name: "${name}", input: {}) { name } }`);
+  for (const name of ["One", "Two"])
+    await node.must(deployment.admin, `mutation { createRole(name: "${name}", input: {}) { name } }`);
   await node.must(deployment.admin, READ);
   assert.equal(await entries("schemas"), 1);
 });

@@ -44,7 +44,11 @@ it("the metrics count requests, latency, refusals, sign-ins, the pool and the ou
   };
   assert.deepEqual(Object.fromEntries(Object.keys(expected).map((name) => [name, metrics[name]])), expected);
   assert.ok(metrics['varco_http_request_duration_seconds_sum{route="graphql"}'] > 0);
-  assert.ok(metrics['varco_database_connections{pool="main",state="idle"}'] + metrics['varco_database_connections{pool="main",state="busy"}'] > 0);
+  assert.ok(
+    metrics['varco_database_connections{pool="main",state="idle"}'] +
+      metrics['varco_database_connections{pool="main",state="busy"}'] >
+      0,
+  );
   assert.deepEqual(Object.keys(metrics), Object.keys(atFirst), "a request has added a series");
 
   const text = (await node.send("/metrics")).body;
@@ -61,8 +65,15 @@ it("the metrics are not public", async () => {
   const published = await deployment.start(["--public-url", "https://portal.example.com"]);
   assert.equal(await status(published), 403);
 
-  const guarded = await deployment.start(["--public-url", "https://portal.example.com", "--metrics-token", "the-token"]);
-  const statuses = ["the-token", "the-toke", "", deployment.admin].map((token) => status(guarded, { authorization: `Bearer ${token}` }));
+  const guarded = await deployment.start([
+    "--public-url",
+    "https://portal.example.com",
+    "--metrics-token",
+    "the-token",
+  ]);
+  const statuses = ["the-token", "the-toke", "", deployment.admin].map((token) =>
+    status(guarded, { authorization: `Bearer ${token}` }),
+  );
   assert.deepEqual(await Promise.all([...statuses, status(guarded)]), [200, 401, 401, 401, 401]);
 });
 
@@ -73,19 +84,34 @@ it("the log is JSON, names slow queries, and holds no value or secret", async ()
   await node.send("/auth/invitation?code=a-private-code");
   await node.stop();
 
-  const lines = node.output().trim().split("\n").filter((line) => !line.startsWith("Varco is listening")).map((line) => JSON.parse(line));
+  const lines = node
+    .output()
+    .trim()
+    .split("\n")
+    .filter((line) => !line.startsWith("Varco is listening"))
+    .map((line) => JSON.parse(line));
   const answered = lines.find(({ message, span }) => message === "answered" && span.id === headers["x-request-id"]);
-  assert.deepEqual([answered.level, answered.status, answered.span.path, typeof answered.elapsed_ms], ["INFO", 200, "/graphql", "number"]);
+  assert.deepEqual(
+    [answered.level, answered.status, answered.span.path, typeof answered.elapsed_ms],
+    ["INFO", 200, "/graphql", "number"],
+  );
   const operation = lines.findLast(({ message }) => message === "slow GraphQL operation");
   assert.deepEqual([operation.query, operation.user], ["query { entries(where) { nodes { note } } }", "clerk"]);
-  assert.ok(lines.some(({ target, sql, span }) => target === "varco::slow" && sql?.includes("_entry_") && span.id === operation.span.id));
-  for (const secret of [PASSWORD, value.token, "private", deployment.env.VARCO_SECRET_KEY]) assert.ok(!node.output().includes(secret), secret);
+  assert.ok(
+    lines.some(
+      ({ target, sql, span }) => target === "varco::slow" && sql?.includes("_entry_") && span.id === operation.span.id,
+    ),
+  );
+  for (const secret of [PASSWORD, value.token, "private", deployment.env.VARCO_SECRET_KEY])
+    assert.ok(!node.output().includes(secret), secret);
 
   const quiet = await deployment.start(["--slow-query-ms", "600000"]);
   await quiet.must(deployment.clerk, READ);
   await quiet.stop();
   assert.doesNotMatch(quiet.output(), /slow/);
 
-  const failure = await deployment.command(["token", "nobody", "--log-format", "json"]).catch(({ stderr }) => JSON.parse(stderr));
+  const failure = await deployment
+    .command(["token", "nobody", "--log-format", "json"])
+    .catch(({ stderr }) => JSON.parse(stderr));
   assert.deepEqual([failure.level, failure.message], ["ERROR", "there is no user `nobody`"]);
 });

@@ -27,7 +27,14 @@ describe("three nodes that start together on an empty database", () => {
     // Never the same node twice in a row.
     balancer = createServer((asked, answer) => {
       const { port } = nodes[routed.push(asked.url) % nodes.length];
-      const onward = request({ host: "127.0.0.1", port, path: asked.url, method: asked.method, headers: asked.headers, agent: false });
+      const onward = request({
+        host: "127.0.0.1",
+        port,
+        path: asked.url,
+        method: asked.method,
+        headers: asked.headers,
+        agent: false,
+      });
       asked.pipe(onward).on("response", (reply) => reply.pipe(answer.writeHead(reply.statusCode, reply.headers)));
     }).listen(0, "127.0.0.1");
     await once(balancer, "listening");
@@ -37,7 +44,9 @@ describe("three nodes that start together on an empty database", () => {
     for (let n = 0; n < 30; n++) users[`reader${n}`] = { email: `reader${n}@example.com` };
     deployment = new Deployment({ site: ledgerSite({ users, settings: { registration: "open" } }) });
     const own = (n) => (databaseKind === "postgres" ? ["--data-dir", folders[n]] : []);
-    nodes = await times(3, (n) => deployment.start(["--site", deployment.siteFile, "--public-url", publicUrl, ...own(n)]));
+    nodes = await times(3, (n) =>
+      deployment.start(["--site", deployment.siteFile, "--public-url", publicUrl, ...own(n)]),
+    );
     admin = await deployment.token("admin");
   });
   after(() => Promise.all([balancer.close().closeAllConnections(), deployment.stop()]));
@@ -45,19 +54,31 @@ describe("three nodes that start together on an empty database", () => {
   it("migrate and seed once", async () => {
     const steps = await deployment.sql("SELECT version FROM seaql_migrations ORDER BY version");
     const files = readdirSync(join(import.meta.dirname, "../../../migration/src")).filter((name) => /^m\d/.test(name));
-    assert.deepEqual(steps.map((step) => `${step}.rs`), files.sort());
-    assert.equal((await nodes[0].must(admin, '{ auditEvents(where: {action: "site.apply"}) { nodes { id } } }')).nodes.length, 1);
+    assert.deepEqual(
+      steps.map((step) => `${step}.rs`),
+      files.sort(),
+    );
+    assert.equal(
+      (await nodes[0].must(admin, '{ auditEvents(where: {action: "site.apply"}) { nodes { id } } }')).nodes.length,
+      1,
+    );
     assert.equal((await nodes[1].must(admin, "{ entries { totalCount } }")).totalCount, 1);
   });
 
   it("finish a sign-in with a second factor that another began, and take its code once", async () => {
     const { token } = (await nodes[0].signIn("careful", PASSWORD)).value;
     const { secret } = await nodes[1].must(token, "mutation { beginSecondFactor { secret } }");
-    const [code] = await nodes[2].must(token, `mutation { confirmSecondFactor(code: "${new TOTP({ secret }).generate()}") }`);
+    const [code] = await nodes[2].must(
+      token,
+      `mutation { confirmSecondFactor(code: "${new TOTP({ secret }).generate()}") }`,
+    );
 
     const challenges = await times(3, async (n) => (await nodes[n].signIn("careful", PASSWORD)).value.challenge.token);
     const answers = await times(3, (n) =>
-      nodes[(n + 1) % 3].ask(null, `mutation { continueSignIn(input: {challenge: "${challenges[n]}", code: "${code}"}) { token } }`),
+      nodes[(n + 1) % 3].ask(
+        null,
+        `mutation { continueSignIn(input: {challenge: "${challenges[n]}", code: "${code}"}) { token } }`,
+      ),
     );
     const tokens = answers.flatMap(({ value }) => value?.token ?? []);
     assert.equal(tokens.length, 1);
@@ -71,9 +92,16 @@ describe("three nodes that start together on an empty database", () => {
 
     const provider = await startStandIn();
     test.after(() => provider.stop());
-    provider.serveOpenId({ signer: newSigner(), claims: { sub: "ada", email: "ada@example.com", email_verified: true } });
+    provider.serveOpenId({
+      signer: newSigner(),
+      claims: { sub: "ada", email: "ada@example.com", email_verified: true },
+    });
     const input = { kind: "oidc", issuer: provider.url, ...CLIENT };
-    await nodes[0].must(admin, 'mutation ($input: ProviderInput!) { createProvider(name: "idp", input: $input) { name } }', { input });
+    await nodes[0].must(
+      admin,
+      'mutation ($input: ProviderInput!) { createProvider(name: "idp", input: $input) { name } }',
+      { input },
+    );
     const guest = new Visitor(publicUrl);
     await guest.open("/auth/providers/idp/start");
     assert.match(routed[routed.indexOf("/auth/providers/idp/start") + 1], /callback/);
@@ -84,19 +112,25 @@ describe("three nodes that start together on an empty database", () => {
     const answers = await times(12, (n) => nodes[n % 3].signIn("forgetful", "not the password", "192.0.2.7"));
     const count = (code) => answers.filter((answer) => answer.code === code).length;
     assert.deepEqual([count("UNAUTHENTICATED"), count("RATE_LIMITED")], [5, 7]);
-    for (const node of nodes) assert.equal((await node.signIn("forgetful", PASSWORD, "192.0.2.7")).code, "RATE_LIMITED");
+    for (const node of nodes)
+      assert.equal((await node.signIn("forgetful", PASSWORD, "192.0.2.7")).code, "RATE_LIMITED");
     assert.ok((await nodes[0].signIn("forgetful", PASSWORD, "192.0.2.8")).value.token);
   });
 
   it("do each job of the outbox once", async () => {
-    await times(30, (n) => nodes[n % 3].must(admin, `mutation { resendNotification(username: "reader${n}", notification: RESET) }`));
+    await times(30, (n) =>
+      nodes[n % 3].must(admin, `mutation { resendNotification(username: "reader${n}", notification: RESET) }`),
+    );
     const { done, failed } = await waitFor("the outbox to be empty", async () => {
       if ((await deployment.sql("SELECT count(*) FROM outbox_jobs"))[0] !== "0") return false;
       const all = await times(3, (n) => nodes[n].metrics());
-      const attempts = (outcome) => all.map((metrics) => metrics[`varco_outbox_attempts_total{kind="mail",outcome="${outcome}"}`]);
+      const attempts = (outcome) =>
+        all.map((metrics) => metrics[`varco_outbox_attempts_total{kind="mail",outcome="${outcome}"}`]);
       return { done: attempts("done"), failed: attempts("failed") };
     });
-    const mails = [deployment.dataDir, ...folders].flatMap((dir) => readdirSync(dir, { recursive: true })).filter((name) => name.endsWith(".eml"));
+    const mails = [deployment.dataDir, ...folders]
+      .flatMap((dir) => readdirSync(dir, { recursive: true }))
+      .filter((name) => name.endsWith(".eml"));
     assert.equal(new Set(mails).size, mails.length);
     assert.ok(mails.length >= 30);
     assert.equal(done[0] + done[1] + done[2], mails.length);
@@ -127,7 +161,9 @@ it("two nodes work through PgBouncer in session mode", { skip: databaseKind !== 
   const name = new URL(deployment.databaseUrl).pathname.slice(1);
   await deployment.sql(`ALTER DATABASE ${name} SET statement_timeout = '10s'`);
   // PgBouncer keeps its connections, and with them the old setting.
-  await deployment.sql("SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()");
+  await deployment.sql(
+    "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()",
+  );
   const [ledger, nodes] = [new Ledger(deployment), await times(2, start)];
   await times(8, async (loop) => {
     for (let turn = 0; turn < 7; turn++) await ledger.step(nodes[(loop + turn) % 2]);

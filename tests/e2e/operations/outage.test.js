@@ -10,7 +10,7 @@ import { databaseKind } from "../support/database.js";
 import { Deployment, PASSWORD } from "../support/deployment.js";
 import { Ledger, READ } from "../support/ledger.js";
 import { temporaryDir } from "../support/paths.js";
-import { startPostgres } from "../support/postgres.js";
+import { startPostgres, startRelay } from "../support/postgres.js";
 import { waitFor } from "../support/processes.js";
 
 /** Ends what the test has started, the last first. */
@@ -18,7 +18,10 @@ function cleanUp(test) {
   const steps = [];
   test.after(async () => {
     const failures = [];
-    for (const step of steps.reverse()) await Promise.resolve().then(step).catch((failure) => failures.push(failure));
+    for (const step of steps.reverse())
+      await Promise.resolve()
+        .then(step)
+        .catch((failure) => failures.push(failure));
     assert.deepEqual(failures, []);
   });
   return (step) => steps.push(step);
@@ -62,7 +65,10 @@ async function runOutOfRoom(test, later, { deployment, ledger, node }, disk) {
   disk.free();
   await acknowledged(ledger, 10);
   await stop();
-  assert.deepEqual(ledger.failures.filter(({ code }) => code !== "UNAVAILABLE"), []);
+  assert.deepEqual(
+    ledger.failures.filter(({ code }) => code !== "UNAVAILABLE"),
+    [],
+  );
   await node.kill();
   test.diagnostic(await ledger.verify(await deployment.start()));
 }
@@ -115,7 +121,35 @@ describe("PostgreSQL", { skip: databaseKind !== "postgres" }, () => {
     }
     await acknowledged(ledger, 15);
     await stop();
-    assert.deepEqual(ledger.failures.filter(({ code }) => code !== "UNAVAILABLE"), []);
+    assert.deepEqual(
+      ledger.failures.filter(({ code }) => code !== "UNAVAILABLE"),
+      [],
+    );
+    test.diagnostic(await ledger.verify(node));
+  });
+
+  it("behind a network that goes silent", async (test) => {
+    const later = cleanUp(test);
+    const deployment = await Deployment.create();
+    later(() => deployment.stop());
+    const link = await startRelay(deployment.databaseUrl);
+    later(link.stop);
+    const [ledger, node] = [new Ledger(deployment), await deployment.start(["--database", link.url])];
+    const stop = keepDoing(4, () => ledger.step(node));
+    later(stop);
+    await acknowledged(ledger, 10);
+
+    link.pause();
+    const [read, ready] = await Promise.all([node.ask(deployment.clerk, READ), node.send("/readyz")]).finally(
+      link.resume,
+    );
+    assert.deepEqual([read.status, read.code, ready.status], [503, "UNAVAILABLE", 503]);
+    await acknowledged(ledger, 10);
+    await stop();
+    assert.deepEqual(
+      ledger.failures.filter(({ code }) => code !== "UNAVAILABLE"),
+      [],
+    );
     test.diagnostic(await ledger.verify(node));
   });
 
@@ -130,6 +164,11 @@ describe("PostgreSQL", { skip: databaseKind !== "postgres" }, () => {
     execFileSync("chown", ["postgres", space]);
     await postgres.execute(`CREATE TABLESPACE small LOCATION '${space}'`);
     await postgres.execute("CREATE DATABASE cramped TABLESPACE small");
-    await runOutOfRoom(test, later, await serve(later, { databaseUrl: postgres.url.replace(/postgres$/, "cramped") }), disk);
+    await runOutOfRoom(
+      test,
+      later,
+      await serve(later, { databaseUrl: postgres.url.replace(/postgres$/, "cramped") }),
+      disk,
+    );
   });
 });

@@ -33,7 +33,8 @@ function assertShed({ status, code, message, headers }, limit) {
   assert.match(message, limit);
 }
 
-const gauge = (node, name, value) => waitFor(`${name} to be ${value}`, async () => (await node.metrics())[name] === value);
+const gauge = (node, name, value) =>
+  waitFor(`${name} to be ${value}`, async () => (await node.metrics())[name] === value);
 
 it("slow connections are dropped, and what they had begun to send is not run", ONCE, async (test) => {
   const site = ledgerSite();
@@ -42,11 +43,18 @@ it("slow connections are dropped, and what they had begun to send is not run", O
   const node = await deployment.start(["--max-client-wait-ms", "3000"]);
   const write = JSON.stringify({ query: 'mutation { createEntry(input: {key: "unfinished"}) { id } }' });
   // Far more than the sockets' buffers hold.
-  const large = JSON.stringify({ query: `{ entry(key: "long") { ${Array.from({ length: 300 }, (_, n) => `n${n}: note`).join(" ")} } }` });
+  const large = JSON.stringify({
+    query: `{ entry(key: "long") { ${Array.from({ length: 300 }, (_, n) => `n${n}: note`).join(" ")} } }`,
+  });
 
   const deaf = (await dial(test, node, head(deployment.clerk, large.length) + large)).pause();
   const [silent, idle, slowHead, slowBody] = await Promise.all(
-    ["", "GET /healthz HTTP/1.1\r\nhost: varco\r\n\r\n", "POST /graphql HTTP/1.1\r\nx-slow: ", head(deployment.clerk, 10_000) + write].map((text) => dial(test, node, text)),
+    [
+      "",
+      "GET /healthz HTTP/1.1\r\nhost: varco\r\n\r\n",
+      "POST /graphql HTTP/1.1\r\nx-slow: ",
+      head(deployment.clerk, 10_000) + write,
+    ].map((text) => dial(test, node, text)),
   );
   const dripping = setInterval(() => [slowHead, slowBody].forEach((socket) => socket.write(" ")), 200);
   test.after(() => clearInterval(dripping));
@@ -65,12 +73,20 @@ it("slow senders take no one's place, and their bodies fill only so much memory"
   const node = await deployment.start(["--max-requests", "2", "--max-client-wait-ms", "600000"]);
   await times(200, () => dial(test, node, `${head(deployment.clerk, 100)}{`));
   const hogs = await times(40, () => dial(test, node, head(deployment.clerk, 1 << 20) + " ".repeat((1 << 20) - 1)));
-  await waitFor("bodies to be shed", async () => (await node.metrics())['varco_shed_requests_total{limit="bodies"}'] >= 8);
+  await waitFor(
+    "bodies to be shed",
+    async () => (await node.metrics())['varco_shed_requests_total{limit="bodies"}'] >= 8,
+  );
   assert.ok(await node.must(deployment.clerk, READ));
 
   hogs.forEach((socket) => socket.destroy());
   const large = () => node.ask(deployment.clerk, READ, { padding: "p".repeat(1_000_000) });
-  await waitFor("a large body to be taken again", () => large().then(({ value }) => value, () => false));
+  await waitFor("a large body to be taken again", () =>
+    large().then(
+      ({ value }) => value,
+      () => false,
+    ),
+  );
 });
 
 it("writes that their clients abandon are whole or absent, and hold nothing", async (test) => {
@@ -89,7 +105,8 @@ it("writes that their clients abandon are whole or absent, and hold nothing", as
   await gauge(node, 'varco_database_connections{pool="main",state="busy"}', 0);
   for (let turn = 0; turn < 7; turn++) assert.ok(await ledger.step(node));
   if (deployment.databaseUrl) {
-    const open = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND state LIKE 'idle in transaction%'";
+    const open =
+      "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND state LIKE 'idle in transaction%'";
     await waitFor("no transaction to be open", async () => (await deployment.sql(open)).length === 0);
   }
   test.diagnostic(await ledger.verify(node));
@@ -109,7 +126,10 @@ it("requests past capacity are shed, and change nothing", async (test) => {
   provider.routes["/.well-known/openid-configuration"] = () => released;
   const holder = node.ask(deployment.admin, 'mutation { testProvider(name: "idp") { ok } }');
   await gauge(node, "varco_http_requests_in_flight", 1);
-  assertShed(await node.ask(deployment.clerk, 'mutation { createEntry(input: {key: "shed"}) { id } }'), /requests at once/);
+  assertShed(
+    await node.ask(deployment.clerk, 'mutation { createEntry(input: {key: "shed"}) { id } }'),
+    /requests at once/,
+  );
   assert.equal((await node.send("/readyz")).status, 200);
   release([500, ""]);
   await holder;
@@ -129,10 +149,14 @@ it("connections past capacity are told so", ONCE, async (test) => {
   const held = await times(20, () => dial(test, node, ""));
   const ask = () => node.ask(deployment.clerk, READ, {}, { agent: false });
   // The test's own probe may still have had a place when the twentieth came.
-  assertShed(await waitFor("a refusal", async () => {
-    const answer = await ask();
-    return answer.code ? answer : !held.push(await dial(test, node, ""));
-  }), /open connections/);
+  assertShed(
+    await waitFor("a refusal", async () => {
+      const answer = await ask();
+      return answer.code ? answer : !held.push(await dial(test, node, ""));
+    }),
+    /open connections/,
+  );
+  assert.equal((await node.send("/healthz", { agent: false })).status, 200);
   held.forEach((socket) => socket.destroy());
   await waitFor("a place", async () => (await ask()).value);
 });
@@ -147,7 +171,10 @@ it("a flood of sign-ins is shed before it takes the places of readers", ONCE, as
     assert.ok(await node.must(deployment.clerk, READ));
     const answers = await signIns;
     round++;
-    assert.deepEqual(answers.filter(({ code }) => !["UNAUTHENTICATED", "UNAVAILABLE"].includes(code)), []);
+    assert.deepEqual(
+      answers.filter(({ code }) => !["UNAUTHENTICATED", "UNAVAILABLE"].includes(code)),
+      [],
+    );
     return answers.find(({ code }) => code === "UNAVAILABLE");
   });
   assertShed(shed, /passwords/);

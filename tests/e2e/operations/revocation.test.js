@@ -23,7 +23,10 @@ function ways({ admin }) {
     key: {
       rounds: 900,
       async grant(node, owner) {
-        const issued = await node.must(owner, 'mutation { createAccessKey(input: {name: "key", readOnly: true}) { token key { id } } }');
+        const issued = await node.must(
+          owner,
+          'mutation { createAccessKey(input: {name: "key", readOnly: true}) { token key { id } } }',
+        );
         keyId = issued.key.id;
         return issued.token;
       },
@@ -44,7 +47,9 @@ function ways({ admin }) {
     },
     permission: {
       rounds: 10,
-      grant: change('updateRole(name: "Reviewer", input: {permissions: [{type: "Entry", scope: GLOBAL, rights: [READ]}]}) { name }'),
+      grant: change(
+        'updateRole(name: "Reviewer", input: {permissions: [{type: "Entry", scope: GLOBAL, rights: [READ]}]}) { name }',
+      ),
       revoke: change('updateRole(name: "Reviewer", input: {permissions: []}) { name }'),
     },
   };
@@ -52,7 +57,9 @@ function ways({ admin }) {
 
 it("once a revoking call returns, neither of two busy nodes allows the next request", async (test) => {
   const clerk = { roles: ["Clerk"], password: PASSWORD };
-  const site = ledgerSite({ users: { role: {}, key: clerk, session: clerk, active: clerk, permission: { roles: ["Reviewer"] } } });
+  const site = ledgerSite({
+    users: { role: {}, key: clerk, session: clerk, active: clerk, permission: { roles: ["Reviewer"] } },
+  });
   site.roles.Reviewer = {};
   const deployment = await deploy(test, { site });
   const nodes = await times(2, () => deployment.start([], { env: { VARCO_LOG: "warn" } }));
@@ -100,5 +107,7 @@ it("once a revoking call returns, neither of two busy nodes allows the next requ
     }),
   ).finally(stop);
   assert.ok(counts.judged > 0);
-  test.diagnostic(`${counts.revocations} revocations beside ${counts.reads} reads, ${counts.judged} of them while revoked`);
+  test.diagnostic(
+    `${counts.revocations} revocations beside ${counts.reads} reads, ${counts.judged} of them while revoked`,
+  );
 });

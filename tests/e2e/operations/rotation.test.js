@@ -30,11 +30,19 @@ it("the secret key is changed as docs/deployment.md says, and nothing encrypted 
   async function invite(node, first, filter) {
     const { nodes } = await node.must(admin, `{ contacts(first: ${first}, where: {key: ${filter}}) { nodes { id } } }`);
     const input = { name: "Welcome", kind: first === 1 ? "SINGLE" : "GROUP", contactIds: nodes.map(({ id }) => id) };
-    return (await node.must(admin, "mutation ($input: CreateInvitationInput!) { createInvitation(input: $input) { invitation { id } } }", { input })).invitation.id;
+    return (
+      await node.must(
+        admin,
+        "mutation ($input: CreateInvitationInput!) { createInvitation(input: $input) { invitation { id } } }",
+        { input },
+      )
+    ).invitation.id;
   }
 
   // One node is at the first step and one at the second: each reads what the other encrypts.
-  const [behind, ahead] = await times(2, (n) => deployment.start(deadSmtp, { env: n ? keys(fresh, old) : keys(old, fresh) }));
+  const [behind, ahead] = await times(2, (n) =>
+    deployment.start(deadSmtp, { env: n ? keys(fresh, old) : keys(old, fresh) }),
+  );
   const { secret } = await ahead.must(clerk, "mutation { beginSecondFactor { secret } }");
   const totp = new TOTP({ secret });
   await behind.must(clerk, `mutation { confirmSecondFactor(code: "${totp.generate()}") }`);
@@ -45,7 +53,10 @@ it("the secret key is changed as docs/deployment.md says, and nothing encrypted 
   const published = await signingKeys(behind);
   assert.equal(published.length, 1);
   await behind.must(null, 'mutation { requestPasswordReset(login: "clerk") }');
-  await waitFor("the mail to fail", async () => (await ahead.must(admin, "{ failedOutboxJobs { nodes { id } } }")).nodes.length);
+  await waitFor(
+    "the mail to fail",
+    async () => (await ahead.must(admin, "{ failedOutboxJobs { nodes { id } } }")).nodes.length,
+  );
   await behind.stop();
 
   await assert.rejects(deployment.command(["reencrypt"], keys(fresh)), /under another key/);
@@ -56,14 +67,24 @@ it("the secret key is changed as docs/deployment.md says, and nothing encrypted 
 
   const node = await deployment.start([], { env: keys(fresh) });
   const code = totp.generate({ timestamp: Date.now() + 30_000 });
-  assert.ok((await node.must(null, `mutation { continueSignIn(input: {challenge: "${challenge.token}", code: "${code}"}) { token } }`)).token);
+  assert.ok(
+    (
+      await node.must(
+        null,
+        `mutation { continueSignIn(input: {challenge: "${challenge.token}", code: "${code}"}) { token } }`,
+      )
+    ).token,
+  );
   assert.deepEqual(await signingKeys(node), published);
   assert.equal((await node.must(admin, 'mutation { testProvider(name: "idp") { ok } }')).ok, true);
   assert.equal(await node.must(admin, `mutation { sendInvitations(ids: ["${invitation}"]) }`), 1);
   for (const { id } of (await node.must(admin, "{ failedOutboxJobs { nodes { id } } }")).nodes) {
     await node.ask(admin, `mutation { retryOutboxJob(id: "${id}") { id } }`);
   }
-  await waitFor("the queued mail to be delivered", async () => (await deployment.sql("SELECT count(*) FROM outbox_jobs"))[0] === "0");
+  await waitFor(
+    "the queued mail to be delivered",
+    async () => (await deployment.sql("SELECT count(*) FROM outbox_jobs"))[0] === "0",
+  );
   assert.match(await deployment.command(["audit", "verify"], keys(fresh)), /intact/);
   assert.doesNotMatch(node.output(), /another secret key/);
 
@@ -77,6 +98,12 @@ it("the test above knows of every column that holds something encrypted", async 
       ? "SELECT table_name || '.' || column_name FROM information_schema.columns WHERE table_schema = 'public'"
       : "SELECT t.name || '.' || c.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'",
   );
-  const known = ["invitees.sealed_code", "outbox_jobs.sealed", "second_factors.sealed_seed", "secrets.sealed", "tickets.sealed"];
+  const known = [
+    "invitees.sealed_code",
+    "outbox_jobs.sealed",
+    "second_factors.sealed_seed",
+    "secrets.sealed",
+    "tickets.sealed",
+  ];
   assert.deepEqual(columns.filter((name) => name.includes("sealed")).sort(), known);
 });

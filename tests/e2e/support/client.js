@@ -13,7 +13,9 @@ export class Client {
 
   async send(path, { body, ...options } = {}) {
     const response = await new Promise((resolve, reject) => {
-      request(this.url + path, { agent: this.#agent, ...options }, resolve).on("error", reject).end(body);
+      request(this.url + path, { agent: this.#agent, ...options }, resolve)
+        .on("error", reject)
+        .end(body);
     });
     return { status: response.statusCode, headers: response.headers, body: await text(response) };
   }
@@ -27,7 +29,13 @@ export class Client {
       ...options,
     });
     const { data, errors: [error] = [] } = JSON.parse(answer.body);
-    return { ...answer, data, value: Object.values(data ?? {})[0], code: error?.extensions.code, message: error?.message };
+    return {
+      ...answer,
+      data,
+      value: Object.values(data ?? {})[0],
+      code: error?.extensions.code,
+      message: error?.message,
+    };
   }
 
   /** The first field of an answer that must have no error. */
@@ -39,7 +47,12 @@ export class Client {
 
   signIn(login, password, address) {
     const query = "mutation ($input: SignInInput!) { signIn(input: $input) { token challenge { token } } }";
-    return this.ask(null, query, { input: { login, password } }, { headers: address && { "x-forwarded-for": address } });
+    return this.ask(
+      null,
+      query,
+      { input: { login, password } },
+      { headers: address && { "x-forwarded-for": address } },
+    );
   }
 
   /** Each sample by its name and labels, as they are written. */

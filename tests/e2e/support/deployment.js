@@ -18,11 +18,17 @@ export const newKey = () => randomBytes(32).toString("base64");
 
 /** A clerk reads and writes entries, and the outsider can do neither. */
 export function ledgerSite({ users, records, ...more } = {}) {
-  const fields = { batch: { type: "text" }, note: { type: "text" }, parent: { type: "link", to: "Entry", inverse: "children" } };
+  const fields = {
+    batch: { type: "text" },
+    note: { type: "text" },
+    parent: { type: "link", to: "Entry", inverse: "children" },
+  };
   return {
     version: 1,
     types: { Entry: { plural: "entries", fields } },
-    roles: { Clerk: { permissions: [{ type: "Entry", scope: "global", rights: ["read", "create", "write", "import"] }] } },
+    roles: {
+      Clerk: { permissions: [{ type: "Entry", scope: "global", rights: ["read", "create", "write", "import"] }] },
+    },
     seed: {
       records: { Entry: [{ key: "opening", note: "for clerks only" }], ...records },
       users: {
@@ -76,7 +82,14 @@ export class Deployment {
   /** `under` is a command that runs the server in its own place, such as `prlimit`. */
   async start(flags = [], { env, under = [], port } = {}) {
     const node = new Client(port ?? (await freePort()));
-    const [program, ...args] = [...under, process.env.VARCO_BIN, "serve", "--listen", `127.0.0.1:${node.port}`, ...flags];
+    const [program, ...args] = [
+      ...under,
+      process.env.VARCO_BIN,
+      "serve",
+      "--listen",
+      `127.0.0.1:${node.port}`,
+      ...flags,
+    ];
     const isReady = async () => (await node.send("/readyz", { agent: false })).status === 200;
     Object.assign(node, await startProcess(program, args, { env: { ...this.env, ...env }, isReady }));
     this.#nodes.push(node);
@@ -85,7 +98,8 @@ export class Deployment {
 
   /** Straight to the database, behind Varco's back. Gives the first column of each row. */
   async sql(statement) {
-    const script = "import sqlite3, sys\nfor row in sqlite3.connect(sys.argv[1], 60, isolation_level=None).execute(sys.argv[2]): print(row[0])";
+    const script =
+      "import sqlite3, sys\nfor row in sqlite3.connect(sys.argv[1], 60, isolation_level=None).execute(sys.argv[2]): print(row[0])";
     const { stdout } = await (this.databaseUrl
       ? run("psql", ["--no-psqlrc", "--quiet", "--tuples-only", "--no-align", "--command", statement, this.databaseUrl])
       : run("python3", ["-c", script, join(this.dataDir, "varco.sqlite"), statement]));

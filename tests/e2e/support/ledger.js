@@ -5,7 +5,8 @@ import assert from "node:assert/strict";
 const BATCH = 3;
 const UPSERT = "mutation ($items: [UpsertEntryInput!]!) { upsertEntries(items: $items) { id } }";
 const CREATE_USER = "mutation ($username: String!) { createUser(input: {username: $username}) { id } }";
-const CREATE_KEY = "mutation ($name: String!) { createAccessKey(input: {name: $name, readOnly: true}) { token key { id } } }";
+const CREATE_KEY =
+  "mutation ($name: String!) { createAccessKey(input: {name: $name, readOnly: true}) { token key { id } } }";
 const DELETE_KEY = "mutation ($id: ID!) { deleteAccessKey(id: $id) }";
 export const READ = '{ entry(key: "opening") { note } }';
 
@@ -23,7 +24,9 @@ export class Ledger {
 
   /** The value if it was acknowledged. */
   async #attempt(node, token, query, variables, options) {
-    const answer = await node.ask(token, query, variables, options).catch((cause) => ({ code: "BROKEN", body: cause.message }));
+    const answer = await node
+      .ask(token, query, variables, options)
+      .catch((cause) => ({ code: "BROKEN", body: cause.message }));
     if (answer.code) this.failures.push(answer);
     return answer.code ? undefined : answer.value;
   }
@@ -43,7 +46,10 @@ export class Ledger {
   }
 
   async #addUser(node, username, options) {
-    return (await this.#attempt(node, this.deployment.admin, CREATE_USER, { username }, options)) && this.users.push(username);
+    return (
+      (await this.#attempt(node, this.deployment.admin, CREATE_USER, { username }, options)) &&
+      this.users.push(username)
+    );
   }
 
   async #issueAndRevokeKey(node, name, options) {
@@ -80,17 +86,28 @@ export class Ledger {
 
   async verify(node) {
     const { admin, clerk } = this.deployment;
-    const audited = async (action) => (await this.#all(node, "auditEvents", "target", `, where: {action: "${action}"}`)).map(({ target }) => target).sort();
+    const audited = async (action) =>
+      (await this.#all(node, "auditEvents", "target", `, where: {action: "${action}"}`))
+        .map(({ target }) => target)
+        .sort();
     assert.ok(this.batches.length > 0, "no write was acknowledged");
 
     const entries = (await this.#all(node, "entries", "id batch")).filter(({ batch }) => batch);
     const sizes = new Map(this.batches.map((batch) => [batch, 0]));
     for (const { batch } of entries) sizes.set(batch, (sizes.get(batch) ?? 0) + 1);
-    assert.deepEqual([...sizes].filter(([, size]) => size !== BATCH), [], "batches lost or half written");
+    assert.deepEqual(
+      [...sizes].filter(([, size]) => size !== BATCH),
+      [],
+      "batches lost or half written",
+    );
     assert.deepEqual(await audited("record.create"), entries.map(({ id }) => `Entry/${id}`).sort());
 
     const users = (await this.#all(node, "users", "username")).map(({ username }) => username);
-    assert.deepEqual(this.users.filter((name) => !users.includes(name)), [], "users lost");
+    assert.deepEqual(
+      this.users.filter((name) => !users.includes(name)),
+      [],
+      "users lost",
+    );
     assert.deepEqual(await audited("user.create"), users.filter((name) => /^user\d+$/.test(name)).sort());
     assert.equal((await node.must(admin, "{ contacts { totalCount } }")).totalCount, users.length);
 
@@ -99,7 +116,9 @@ export class Ledger {
     assert.equal((await node.must(clerk, READ)).note, "for clerks only");
     assert.match(await this.deployment.command(["audit", "verify"]), /intact/);
     if (!this.deployment.databaseUrl) assert.deepEqual(await this.deployment.sql("PRAGMA integrity_check"), ["ok"]);
-    return `${this.batches.length} batches, ${this.users.length} users and ${this.revokedKeys.length} revocations acknowledged; ` +
-      `${this.failures.length} requests failed; ${sizes.size - this.batches.length} batches stored unacknowledged`;
+    return (
+      `${this.batches.length} batches, ${this.users.length} users and ${this.revokedKeys.length} revocations acknowledged; ` +
+      `${this.failures.length} requests failed; ${sizes.size - this.batches.length} batches stored unacknowledged`
+    );
   }
 }

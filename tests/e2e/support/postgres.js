@@ -1,6 +1,8 @@
-// A PostgreSQL server of one test's own, to stop and start; and PgBouncer.
+// A PostgreSQL server of one test's own, to stop and start; and what may stand in front of one.
 import { execFile } from "node:child_process";
+import { once } from "node:events";
 import { chmodSync, writeFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 
@@ -17,7 +19,8 @@ async function shell(script, ...args) {
 
 export async function startPostgres() {
   const [dir, url] = (await shell('start_postgres && echo "$postgres_dir $postgres_url"')).split(" ");
-  const control = (...args) => shell('postgres_dir=$1; as_postgres_owner pg_ctl "${@:2}" --pgdata=data --wait --silent', dir, ...args);
+  const control = (...args) =>
+    shell('postgres_dir=$1; as_postgres_owner pg_ctl "${@:2}" --pgdata=data --wait --silent', dir, ...args);
   return {
     url,
     execute: (statement) => run("psql", ["--no-psqlrc", "--quiet", "--command", statement, url]),
@@ -54,4 +57,40 @@ ignore_startup_parameters = extra_float_digits, options
     isReady: () => run("psql", ["--no-psqlrc", "--command", "SELECT 1", url.href]),
   });
   return { url: url.href, stop: kill };
+}
+
+/** Passes connections on. While it is paused they stay open, and nothing gets through. */
+export async function startRelay(databaseUrl) {
+  const url = new URL(databaseUrl);
+  const [port, sockets] = [url.port, new Set()];
+  let isPaused = false;
+  const server = createServer({ noDelay: true }, (near) => {
+    const far = connect({ port, host: "127.0.0.1", noDelay: true });
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(from);
+      from
+        .on("data", (bytes) => to.write(bytes))
+        .on("error", () => {})
+        .on("close", () => to.destroy());
+      if (isPaused) from.pause();
+    }
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  url.port = server.address().port;
+  const each = (paused, change) => () => {
+    isPaused = paused;
+    sockets.forEach(change);
+  };
+  return {
+    url: url.href,
+    pause: each(true, (socket) => socket.pause()),
+    resume: each(false, (socket) => socket.resume()),
+    stop() {
+      server.close();
+      sockets.forEach((socket) => socket.destroy());
+    },
+  };
 }
