@@ -55,3 +55,17 @@ pub async fn create(
     }
     Ok(())
 }
+
+/// Where most rows share a value, PostgreSQL would read the whole table to look for any other.
+pub async fn plan_for_rare_values(
+    manager: &SchemaManager<'_>,
+    table: &str,
+    column: &str,
+) -> Result<(), DbErr> {
+    if manager.get_database_backend() == sea_orm_migration::sea_orm::DbBackend::Postgres {
+        let statement =
+            format!("ALTER TABLE {table} ALTER COLUMN {column} SET (n_distinct = 1000)");
+        manager.get_connection().execute_unprepared(&statement).await?;
+    }
+    Ok(())
+}

@@ -73,6 +73,8 @@ impl MigrationTrait for Migration {
             unique_index("bindings", &["user_id", "role", "level", "target"]),
             index("bindings", &["environment_id", "role"]),
         ];
-        create(manager, [environments, secrets, versions, users, profiles, bindings], indexes).await
+        create(manager, [environments, secrets, versions, users, profiles, bindings], indexes)
+            .await?;
+        plan_for_rare_values(manager, "bindings", "role").await
     }
 }

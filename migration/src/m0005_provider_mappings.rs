@@ -25,6 +25,7 @@ impl MigrationTrait for Migration {
             unique_index("mapped_grants", &["identity_id", "kind", "name"]),
             index("mapped_grants", &["environment_id", "kind", "name"]),
         ];
-        create(manager, [grants], indexes).await
+        create(manager, [grants], indexes).await?;
+        plan_for_rare_values(manager, "mapped_grants", "name").await
     }
 }

@@ -6,7 +6,7 @@ use quick_cache::sync::Cache;
 use tokio::sync::Notify;
 use url::Url;
 
-use super::{Caller, Census, environment::Watch};
+use super::{Caller, Census, watch::Watch};
 use crate::{
     clock::Clock, database::Database, hashing::Hashing, limits::Limits, secrets::SecretKey,
 };

@@ -1,9 +1,6 @@
 //! An environment's compiled configuration: cached, and confirmed against the database for each request.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
-};
+use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use entity::{EnvironmentId, environment};
@@ -11,9 +8,8 @@ use sea_orm::{
     ColumnTrait, ConnectionTrait, DatabaseExecutor, DbBackend, EntityTrait, QueryFilter,
     QueryResult, QuerySelect, Statement,
 };
-use tokio::sync::Mutex;
 
-use super::{App, Context};
+use super::{App, Context, watch::Watch};
 use crate::{
     database::{Database, layout::Layout, sql::Sql},
     error::{Blame, Code, Error, Result},
@@ -83,6 +79,12 @@ impl Environment {
         self.caught_up(&revisions, db).await
     }
 
+    /// The same, outside any transaction.
+    pub(super) async fn confirmed_in(self: &Arc<Self>, database: &Database) -> Result<Arc<Self>> {
+        let revisions = database.read(self.revisions(database.backend())).await?;
+        self.caught_up(&revisions, &(&database.reader).into()).await
+    }
+
     fn revisions(&self, backend: DbBackend) -> Statement {
         let mut sql = Sql::new(backend);
         let text = format!(
@@ -110,26 +112,6 @@ impl Environment {
     }
 }
 
-/// Lets requests that arrive together share one confirmation, begun after all of them arrived.
-pub(super) struct Watch {
-    reads_begun: AtomicU64,
-    /// The number of the last read that succeeded, and what it found.
-    latest: Mutex<(u64, Arc<Environment>)>,
-}
-
-impl Watch {
-    async fn current(&self, database: &Database) -> Result<Arc<Environment>> {
-        let begun_before_arrival = self.reads_begun.load(Ordering::SeqCst);
-        let mut latest = self.latest.lock().await;
-        if latest.0 <= begun_before_arrival {
-            let number = self.reads_begun.fetch_add(1, Ordering::SeqCst) + 1;
-            let revisions = database.read(latest.1.revisions(database.backend())).await?;
-            *latest = (number, latest.1.caught_up(&revisions, &(&database.reader).into()).await?);
-        }
-        Ok(latest.1.clone())
-    }
-}
-
 impl App {
     /// The named environment, or the home one, with every change that was committed before this call.
     pub async fn environment(&self, name: Option<&str>) -> Result<Arc<Environment>> {
@@ -145,9 +127,7 @@ impl App {
         }
         let row = Box::pin(find(&db, name)).await?.ok_or_else(|| missing(name))?;
         let environment = Arc::new(Environment::from_row(row)?);
-        let watch =
-            Watch { reads_begun: AtomicU64::new(0), latest: Mutex::new((0, environment.clone())) };
-        self.environments.insert(key, Arc::new(watch));
+        self.environments.insert(key, Arc::new(Watch::new(environment.clone())));
         Ok(environment)
     }
 

@@ -9,6 +9,7 @@ pub mod key;
 mod members;
 mod transaction;
 pub mod vault;
+mod watch;
 
 use std::{net::IpAddr, sync::Arc};
 

@@ -33,13 +33,18 @@ pub struct Site {
     pub model: model::Model,
     /// The site's own roles, then the built-in ones.
     pub roles: IndexMap<String, roles::Role>,
+    /// The places in `roles` of the default ones, which every request asks for.
+    default_roles: Vec<usize>,
     pub organisation: organisation::Organisation,
     pub rules: Vec<roles::SharingRule>,
 }
 
 impl Site {
     pub fn default_role(&self, kind: document::DefaultRole) -> Option<&roles::Role> {
-        self.roles.values().find(|role| role.default == Some(kind))
+        self.default_roles
+            .iter()
+            .map(|place| &self.roles[*place])
+            .find(|role| role.default == Some(kind))
     }
 
     pub fn role(&self, name: &str) -> Result<&roles::Role, String> {

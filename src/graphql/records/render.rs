@@ -146,6 +146,9 @@ pub fn scalar(cell: &Cell) -> Value {
         Cell::Integer(number) => (*number).into(),
         Cell::Boolean(flag) => (*flag).into(),
         Cell::Text(text) => text.as_str().into(),
+        Cell::Id(id) => {
+            (*id.hyphenated().encode_lower(&mut uuid::Uuid::encode_buffer())).to_owned().into()
+        }
         other => other.to_string().into(),
     }
 }

@@ -158,14 +158,13 @@ impl<'a> Reader<'a> {
                     limit,
                     census: census.as_deref(),
                 };
-                // With the limit as a parameter, PostgreSQL would plan each call anew.
-                (
-                    plan.compiler.source(&row),
-                    format!(
-                        "WHERE {} ORDER BY {order_by} LIMIT {limit}",
-                        first.condition(&mut plan)
-                    ),
-                )
+                // The page is cut before its links are joined. With the limit as a parameter, PostgreSQL
+                // would plan each call anew.
+                let (table, condition) = (plan.compiler.source(&row), first.condition(&mut plan));
+                let page = format!(
+                    "(SELECT * FROM {table} WHERE {condition} ORDER BY {order_by} LIMIT {limit}) t"
+                );
+                (page, format!("ORDER BY {order_by}"))
             }
             Source::Members(link, parents) => {
                 // Enough to pass the budget, however many of the rows are each parent's one too many.

@@ -26,7 +26,10 @@ impl Site {
 
         let roles = roles::compile(&document, &model, &mut problems);
         let organisation = Organisation::chart(&document);
-        let mut site = Self { document, model, roles, organisation, rules: Vec::new() };
+        let default_roles =
+            (0..roles.len()).filter(|place| roles[*place].default.is_some()).collect();
+        let mut site =
+            Self { document, model, roles, default_roles, organisation, rules: Vec::new() };
         site.organisation.groups = sharing::groups(&site, &mut problems);
         site.rules = sharing::rules(&site, &mut problems);
         sharing::check_default_owners(&site, &mut problems);
