@@ -42,9 +42,10 @@ fn mention_key(store: &Store, advice: &str) {
 pub async fn create(store: &Store, file: &Path) -> Result<()> {
     let database = sqlite_file(store, "pg_dump")?;
     let operator = store.existing().await?;
-    backup::create(&operator, &database, file).await?;
+    backup::create(&database, file).await?;
     mention_key(store, "the backup does not hold it, so keep a copy elsewhere");
     print(format!("Backed up to {}", file.display()))?;
+    backup::audit_creation(&operator, file).await?;
     operator.app.close().await
 }
 
@@ -54,6 +55,14 @@ pub async fn restore(
 ) -> Result<()> {
     let database = sqlite_file(store, "pg_restore")?;
     let backup = Checked::new(&file).await?;
+    if backup.needs_another_key(store.existing_key()?.as_ref()).await? {
+        let message = format!(
+            "nothing was restored: the backup needs the secret key that was in use when it was made; \
+             put that key in {}, or in VARCO_SECRET_KEY",
+            store.key_file().display()
+        );
+        return Err(Error::invalid("secret-key", message));
+    }
     let app = store.open().await?;
     backup.restore(&app, &database, allow_data_loss).await?;
     mention_key(store, "it must be the one that was in use when the backup was made");

@@ -72,6 +72,18 @@ impl Store {
         self.data_dir.join(KEY_FILE)
     }
 
+    /// None where opening the store would generate one.
+    pub fn existing_key(&self) -> Result<Option<SecretKey>> {
+        let key = match (&self.secret_key, self.key_file()) {
+            (Some(key), _) => key.clone(),
+            (None, file) if !file.exists() => return Ok(None),
+            (None, file) => std::fs::read_to_string(&file).map_err(|cause| {
+                Error::invalid("data-dir", format!("cannot read {}: {cause}", file.display()))
+            })?,
+        };
+        SecretKey::new(&key).map(Some).blame("secret-key")
+    }
+
     /// For a command that answers no request.
     pub async fn open(&self) -> Result<Arc<App>> {
         let public_url = self.public_url.clone().map_or_else(|| Url::parse("http://localhost"), Ok);

@@ -60,7 +60,21 @@ impl Database {
         Ok(database)
     }
 
+    /// Without the write lock, which a long import may hold. A new database has no such table.
+    async fn is_migrated(&self) -> bool {
+        let question =
+            Statement::from_string(self.backend(), "SELECT version FROM seaql_migrations");
+        let Ok(rows) = self.reader.query_all_raw(question).await else { return false };
+        let known = Migrator::migrations();
+        let is_known = |version: String| known.iter().any(|step| step.name() == version);
+        rows.len() == known.len()
+            && rows.iter().all(|row| row.try_get_by_index(0).is_ok_and(is_known))
+    }
+
     async fn migrate(&self) -> Result<()> {
+        if self.is_migrated().await {
+            return Ok(());
+        }
         let transaction = self.begin().await?;
         self.lift_time_limit(&transaction).await?;
         lock(&transaction, "migrations", Hold::Exclusive).await?;

@@ -62,6 +62,52 @@ pub fn giving(context: &Context, of: &RecordType, right: Right, field: Column) -
     Predicate::any(giving.map(Grant::covers))
 }
 
+/// The records on which the caller has the tool, but through no permission that gives the field.
+pub fn withholding(context: &Context, of: &RecordType, tool: Right, field: Column) -> Predicate {
+    let (allowed, given) = (context.policy().allows(of.id, tool), giving(context, of, tool, field));
+    if given == allowed { Predicate::Never } else { allowed.and(!given) }
+}
+
+/// Those of `ids` of which the condition holds.
+pub async fn among(
+    context: &Context,
+    of: &RecordType,
+    ids: &[Uuid],
+    condition: Predicate,
+) -> Result<HashSet<Uuid>> {
+    if condition == Predicate::Never {
+        return Ok(HashSet::new());
+    }
+    let wanted = Predicate::one_of(Column::Id, ids.iter().copied()).and(condition);
+    Ok(store::cells(context, of.id, &wanted, Column::Id, Lock::None).await?.into_keys().collect())
+}
+
+/// Makes a field null unless a permission with the tool gives it too.
+pub async fn withhold(
+    context: &Context,
+    of: &RecordType,
+    tool: Right,
+    picks: &[Pick],
+    records: &mut [Record],
+) -> Result<()> {
+    let ids: Vec<_> = records.iter().map(|record| record.id).collect();
+    for (index, pick) in picks.iter().enumerate() {
+        let field = match pick {
+            Pick::Cell(column @ Column::Field(_)) => *column,
+            Pick::Link(link, _) => Column::Field(link.field),
+            _ => continue,
+        };
+        let given = giving(context, of, tool, field);
+        if given != context.policy().allows(of.id, tool) {
+            let given = among(context, of, &ids, given).await?;
+            for record in records.iter_mut().filter(|record| !given.contains(&record.id)) {
+                record.parts[index] = Part::Value(Value::Null);
+            }
+        }
+    }
+    Ok(())
+}
+
 /// The visible records among `ids`, in the order of their ids, however many and large they are.
 pub async fn read(
     context: &Context,
@@ -134,23 +180,7 @@ impl Scan {
         let Some(last) = ids.last() else { return Ok(None) };
         self.after = Some(*last);
         let mut records = read(context, of, &ids, picks).await?;
-
-        let everywhere = context.policy().allows(of.id, self.tool);
-        for (index, pick) in picks.iter().enumerate() {
-            let given = match pick {
-                Pick::Cell(column @ Column::Field(_)) => giving(context, of, self.tool, *column),
-                Pick::Link(link, _) => giving(context, of, self.tool, Column::Field(link.field)),
-                _ => continue,
-            };
-            if given != everywhere {
-                let given = Predicate::one_of(Column::Id, ids.iter().copied()).and(given);
-                let given = store::cells(context, of.id, &given, Column::Id, Lock::None).await?;
-                let given: HashSet<_> = given.into_keys().collect();
-                for record in records.iter_mut().filter(|record| !given.contains(&record.id)) {
-                    record.parts[index] = Part::Value(Value::Null);
-                }
-            }
-        }
+        withhold(context, of, self.tool, picks, &mut records).await?;
         Ok(Some(records))
     }
 }

@@ -13,10 +13,13 @@ use crate::{
     context::{App, Context, Writes},
     database::{Database, Location},
     error::{Code, Error, Result},
+    secrets::SecretKey,
 };
 
 /// For the writer of a running server.
 const WAIT: std::time::Duration = std::time::Duration::from_secs(60);
+/// Each waits half a minute for the writer.
+const TRIES_TO_AUDIT: usize = 20;
 
 pub(super) async fn connect(path: &Path) -> sqlx::Result<SqliteConnection> {
     let options = SqliteConnectOptions::new().filename(path).foreign_keys(false).busy_timeout(WAIT);
@@ -34,7 +37,7 @@ pub fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
 }
 
 /// The copy is of one instant, and appears whole or not at all.
-pub async fn create(operator: &Context, database: &Path, backup: &Path) -> Result<()> {
+pub async fn create(database: &Path, backup: &Path) -> Result<()> {
     if backup.exists() {
         return Err(
             Code::Conflict.error(format!("{} exists; choose another name", backup.display()))
@@ -43,8 +46,22 @@ pub async fn create(operator: &Context, database: &Path, backup: &Path) -> Resul
     let draft = draft_of(backup)?;
     copy(database, draft.path()).await.map_err(|cause| unwritable(backup, cause))?;
     draft.as_file().sync_all().map_err(|cause| unwritable(backup, cause))?;
-    audit(operator, "database.backup", backup).await?;
     draft.persist_noclobber(backup).map(drop).map_err(|cause| unwritable(backup, cause))
+}
+
+/// Apart from [`create`], which only reads: this must wait for a long write to end.
+pub async fn audit_creation(operator: &Context, backup: &Path) -> Result<()> {
+    let mut outcome = Ok(());
+    for _ in 0..TRIES_TO_AUDIT {
+        outcome = audit(operator, "database.backup", backup).await;
+        if !outcome.as_ref().is_err_and(|error| error.code == Code::Unavailable) {
+            break;
+        }
+    }
+    outcome.map_err(|error| Error {
+        message: format!("the backup is whole, but not in the audit trail: {}", error.message),
+        ..error
+    })
 }
 
 async fn copy(database: &Path, to: &Path) -> sqlx::Result<()> {
@@ -97,6 +114,20 @@ impl Checked {
         }
         Database::open(&Location::Sqlite(checked.path()), None).await?.close().await?;
         Ok(checked)
+    }
+
+    /// Whether it holds secrets that do not open with `key`.
+    pub async fn needs_another_key(&self, key: Option<&SecretKey>) -> Result<bool> {
+        let mut connection = connect(&self.path()).await.map_err(Error::internal)?;
+        let secrets: Vec<(String, Vec<u8>)> = sqlx::query_as("SELECT name, sealed FROM secrets")
+            .fetch_all(&mut connection)
+            .await
+            .map_err(Error::internal)?;
+        connection.close().await.map_err(Error::internal)?;
+        let opens = |(name, sealed): &(String, Vec<u8>)| {
+            key.is_some_and(|key| key.open::<String>(name, sealed).is_ok())
+        };
+        Ok(!secrets.is_empty() && !secrets.iter().any(opens))
     }
 
     fn path(&self) -> std::path::PathBuf {

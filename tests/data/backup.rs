@@ -1,9 +1,11 @@
 //! Backups of SQLite, and the move to PostgreSQL.
 
+use std::{io::BufRead, process::Stdio};
+
 use sea_orm::ConnectionTrait;
 use varco::{
     configuration::expectations,
-    context::{App, Context},
+    context::{App, Context, Writes, vault},
     database::Database,
     secrets::SecretKey,
     site::SiteFile,
@@ -49,6 +51,52 @@ async fn a_restored_backup_passes_the_examples_access_tests() {
     elsewhere.write("copy", copy);
     elsewhere.output(&["restore", "copy"]);
     assert_passes_its_tests(&operator(&elsewhere, None).await, PORTAL).await;
+}
+
+#[tokio::test]
+async fn a_backup_is_made_during_a_long_write_and_audited_after_it() {
+    let store = sqlite().await;
+    store.write("site.yaml", SHOP);
+    store.output(&["apply", "site.yaml"]);
+    let operator = operator(&store, None).await;
+    let writing = operator.begin(Writes::Data).await.unwrap();
+    assert!(store.output(&["schema"]).contains("type Item"));
+
+    let mut command = store.command(&["backup", "copy"]);
+    let mut backup = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut said = std::io::BufReader::new(backup.stdout.take().unwrap()).lines();
+    assert_eq!(said.next().unwrap().unwrap(), "Backed up to copy");
+    assert!(store.folder().join("copy").exists());
+    writing.roll_back().await.unwrap();
+    assert!(backup.wait().unwrap().success());
+    let audited = "SELECT 1 FROM audit_events WHERE action = 'database.backup'";
+    let audited = operator.read(operator.sql().finish(audited.to_owned())).await;
+    assert_eq!(audited.unwrap().len(), 1);
+}
+
+#[tokio::test]
+async fn a_restore_under_another_secret_key_is_refused() {
+    let (store, elsewhere) = (sqlite().await, sqlite().await);
+    store.write("site.yaml", SHOP);
+    store.output(&["apply", "site.yaml"]);
+    let sealing = operator(&store, None).await.begin(Writes::Data).await.unwrap();
+    vault::check_key(&sealing).await.unwrap();
+    sealing.commit().await.unwrap();
+    store.output(&["backup", "copy"]);
+    elsewhere.write("copy", std::fs::read(store.folder().join("copy")).unwrap());
+
+    let (right, wrong) = ("k".repeat(32), "w".repeat(32));
+    std::fs::remove_file(elsewhere.folder().join("secret.key")).ok();
+    for arguments in [&["restore", "copy"][..], &["restore", "copy", "--secret-key", &wrong]] {
+        assert!(elsewhere.run(arguments).err.contains("needs the secret key"));
+        assert!(
+            ["varco.sqlite", "secret.key"]
+                .iter()
+                .all(|file| !elsewhere.folder().join(file).exists())
+        );
+    }
+    elsewhere.write("secret.key", right);
+    assert_eq!(elsewhere.output(&["restore", "copy"]), "Restored copy");
 }
 
 #[tokio::test]

@@ -117,9 +117,11 @@ async fn no_text_is_a_formula_and_every_value_reads_back() {
     assert!(admin.export("Item?format=xlsx").await.starts_with("PK"));
 
     for file in [text.into_bytes(), std::fs::read(path).unwrap()] {
-        let elsewhere = Varco::start(SHOP).await.user("admin").await;
-        assert_eq!(elsewhere.import("Item", &file).await.counts(), [17, 0, 0, 0]);
-        assert_eq!(elsewhere.ask(query).await.value(), original);
+        // By the operator, for whom a blank owner is nobody.
+        let elsewhere = Varco::start(SHOP).await;
+        elsewhere.store.write("items", &file);
+        assert!(elsewhere.store.output(&["import", "Item", "items"]).starts_with("17 created"));
+        assert_eq!(elsewhere.user("admin").await.ask(query).await.value(), original);
         assert_eq!(admin.import("Item", &file).await.counts(), [0, 0, 17, 0]);
     }
 }

@@ -7,7 +7,7 @@ use serde_json::json;
 use varco::{context::Writes, records::write};
 
 use super::SHOP;
-use crate::support::{Store, Varco};
+use crate::support::{Store, Varco, edited};
 
 const MIXED: &str = "Key,Number,Total,Buyer
 good,S-10,1.50,jane
@@ -40,7 +40,7 @@ draft,S-1,DRAFT,,1.00,x,zoe,Desk
 placed,S-2,PLACED,20,2.00,x,zoe,
 other,S-3,DRAFT,30,3.00,z,zoe,
 new,S-9,DRAFT,5.0,,,zoe,jane
-,S-8,DRAFT,5.00,,,,
+,S-8,DRAFT,5.00,,,,admin
 "
     );
     let sales = admin.ask("{ sales { nodes { recordVersion createdBy } } }").await.value();
@@ -77,7 +77,7 @@ async fn bad_rows_stop_everything_or_are_set_aside() {
     );
     assert_eq!(admin.keys("sales").await, ["draft", "placed", "other", "good"]);
     let rejects = skipped.json()["rejects"].as_str().unwrap().to_owned();
-    assert!(rejects.starts_with("Key,Number,Total,Buyer,(rejected because)\n,S-11,abc,,\"row 4, column `Total`, value `abc`: expected a number"), "{rejects}");
+    assert!(rejects.starts_with("(rejected because),Key,Number,Total,Buyer\n\"row 4, column `Total`, value `abc`: expected a number"), "{rejects}");
     let again = admin.import("Sale?skip-bad-rows", rejects.replace("abc,", "7,")).await;
     assert_eq!(again.counts(), [2, 1, 0, 4], "{}", again.body);
 }
@@ -216,6 +216,23 @@ async fn the_command_reports_bad_rows_and_writes_rejects() {
     );
     let seen = store.output(&["export", "Sale", "--as", "jane", "--where", "{total: {gt: 50}}"]);
     assert_eq!(seen, "key,number,status,total,customer,buyer,owner\ndraft,S-1,DRAFT,99,,jane,");
+}
+
+#[tokio::test]
+async fn a_blank_owner_of_a_new_record_is_filled_in_except_for_the_operator() {
+    let store = Store::new().await;
+    store.write(
+        "site.yaml",
+        edited(SHOP, "  Item:\n", "  Item:\n    defaultOwner: {group: Desk}\n"),
+    );
+    store.output(&["apply", "site.yaml"]);
+    store.write("items.csv", "key,parent,owner\na,b,\nb,,jane");
+    store.output(&["import", "Item", "items.csv", "--as", "erp"]);
+    store.write("items.csv", "key,owner\nc,");
+    store.output(&["import", "Item", "items.csv"]);
+    let export = store.output(&["export", "Item"]);
+    let owners: Vec<_> = export.lines().filter_map(|line| line.rsplit(',').next()).collect();
+    assert_eq!(owners, ["owner", "Desk", "jane", ""]);
 }
 
 #[tokio::test]

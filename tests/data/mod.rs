@@ -5,8 +5,11 @@ mod contact_sync;
 mod exports;
 mod feeds;
 mod file_forms;
+mod hidden_cells;
 mod imports;
+mod linked_rows;
 mod merges;
+mod misreadings;
 mod newcomers;
 mod upserts;
 

@@ -18,7 +18,7 @@ async fn users_arrive_with_roles_and_hashes_that_their_first_sign_in_upgrades() 
     let argon2 = argon2.hash_password(PASSWORD.as_bytes()).unwrap();
     let file = format!(
         "User name,E-mail,Password hash,Contact,Roles,Active\n\
-         Zoe,zoe@example.com,{bcrypt},zoe,Buyer; Tools,\nyves,,\"{argon2}\",,,yes\nxia,,{bcrypt},,,no\njane,,{bcrypt},,Administrator,\n"
+         Zoe,zoe@example.com,{bcrypt},zoe,buyer; TOOLS,\nyves,,\"{argon2}\",,,yes\nxia,,{bcrypt},,,no\njane,,{bcrypt},,Administrator,\n"
     );
     assert_eq!(admin.import("User", file).await.counts(), [3, 0, 1, 0]);
     assert_eq!(varco.user("zoe").await.keys("sales").await, ["other"]);

@@ -7,10 +7,10 @@ use uuid::Uuid;
 
 use super::{
     checks, defaults, is_unconditional,
-    upsert::{self, Effect, Step},
+    upsert::{self, Effect, Nulls, Step},
 };
 use crate::{
-    context::Transaction,
+    context::{Context, Transaction},
     database,
     error::{Code, Result},
     records::store::{self, Cells, Lock},
@@ -23,18 +23,18 @@ use crate::{
 };
 
 /// What became of each row, in order, up to the `most_refusals`-th that is refused. The links in the
-/// rows lead to records that exist, and no two rows share a key.
+/// rows lead to records that exist, or to the id that a new row gives itself. No two rows share a key.
 pub async fn upsert_all(
     transaction: &Transaction,
     of: &RecordType,
     rows: Vec<Cells>,
     most_refusals: usize,
 ) -> Result<Vec<Result<Effect>>> {
-    let columns: BTreeSet<_> = rows.iter().flat_map(Cells::keys).copied().collect();
-    let mut steps: Vec<_> =
-        upsert::steps(transaction, of, rows).await?.into_iter().map(Pending::Alone).collect();
-    let rights = [Right::Import, Right::Create, Right::Write, Right::Read];
-    if is_unconditional(transaction, of, &rights, &columns) {
+    let mut columns: BTreeSet<_> = rows.iter().flat_map(Cells::keys).copied().collect();
+    columns.remove(&Column::Id);
+    let steps = upsert::steps(transaction, of, rows, Nulls::BlankCells).await?;
+    let mut steps: Vec<_> = steps.into_iter().map(Pending::Alone).collect();
+    if may_upsert_any(transaction, of, &columns) {
         write_together(transaction, of, &mut steps).await?;
     }
 
@@ -60,6 +60,16 @@ pub async fn upsert_all(
         }
     }
     Ok(outcomes)
+}
+
+/// Whether the caller may import these cells into every record, new or old.
+pub fn may_upsert_any(context: &Context, of: &RecordType, columns: &BTreeSet<Column>) -> bool {
+    is_unconditional(
+        context,
+        of,
+        &[Right::Import, Right::Create, Right::Write, Right::Read],
+        columns,
+    )
 }
 
 enum Pending {
@@ -94,9 +104,10 @@ async fn write_together(
             is_plain &= value.is_none_or(|value| taken.insert(value.clone()));
         }
         if is_plain {
+            let own_id = id.or_else(|| given.get(&Column::Id)?.as_id());
             let mut cells = unless_given.cloned().unwrap_or_default();
             cells.extend(std::mem::take(given));
-            cells.insert(Column::Id, id.unwrap_or_else(Uuid::now_v7).into());
+            cells.insert(Column::Id, own_id.unwrap_or_else(Uuid::now_v7).into());
             let (list, effect) = match id {
                 None => (&mut new, Effect::Created),
                 Some(_) => (&mut changed, Effect::Updated),

@@ -10,7 +10,7 @@ mod upsert;
 
 use std::collections::BTreeSet;
 
-pub(crate) use batch::upsert_all;
+pub(crate) use batch::{may_upsert_any, upsert_all};
 pub use delete::delete;
 pub(crate) use input::owner;
 pub use merge::merge;
@@ -52,16 +52,21 @@ fn refusal(context: &Context, of: &RecordType, right: Right) -> Error {
 }
 
 /// With a `tool`, a permission with that right must cover the new record and give its cells too.
+/// A record that links to itself is given its id.
 async fn create_from(
     transaction: &Transaction,
     of: &RecordType,
-    given: Cells,
+    mut given: Cells,
     tool: Option<Right>,
 ) -> Result<Uuid> {
     let mut cells = defaults(transaction, of, &given).await?;
     cells.extend(given.clone());
     checks::required(of, |column| Some(cells.get(&column).unwrap_or(&Value::Null)))?;
-    checks::link_targets(transaction, of, &given).await?;
+    let own_id = given.remove(&Column::Id);
+    let (to_itself, to_others): (Cells, Cells) = checks::links(of, &given)
+        .map(|(link, target)| (Column::Field(link.field), target.clone()))
+        .partition(|(_, target)| Some(target) == own_id.as_ref());
+    checks::link_targets(transaction, of, &to_others).await?;
 
     let covers = |grant: &Grant| match given.contains_key(&Column::OwnerUser) {
         true => grant.covers(),
@@ -82,6 +87,13 @@ async fn create_from(
         let appends =
             Predicate::any(transaction.policy().grants(of.id, Right::Append).iter().map(covers));
         checks::append(transaction, of, Subject::New(&cells), appends, link.0).await?;
+    }
+    if let Some(name) = to_itself.keys().next().map(|link| of.name_of(*link)) {
+        let appendable =
+            Predicate::any(transaction.policy().grants(of.id, Right::AppendTo).iter().map(covers));
+        if !facts::holds(transaction, of.id, Subject::New(&cells), appendable).await? {
+            return Err(refusal(transaction, of, Right::AppendTo).at(name));
+        }
     }
     checks::unique(transaction, of, store::id_of(&cells), &cells).await?;
 

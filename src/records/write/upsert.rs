@@ -1,13 +1,13 @@
 //! Creates or updates by key, writing only what differs from what the caller sees.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 
 use super::{checks, create_from, expect_version, input, update_from};
 use crate::{
-    context::Transaction,
+    context::{Context, Identity, Transaction},
     database,
     error::{Code, Error, Result},
     records::{
@@ -16,7 +16,7 @@ use crate::{
     },
     site::{
         document::Right,
-        model::{Column, RecordType},
+        model::{Column, Field, RecordType},
         predicate::Predicate,
         value::Value,
     },
@@ -34,6 +34,43 @@ pub(super) enum Step {
     Create(Cells),
     /// Only the cells that differ, which may be none.
     Update(Uuid, Cells),
+}
+
+/// Where the nulls among the cells come from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Nulls {
+    /// Each was asked for.
+    Explicit,
+    /// They may stand for what an export has withheld.
+    BlankCells,
+}
+
+impl Nulls {
+    /// The records on which what the caller sees of the field does not decide whether a null is written.
+    /// That never depends on the field's value, so a new version gives nothing away.
+    fn exceptions(self, context: &Context, of: &RecordType, field: &Field) -> Predicate {
+        let (policy, column) = (context.policy(), Column::Field(field.id));
+        match self {
+            Self::Explicit => {
+                let may_hide_target = field
+                    .link
+                    .is_some_and(|link| policy.sight(link.to).rows() != Predicate::Always);
+                let hidden = if may_hide_target {
+                    Predicate::Always
+                } else {
+                    !policy.sight(of.id).cell(column)
+                };
+                hidden.and(policy.may_change(of.id, field))
+            }
+            // No export has the column.
+            Self::BlankCells
+                if tools::giving(context, of, Right::Export, column) == Predicate::Never =>
+            {
+                Predicate::Never
+            }
+            Self::BlankCells => tools::withholding(context, of, Right::Export, column),
+        }
+    }
 }
 
 /// An expected version of 0 says that there must be no such record yet.
@@ -54,7 +91,7 @@ pub async fn upsert(
     let given = input::read(transaction, of, &input).await?;
 
     let attempt = async || {
-        let step = steps(transaction, of, vec![given.clone()]).await?.pop();
+        let step = steps(transaction, of, vec![given.clone()], Nulls::Explicit).await?.pop();
         let step = step.ok_or_else(|| Error::internal("an upsert has no step"))?;
         match (&step, expected_version) {
             (Step::Update(id, _), _) => {
@@ -80,6 +117,7 @@ pub(super) async fn steps(
     transaction: &Transaction,
     of: &RecordType,
     rows: Vec<Cells>,
+    nulls: Nulls,
 ) -> Result<Vec<Step>> {
     let policy = transaction.policy();
     let known =
@@ -95,12 +133,27 @@ pub(super) async fn steps(
     let mut seen: HashMap<_, _> =
         records.into_iter().map(|record| (record.id, record.parts)).collect();
     let by_key: HashMap<_, _> = found.into_iter().map(|(id, key)| (key, id)).collect();
+    let mut exceptions = HashSet::new();
+    for field in of.fields.iter().filter(|_| !ids.is_empty()) {
+        let column = Column::Field(field.id);
+        if rows.iter().any(|row| row.get(&column) == Some(&Value::Null)) {
+            let excepted = nulls.exceptions(transaction, of, field);
+            let excepted = tools::among(transaction, of, &ids, excepted).await?;
+            exceptions.extend(excepted.into_iter().map(|id| (id, column)));
+        }
+    }
+    // The operator's file may be an export, in which a blank owner is nobody.
+    let fills_in_owner =
+        nulls == Nulls::BlankCells && !matches!(transaction.caller.identity, Identity::Operator);
 
     let step = |mut row: Cells| {
         let Some(id) = row.get(&Column::Key).and_then(|key| by_key.get(key)) else {
+            let is_blank = |owner: &Column| row.get(owner).is_none_or(|cell| *cell == Value::Null);
+            let keeps_owner =
+                !fills_in_owner || ![Column::OwnerUser, Column::OwnerGroup].iter().all(is_blank);
             // To leave empty what would be empty anyway takes no right to write it.
             row.retain(|column, value| match column {
-                Column::OwnerUser | Column::OwnerGroup => true,
+                Column::OwnerUser | Column::OwnerGroup => keeps_owner,
                 Column::Field(field) if of[*field].default.is_some() => true,
                 _ => *value != Value::Null,
             });
@@ -111,8 +164,11 @@ pub(super) async fn steps(
         let differs = |column: &Column| stored.get(column) != row.get(column);
         let assigns = [Column::OwnerUser, Column::OwnerGroup].iter().any(differs);
         row.retain(|column, value| match column {
-            Column::Key => false,
+            Column::Key | Column::Id => false,
             Column::OwnerUser | Column::OwnerGroup => assigns,
+            _ if *value == Value::Null && exceptions.contains(&(*id, *column)) => {
+                nulls == Nulls::Explicit
+            }
             _ => stored.get(column) != Some(value),
         });
         Step::Update(*id, row)

@@ -1,11 +1,15 @@
 //! One attempt to write the rows of a file, in one transaction.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use super::{
-    Fault, Progress, Report, Target, records,
+    Fault, Progress, Report, Target,
+    records::{Loader, Outcomes},
     report::{MOST_FAULTS, Tally},
-    survey::Survey,
+    survey::{KeyHash, Survey},
     users,
 };
 use crate::{
@@ -18,50 +22,52 @@ pub struct Attempt<'a> {
     pub transaction: &'a Transaction,
     pub survey: &'a Arc<Survey>,
     pub skips_bad_rows: bool,
-    /// By row: those that an earlier attempt rejected too late.
-    pub left_out: &'a HashMap<u64, Fault>,
+    pub left_out: &'a LeftOut,
+}
+
+/// What an attempt has rejected only after writing it in part.
+#[derive(Default)]
+pub struct LeftOut {
+    /// By row.
+    pub faults: HashMap<u64, Fault>,
+    /// The new records of those rows, and of all that link to them.
+    pub lost: HashSet<KeyHash>,
 }
 
 impl Attempt<'_> {
-    /// Also returns the rows that were written in part and then skipped, which takes a new attempt.
-    pub async fn write(
-        &self,
-        target: Target,
-        progress: Progress<'_>,
-    ) -> Result<(Report, Vec<Fault>)> {
-        let Self { transaction, survey, .. } = *self;
+    /// If it leaves out more rows, that takes a new attempt.
+    pub async fn write(&self, target: Target, progress: Progress<'_>) -> Result<(Report, LeftOut)> {
+        let Self { transaction, survey, left_out, .. } = *self;
         let mut loader = match target {
-            Target::Records(of) => {
-                Some(records::Loader::new(transaction, &transaction.site().model[of], survey))
-            }
+            Target::Records(of) => Some(Loader::new(
+                transaction,
+                &transaction.site().model[of],
+                survey,
+                &left_out.lost,
+            )),
             Target::Users => None,
         };
         let (mut tally, mut done) = (Tally::new(survey, self.skips_bad_rows)?, 0);
         let mut batches = survey.batches(None);
         while let Some(mut lines) = batches.recv().await.transpose()? {
-            for line in lines.iter_mut().filter(|line| self.left_out.contains_key(&line.row.number))
+            for line in
+                lines.iter_mut().filter(|line| left_out.faults.contains_key(&line.row.number))
             {
                 line.values = Err(Code::InvalidInput.error("it links to a rejected row"));
             }
-            let outcomes = match &mut loader {
-                Some(loader) => loader.write(&mut lines, self.most_faults()).await?,
-                None => users::write(transaction, &lines).await?,
-            };
-            for (line, outcome) in lines.iter().zip(outcomes) {
-                match outcome {
-                    Ok(effect) => tally.count(effect),
-                    Err(error) => {
-                        let known = self.left_out.get(&line.row.number).cloned();
-                        let fault = known.unwrap_or_else(|| Fault::new(survey, &line.row, error));
-                        tally.reject(survey, &line.row, fault)?;
-                    }
-                }
-            }
             done += lines.len() as u64;
+            let outcomes = match &mut loader {
+                Some(loader) => loader.write(lines, self.most_faults()).await?,
+                None => {
+                    let outcomes = users::write(transaction, &lines).await?;
+                    lines.into_iter().map(|line| line.row).zip(outcomes).collect()
+                }
+            };
+            self.count(outcomes, &mut tally)?;
             progress(done, survey.rows);
             if tally.report.faults.len() >= self.most_faults() {
                 tally.report.notes.push(format!("it stopped looking after {MOST_FAULTS} bad rows"));
-                return Ok((tally.finish()?, Vec::new()));
+                return Ok((tally.finish()?, LeftOut::default()));
             }
         }
         if done != survey.rows {
@@ -69,8 +75,11 @@ impl Attempt<'_> {
         }
 
         let late = match loader {
-            Some(loader) => self.add_postponed_links(loader, &mut tally).await?,
-            None => Vec::new(),
+            Some(mut loader) => {
+                self.count(loader.write_circles(self.most_faults()).await?, &mut tally)?;
+                self.add_postponed_links(loader, &mut tally).await?
+            }
+            None => LeftOut::default(),
         };
         if target == Target::Users && tally.report.unchanged > 0 {
             tally
@@ -85,25 +94,44 @@ impl Attempt<'_> {
         if self.skips_bad_rows { usize::MAX } else { MOST_FAULTS }
     }
 
+    fn count(&self, outcomes: Outcomes, tally: &mut Tally) -> Result<()> {
+        for (row, outcome) in outcomes {
+            match outcome {
+                Ok(effect) => tally.count(effect),
+                Err(error) => {
+                    let known = self.left_out.faults.get(&row.number).cloned();
+                    let fault = known.unwrap_or_else(|| Fault::new(self.survey, &row, error));
+                    tally.reject(self.survey, &row, fault)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     async fn add_postponed_links(
         &self,
-        mut loader: records::Loader<'_>,
+        mut loader: Loader<'_>,
         tally: &mut Tally,
-    ) -> Result<Vec<Fault>> {
-        let mut late = Vec::new();
+    ) -> Result<LeftOut> {
+        let (mut late, mut keys) = (LeftOut::default(), Vec::new());
         let Some(rows) = loader.postponed.take().filter(|rows| !rows.is_empty()) else {
             return Ok(late);
         };
         let mut batches = self.survey.batches(Some(rows));
-        while let Some(mut lines) = batches.recv().await.transpose()? {
-            let outcomes = loader.write(&mut lines, self.most_faults()).await?;
-            for (line, outcome) in lines.iter().zip(outcomes) {
-                match outcome.map_err(|error| Fault::new(self.survey, &line.row, error)) {
-                    Err(fault) if self.skips_bad_rows => late.push(fault),
-                    Err(fault) => tally.reject(self.survey, &line.row, fault)?,
+        while let Some(lines) = batches.recv().await.transpose()? {
+            for (row, outcome) in loader.write(lines, self.most_faults()).await? {
+                match outcome.map_err(|error| Fault::new(self.survey, &row, error)) {
+                    Err(fault) if self.skips_bad_rows => {
+                        keys.extend(self.survey.key_of(&row));
+                        late.faults.insert(row.number, fault);
+                    }
+                    Err(fault) => tally.reject(self.survey, &row, fault)?,
                     Ok(_) => {}
                 }
             }
+        }
+        if !keys.is_empty() {
+            late.lost = loader.order.lost_with(keys).await?;
         }
         Ok(late)
     }

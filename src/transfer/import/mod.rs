@@ -3,17 +3,22 @@
 mod attempt;
 mod columns;
 mod options;
+mod order;
 pub(super) mod records;
 mod report;
+mod strays;
 mod survey;
 mod users;
 
-use std::{collections::HashMap, fs::File, sync::Arc};
+use std::{fs::File, sync::Arc};
 
 pub use options::{DateOrder, DecimalMark, Options};
 pub use report::{Fault, Report};
 
-use self::{attempt::Attempt, survey::Survey};
+use self::{
+    attempt::{Attempt, LeftOut},
+    survey::Survey,
+};
 pub use super::sheet::too_large;
 use super::{bad_file, blocking};
 use crate::{
@@ -26,7 +31,7 @@ use crate::{
     site::{document::Right, model::TypeId, names},
 };
 
-/// Each attempt leaves out the rows that link to those which the last one had to reject.
+/// Two are enough, unless leaving rows out changes which links the caller may set.
 const MOST_ATTEMPTS: usize = 20;
 const ROWS_THAT_CHANGE_PLANS: u64 = 10_000;
 
@@ -81,7 +86,7 @@ impl<'a> Import<'a> {
         };
         let (options, limits) = (self.options.clone(), self.limits);
         let survey = blocking(move || Survey::of(file, headings, fold, &options, &limits)).await?;
-        let (survey, mut left_out) = (Arc::new(survey), HashMap::new());
+        let (survey, mut left_out) = (Arc::new(survey), LeftOut::default());
 
         for _ in 0..MOST_ATTEMPTS {
             let (transaction, skips_bad_rows) = (self.begin().await?, self.options.skip_bad_rows);
@@ -92,13 +97,18 @@ impl<'a> Import<'a> {
                 left_out: &left_out,
             };
             let (report, late) = attempt.write(self.target, progress).await?;
-            if late.is_empty() {
+            if late.faults.is_empty() {
                 return self.finish(transaction, report).await;
             }
             transaction.roll_back().await?;
-            left_out.extend(late.into_iter().map(|fault| (fault.row, fault)));
+            left_out.faults.extend(late.faults);
+            left_out.lost.extend(late.lost);
         }
-        Err(bad_file("too many rows depend on rows that are rejected; mend those first"))
+        let first = left_out.faults.values().min_by_key(|fault| fault.row);
+        let first = first.map(Fault::to_string).unwrap_or_default();
+        Err(bad_file(format!(
+            "too many rows depend on rejected rows; mend those first, such as {first}"
+        )))
     }
 
     async fn begin(&self) -> Result<Transaction> {

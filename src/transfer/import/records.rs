@@ -10,7 +10,8 @@ use uuid::Uuid;
 
 use super::{
     columns::Heading,
-    survey::{Line, Survey},
+    order::{Order, SelfLink, Timing},
+    survey::{KeyHash, Line, Survey},
 };
 use crate::{
     context::Transaction,
@@ -27,12 +28,13 @@ use crate::{
         predicate::Predicate,
         value::Value,
     },
-    transfer::{owners, spelling},
+    transfer::{owners, sheet::Row, spelling},
 };
 
 /// Past this many bytes of keys and names, what was looked up is forgotten.
 const REMEMBERED_BYTES: usize = 24 << 20;
 const BYTES_PER_ENTRY: usize = 100;
+const CIRCLE: &str = "this leads to new rows that link to each other in a circle, which needs a link that is not required, and the right `write`";
 
 /// What a file of records may have, in the order of an export.
 pub fn columns(of: &RecordType) -> Vec<Column> {
@@ -55,7 +57,7 @@ fn check(site: &Site, of: TypeId, column: Column, json: &Json) -> Result<Value, 
     match column {
         Column::Field(field) if site.model[of][field].link.is_none() => {
             let field = &site.model[of][field];
-            match spelling::find(field.choices.iter().map(String::as_str), text) {
+            match spelling::find_choice(&field.choices, text) {
                 Some(choice) => Ok(field.choices[choice].as_str().into()),
                 None => Value::for_field(field, json),
             }
@@ -65,10 +67,13 @@ fn check(site: &Site, of: TypeId, column: Column, json: &Json) -> Result<Value, 
     }
 }
 
+/// What became of each row.
+pub(super) type Outcomes = Vec<(Row, Result<Effect>)>;
+
 pub(super) struct Loader<'a> {
     transaction: &'a Transaction,
     of: &'a RecordType,
-    survey: &'a Survey,
+    pub order: Order<'a>,
     columns: Vec<Column>,
     targets: HashMap<TypeId, HashMap<String, Uuid>>,
     owners: HashMap<Option<String>, Result<Cells>>,
@@ -79,12 +84,30 @@ pub(super) struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    pub fn new(transaction: &'a Transaction, of: &'a RecordType, survey: &'a Survey) -> Self {
+    pub fn new(
+        transaction: &'a Transaction,
+        of: &'a RecordType,
+        survey: &'a Arc<Survey>,
+        lost: &HashSet<KeyHash>,
+    ) -> Self {
+        let columns = columns(of);
+        let self_link = |heading: usize| match columns[heading] {
+            Column::Field(field) if of[field].link.is_some_and(|link| link.to == of.id) => {
+                Some(SelfLink { heading, is_required: of[field].required })
+            }
+            _ => None,
+        };
+        let links: Vec<_> =
+            survey.columns.iter().filter_map(|bound| self_link(bound.heading)).collect();
+        let linking = links.iter().map(|link| columns[link.heading]).collect();
+        let mut order = Order::new(survey, links, lost);
+        // Where that cannot be refused, it keeps the file's order and whole batches, however deep the tree.
+        order.postpones_optional_links = write::may_upsert_any(transaction, of, &linking);
         Self {
             transaction,
             of,
-            survey,
-            columns: columns(of),
+            order,
+            columns,
             targets: HashMap::new(),
             owners: HashMap::new(),
             remembered_bytes: 0,
@@ -92,17 +115,47 @@ impl<'a> Loader<'a> {
         }
     }
 
-    /// What became of each line. It may stop early once `most_faults` are refused.
-    pub async fn write(
+    /// Of these lines and those that have waited for them, all that need wait no longer.
+    /// It may stop early once `most_faults` are refused.
+    pub async fn write(&mut self, mut lines: Vec<Line>, most_faults: usize) -> Result<Outcomes> {
+        let (mut outcomes, mut faults) = (Vec::with_capacity(lines.len()), 0);
+        while !lines.is_empty() && faults < most_faults {
+            self.look_up(&lines).await?;
+            let known = self.targets.get(&self.of.id);
+            let exists = |key: &str| known.is_some_and(|known| known.contains_key(key));
+            let mut ready = self.order.ready(std::mem::take(&mut lines), exists);
+            let written = self.upsert(&mut ready, most_faults).await?;
+            for (line, outcome) in ready.into_iter().zip(written) {
+                faults += usize::from(outcome.is_err());
+                if self.postponed.is_some() {
+                    lines.extend(self.order.finish(&line, matches!(outcome, Ok(Effect::Created))));
+                }
+                outcomes.push((line.row, outcome));
+            }
+        }
+        Ok(outcomes)
+    }
+
+    /// The lines that still wait at the end of the file, as their links lead into a circle.
+    pub async fn write_circles(&mut self, most_faults: usize) -> Result<Outcomes> {
+        self.order.postpones_optional_links =
+            self.transaction.policy().allows(self.of.id, Right::Write) != Predicate::Never;
+        let lines = self.order.release(None);
+        let mut outcomes = self.write(lines, most_faults).await?;
+        let lines = self.order.release(Some(CIRCLE));
+        outcomes.extend(self.write(lines, most_faults).await?);
+        Ok(outcomes)
+    }
+
+    async fn upsert(
         &mut self,
         lines: &mut [Line],
         most_faults: usize,
     ) -> Result<Vec<Result<Effect>>> {
-        self.look_up(lines).await?;
         let (mut rows, mut faults) = (Vec::new(), Vec::new());
         for line in lines.iter_mut() {
             let values = std::mem::replace(&mut line.values, Ok(Vec::new()));
-            let cells = values.and_then(|values| self.cells(line.row.number, values));
+            let cells = values.and_then(|values| self.cells(line, values));
             faults.push(cells.map(|cells| rows.push(cells)).err());
         }
         let mut written =
@@ -183,9 +236,11 @@ impl<'a> Loader<'a> {
         Ok(found)
     }
 
-    fn cells(&mut self, row: u64, values: Vec<(usize, Value)>) -> Result<Cells> {
+    fn cells(&mut self, line: &Line, mut values: Vec<(usize, Value)>) -> Result<Cells> {
         let (of, mut cells) = (self.of, Cells::new());
-        let has_key = values.iter().any(|(heading, key)| *heading == 0 && *key != Value::Null);
+        if self.postponed.is_none() {
+            values.retain(|(heading, _)| *heading == 0 || self.order.is_self_link(*heading));
+        }
         let mut postpones = false;
         for (heading, value) in values {
             let column = self.columns[heading];
@@ -199,21 +254,20 @@ impl<'a> Loader<'a> {
                 (_, Some((target, key))) => {
                     match self.targets.get(&target).and_then(|ids| ids.get(key)) {
                         Some(id) => drop(cells.insert(column, (*id).into())),
-                        None if target == of.id
-                            && self.postponed.is_some()
-                            && self.survey.has_key(key) =>
-                        {
-                            if !has_key {
-                                let message =
-                                    "a row needs a key to link to another row of the file";
-                                return Err(Error::invalid(of.name_of(column), message));
+                        None => match self.order.timing(line, heading, key) {
+                            Timing::Own => {
+                                let id = cells
+                                    .entry(Column::Id)
+                                    .or_insert_with(|| Uuid::now_v7().into())
+                                    .clone();
+                                cells.insert(column, id);
                             }
-                            postpones = true;
-                        }
-                        None => {
-                            return Err(not_found(&self.transaction.site().model[target])
-                                .at(of.name_of(column)));
-                        }
+                            Timing::Postponed if self.postponed.is_some() => postpones = true,
+                            _ => {
+                                return Err(not_found(&self.transaction.site().model[target])
+                                    .at(of.name_of(column)));
+                            }
+                        },
                     }
                 }
                 // It cannot be empty, so a blank can only mean the default, or no change.
@@ -225,7 +279,7 @@ impl<'a> Loader<'a> {
             }
         }
         if let Some(postponed) = self.postponed.as_mut().filter(|_| postpones) {
-            postponed.insert(row);
+            postponed.insert(line.row.number);
         }
         Ok(cells)
     }

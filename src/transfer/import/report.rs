@@ -1,10 +1,10 @@
 //! What an import did, and which rows it refused.
 
-use std::{borrow::Cow, fmt, fs::File, io::Seek};
+use std::{fmt, fs::File, io::Seek};
 
 use serde::Serialize;
 
-use super::survey::Survey;
+use super::{columns::Bound, survey::Survey};
 use crate::{
     error::{Error, Result},
     records::write::Effect,
@@ -14,7 +14,7 @@ use crate::{
     },
 };
 
-/// The last column of a file of rejects. An import leaves it out, so the mended file can go straight in.
+/// The first column of a file of rejects, so that a short row stays short. An import leaves it out.
 pub const CAUSE_COLUMN: &str = "(rejected because)";
 /// An import that is all or nothing stops looking after this many.
 pub const MOST_FAULTS: usize = 100;
@@ -84,7 +84,8 @@ impl fmt::Display for Fault {
 pub(super) struct Tally {
     pub report: Report,
     rejects: Option<csv::Writer<File>>,
-    width: usize,
+    /// The column of causes, if the file is itself one of rejects.
+    old_causes: Option<usize>,
 }
 
 impl Tally {
@@ -93,12 +94,11 @@ impl Tally {
         let mut builder = csv::WriterBuilder::new();
         builder.delimiter(survey.delimiter.unwrap_or(b',')).flexible(true);
         let file = keeps_rejects.then(tempfile::tempfile).transpose().map_err(Error::internal)?;
-        let cells = &survey.header.cells;
-        let has_cause =
-            cells.last().and_then(Cell::text).is_some_and(|title| title == CAUSE_COLUMN);
-        let width = cells.len() - usize::from(has_cause);
-        let mut tally = Self { report, rejects: file.map(|file| builder.from_writer(file)), width };
-        tally.write(&cells[..width], CAUSE_COLUMN, &[])?;
+        let is_cause = |cell: &Cell| cell.text().is_some_and(|title| title == CAUSE_COLUMN);
+        let old_causes = survey.header.cells.iter().position(is_cause);
+        let mut tally =
+            Self { report, rejects: file.map(|file| builder.from_writer(file)), old_causes };
+        tally.write(CAUSE_COLUMN, &survey.header, &[])?;
         Ok(tally)
     }
 
@@ -111,23 +111,24 @@ impl Tally {
     }
 
     pub fn reject(&mut self, survey: &Survey, row: &Row, fault: Fault) -> Result<()> {
-        let part = |from: usize, to: usize| {
-            row.cells.get(from..to.min(row.cells.len())).unwrap_or_default()
-        };
-        let untitled = part(survey.header.cells.len(), usize::MAX);
-        self.write(part(0, self.width), &fault.to_string(), untitled)?;
+        self.write(&fault.to_string(), row, &survey.columns)?;
         self.report.rejected += 1;
         self.report.faults.extend((self.report.faults.len() < MOST_FAULTS).then_some(fault));
         Ok(())
     }
 
-    fn write(&mut self, cells: &[Cell], cause: &str, untitled: &[Cell]) -> Result<()> {
+    /// The rows that settled how a column is read stay behind, so its values must speak for themselves.
+    fn write(&mut self, cause: &str, row: &Row, columns: &[Bound]) -> Result<()> {
         let Some(rejects) = &mut self.rejects else { return Ok(()) };
-        let text = |cell: &Cell| cell.text().map(|text| Cow::into_owned(guard::for_csv(&text)));
-        let mut record: Vec<_> = cells.iter().map(|cell| text(cell).unwrap_or_default()).collect();
-        record.resize(self.width, String::new());
-        record.push(cause.to_owned());
-        record.extend(untitled.iter().filter_map(text));
+        let text = |(position, cell): (usize, &Cell)| {
+            let bound = columns.iter().find(|bound| bound.position == position);
+            let spelt = bound.and_then(|bound| bound.spelling.unmistakable(cell));
+            let text = spelt.map(Into::into).or_else(|| cell.text());
+            text.map(|text| guard::for_csv(&text).into_owned()).unwrap_or_default()
+        };
+        let cells =
+            row.cells.iter().enumerate().filter(|(position, _)| Some(*position) != self.old_causes);
+        let record = [cause.to_owned()].into_iter().chain(cells.map(text));
         rejects.write_record(record).map_err(Error::internal)
     }
 

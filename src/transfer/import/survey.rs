@@ -13,21 +13,17 @@ use tokio::sync::mpsc;
 use super::{
     Options,
     columns::{Bound, Heading, Matcher},
+    strays::Strays,
 };
 use crate::{
     error::{Blame, Code, Error, Result},
     limits::ImportLimits,
     site::value::Value,
-    transfer::{
-        sheet::{self, Cell, Row, Sheet},
-        spelling,
-    },
+    transfer::sheet::{self, Cell, Row, Sheet},
 };
 
 const ROWS_PER_BATCH: usize = 5000;
 const BYTES_PER_BATCH: usize = 4 << 20;
-const SUMS: [&str; 8] =
-    ["total", "totals", "grand total", "sum", "totale", "totaal", "summe", "gesamt"];
 
 /// What is known of a file that is fit to import.
 pub struct Survey {
@@ -43,8 +39,11 @@ pub struct Survey {
     keys: HashSet<u64>,
     hasher: RandomState,
     rows_with_repeated_key: HashSet<u64>,
-    last_row: u64,
+    strays: Strays,
 }
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct KeyHash(u64);
 
 pub struct Line {
     pub row: Row,
@@ -68,9 +67,10 @@ impl Survey {
         let mut columns = matcher.bind(&header, &mut notes)?;
 
         let (hasher, mut keys, mut repeated) = (RandomState::new(), HashSet::new(), HashSet::new());
-        let (mut rows, mut last_row, mut first_short) = (0, 0, None);
+        let (mut rows, mut strays, mut first_short) = (0, Strays::default(), None);
         sheet.each_row(|row| {
-            (rows, last_row) = (rows + 1, row.number);
+            rows += 1;
+            strays.observe(&row, &columns);
             if rows > limits.max_import_rows {
                 return Err(sheet::past(limits.max_import_rows, "rows (--max-import-rows)"));
             }
@@ -88,7 +88,11 @@ impl Survey {
             Ok(ControlFlow::Continue(()))
         })?;
         for column in &mut columns {
-            notes.extend(column.spelling.settle(&column.title, delimiter)?);
+            notes.extend(column.spelling.settle(
+                &column.title,
+                delimiter,
+                header.cells.len() == 1,
+            )?);
         }
         notes.extend(first_short.map(|row| {
             format!("row {row} is the first that is shorter than the header; missing cells change nothing")
@@ -104,12 +108,20 @@ impl Survey {
             keys,
             hasher,
             rows_with_repeated_key: repeated,
-            last_row,
+            strays,
         })
     }
 
-    pub fn has_key(&self, key: &str) -> bool {
-        self.keys.contains(&self.hasher.hash_one(key))
+    /// None unless a row of the file has that key.
+    pub fn key(&self, text: &str) -> Option<KeyHash> {
+        Some(self.hasher.hash_one(text)).filter(|hash| self.keys.contains(hash)).map(KeyHash)
+    }
+
+    /// Also of a bad row, unless an earlier one has the same.
+    pub fn key_of(&self, row: &Row) -> Option<KeyHash> {
+        let column = self.columns.iter().find(|bound| bound.heading == 0)?;
+        let key = self.key(&row.cells.get(column.position)?.text()?);
+        key.filter(|_| !self.rows_with_repeated_key.contains(&row.number))
     }
 
     /// Read on a thread of their own, one batch ahead. `only` picks rows by their numbers.
@@ -139,21 +151,6 @@ impl Survey {
         receiver
     }
 
-    /// A word like "Total", and otherwise only numbers.
-    fn is_sum(&self, row: &Row) -> bool {
-        let mut filled = self
-            .columns
-            .iter()
-            .filter_map(|bound| Some((bound, row.cells.get(bound.position)?.text()?)));
-        let is_labelled = filled
-            .next()
-            .is_some_and(|(_, label)| spelling::find(SUMS.into_iter(), &label).is_some());
-        let mut figures = filled.peekable();
-        is_labelled
-            && figures.peek().is_some()
-            && figures.all(|(bound, _)| bound.spelling.is_number())
-    }
-
     fn values(&self, row: &Row) -> Result<Vec<(usize, Value)>> {
         let has_title = |index| self.header.cells.get(index).and_then(Cell::text).is_some();
         let mut cells = row.cells.iter().enumerate();
@@ -165,10 +162,8 @@ impl Survey {
             let message = format!("column {} has a value and no title{advice}", index + 1);
             return Err(Code::InvalidInput.error(message));
         }
-        if row.number == self.last_row && self.rows > 1 && self.is_sum(row) {
-            let message =
-                "this looks like a row of totals; remove it, or move it up if it is a record";
-            return Err(Code::InvalidInput.error(message));
+        if let Some(cause) = self.strays.cause(row, &self.columns) {
+            return Err(Code::InvalidInput.error(cause));
         }
         if self.rows_with_repeated_key.contains(&row.number) {
             let name = &self.headings[0].name;

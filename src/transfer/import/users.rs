@@ -27,6 +27,7 @@ use crate::{
         roles::Binding,
         value::{self, Value},
     },
+    transfer::spelling,
 };
 
 const USERS_BEFORE_STATISTICS: usize = 200;
@@ -167,14 +168,22 @@ async fn contact_by_key(context: &Context, key: &str) -> Result<RecordId> {
 /// Parted by semicolons or line ends, and by commas except in the name of a role.
 fn role_names<'a>(context: &Context, cell: &'a str) -> Vec<&'a str> {
     let parts = cell.split([';', '\n']).flat_map(|part| {
-        let is_role = context.site().roles.contains_key(part.trim());
+        let is_role = role_named(context, part.trim()).is_some();
         part.split(move |letter| letter == ',' && !is_role)
     });
     parts.map(str::trim).filter(|name| !name.is_empty()).collect()
 }
 
+/// In any case.
+fn role_named<'a>(context: &'a Context, name: &str) -> Option<&'a str> {
+    let mut roles = context.site().roles.keys().map(String::as_str);
+    let position = spelling::find_by(roles.clone(), name, str::to_lowercase)?;
+    roles.nth(position)
+}
+
 fn given(context: &Context, role: &str, column: &str) -> Result<Binding> {
     context.require(ROLES_ASSIGN).map_err(|error| error.at(column))?;
+    let role = role_named(context, role).unwrap_or(role);
     let binding = Binding::everywhere(&context.site().role(role).blame(column)?.name);
     context
         .policy()

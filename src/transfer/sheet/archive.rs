@@ -15,12 +15,18 @@ use crate::{
 /// The shared texts and the styles are held in memory.
 const MAX_HELD_BYTES: u64 = 64 << 20;
 
+/// What unpacking has shown on the way.
+#[derive(Default)]
+pub struct Contents {
+    pub may_have_formulas: bool,
+}
+
 pub fn damaged(cause: impl std::fmt::Display) -> Error {
     bad_file(format!("this is not an xlsx workbook, or it is damaged: {:.200}", cause.to_string()))
 }
 
 /// By the sizes that the archive states, which is quick, and then by unpacking it, as those may be false.
-pub fn check_size(file: &File, limits: &ImportLimits) -> Result<()> {
+pub fn check_size(file: &File, limits: &ImportLimits) -> Result<Contents> {
     let mut archive = zip::ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
     let (mut all, mut held) = (0_u64, 0_u64);
     for index in 0..archive.len() {
@@ -39,21 +45,28 @@ pub fn check_size(file: &File, limits: &ImportLimits) -> Result<()> {
             "bytes of texts and styles once unpacked; save it as CSV",
         ));
     }
+    let mut contents = Contents::default();
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
         let (stated, is_xml) = (part.size(), part.name_raw().ends_with(b".xml"));
-        unpack(part, stated, is_xml)?;
+        unpack(part, stated, is_xml, &mut contents)?;
     }
-    Ok(())
+    Ok(contents)
 }
 
-fn unpack(part: impl Read, stated: u64, is_xml: bool) -> Result<()> {
+fn unpack(part: impl Read, stated: u64, is_xml: bool, contents: &mut Contents) -> Result<()> {
     let (mut part, mut size, mut since_tag) = (BufReader::new(part), 0, 0);
+    let mut recent = [0; 2];
     loop {
         let piece = part.fill_buf().map_err(damaged)?;
         let length = piece.len();
         size += length as u64;
         since_tag = if piece.contains(&b'<') { 0 } else { since_tag + length };
+        for byte in piece {
+            // The end of `</f>` or `</x:f>`.
+            contents.may_have_formulas |= *byte == b'>' && matches!(recent, [b'/' | b':', b'f']);
+            recent = [recent[1], *byte];
+        }
         match length {
             0 => return Ok(()),
             _ if size > stated => return Err(damaged("a part is larger than it says")),

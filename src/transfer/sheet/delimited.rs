@@ -39,7 +39,7 @@ pub(super) fn open(
     let encoding = text::encoding_of(&file, options.encoding.as_deref(), notes)?;
     let mut start = Vec::new();
     // A fault comes up again with its row.
-    Text::new(&file, encoding, "\n")?.take(16).read_to_end(&mut start).ok();
+    Text::new(&file, encoding, b',', "\n")?.take(16).read_to_end(&mut start).ok();
     start.retain(|byte| *byte != b'"');
     let declared = match start.to_ascii_lowercase()[..] {
         [b's', b'e', b'p', b'=', delimiter, b'\n', ..] if delimiter.is_ascii() => Some(delimiter),
@@ -73,7 +73,7 @@ impl Source for Table {
             .terminator(csv::Terminator::Any(b'\n'))
             .has_headers(false)
             .flexible(true)
-            .from_reader(Text::new(&self.file, self.encoding, LAST_ROW)?);
+            .from_reader(Text::new(&self.file, self.encoding, self.delimiter, LAST_ROW)?);
         let (mut record, mut lines_within_cells, mut number) = (csv::StringRecord::new(), 0, 0);
         loop {
             reader.get_mut().allowance = MAX_ROW_BYTES;

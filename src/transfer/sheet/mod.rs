@@ -2,6 +2,8 @@
 
 mod archive;
 mod delimited;
+mod number_format;
+mod quotes;
 mod text;
 mod workbook;
 
@@ -32,6 +34,12 @@ pub enum Cell {
     Text(String),
     /// Digits with a decimal point, whatever the workbook's language.
     Number(String),
+    /// A number whose format shows leading zeros, as for a postcode.
+    Padded {
+        digits: Box<str>,
+        /// None if the format is not understood.
+        shown: Option<Box<str>>,
+    },
     Moment(NaiveDateTime),
     /// What is there, and why it is no value.
     Broken(String, &'static str),
@@ -43,6 +51,7 @@ impl Cell {
         match self {
             Self::Text(text) => guard::read(text).map(Cow::from),
             Self::Number(text) | Self::Broken(text, _) => Some(text.into()),
+            Self::Padded { digits, shown } => Some(shown.as_deref().unwrap_or(digits).into()),
             Self::Moment(at) => {
                 Some(at.to_string().trim_end_matches(" 00:00:00").to_owned().into())
             }
@@ -50,7 +59,12 @@ impl Cell {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + if let Self::Text(text) = self { text.len() } else { 0 }
+        size_of::<Self>()
+            + match self {
+                Self::Text(text) => text.len(),
+                Self::Padded { shown: Some(text), .. } => text.len(),
+                _ => 0,
+            }
     }
 }
 
@@ -62,7 +76,7 @@ pub struct Row {
 }
 
 impl Row {
-    fn filled(&self) -> impl Iterator<Item = Cow<'_, str>> {
+    pub fn filled(&self) -> impl Iterator<Item = Cow<'_, str>> {
         self.cells.iter().filter_map(Cell::text)
     }
 }

@@ -7,13 +7,15 @@ use std::{
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::unreadable;
+use super::{quotes::Quotes, unreadable};
 use crate::{
     error::{Error, Result},
     transfer::bad_file,
 };
 
 const CHUNK_BYTES: u64 = 64 << 10;
+/// Ctrl-Z, with which DOS programs end a file.
+const END_OF_FILE: char = '\u{1a}';
 
 /// What a byte-order mark says, else the label given, else what the whole file fits.
 pub fn encoding_of(
@@ -77,9 +79,10 @@ pub struct Text<'a> {
     /// Follows the file's own text.
     ending: Option<&'static str>,
     ready: io::Cursor<Vec<u8>>,
-    /// Whether the first line ends in a carriage return. If not, those in cells are kept.
+    /// Whether the first line ends in a carriage return. If not, those in quotes are kept.
     uses_returns: Option<bool>,
     after_return: bool,
+    quotes: Quotes,
     is_damaged: bool,
     /// Reading fails once this is spent, so that one endless row cannot fill the memory.
     pub allowance: usize,
@@ -89,6 +92,7 @@ impl<'a> Text<'a> {
     pub fn new(
         mut file: &'a File,
         encoding: &'static Encoding,
+        delimiter: u8,
         ending: &'static str,
     ) -> Result<Self> {
         file.rewind().map_err(unreadable)?;
@@ -99,6 +103,7 @@ impl<'a> Text<'a> {
             ready: io::Cursor::default(),
             uses_returns: None,
             after_return: false,
+            quotes: Quotes::new(delimiter),
             is_damaged: false,
             allowance: usize::MAX,
         })
@@ -118,6 +123,12 @@ impl<'a> Text<'a> {
             self.decoder.decode_to_string_without_replacement(&bytes, &mut text, is_last);
         self.is_damaged = outcome != DecoderResult::InputEmpty;
 
+        let content = text.trim_end_matches(['\r', '\n']);
+        if content.ends_with(END_OF_FILE)
+            && self.file.stream_position()? == self.file.metadata()?.len()
+        {
+            text.truncate(content.trim_end_matches(END_OF_FILE).len());
+        }
         let first_line_end = || text.find(['\r', '\n']).map(|at| text[at..].starts_with('\r'));
         self.uses_returns = self.uses_returns.or_else(first_line_end);
         if self.uses_returns == Some(true) {
@@ -125,8 +136,12 @@ impl<'a> Text<'a> {
             self.after_return = text.ends_with('\r');
             text = rest.replace("\r\n", "\n").replace('\r', "\n");
         }
-        text.extend(self.ending.take_if(|_| is_last && !self.is_damaged));
-        self.ready = io::Cursor::new(text.into_bytes());
+        let mut ready = text.into_bytes();
+        self.quotes.tidy(&mut ready);
+        ready.extend(
+            self.ending.take_if(|_| is_last && !self.is_damaged).unwrap_or_default().bytes(),
+        );
+        self.ready = io::Cursor::new(ready);
         Ok(())
     }
 }

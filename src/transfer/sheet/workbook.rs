@@ -11,7 +11,9 @@ use chrono::NaiveDate;
 use super::{
     Cell, Header, IsColumn, MAX_COLUMNS, MAX_ROW_BYTES, Row, Source, Visit,
     archive::{self, damaged},
-    find_header, past, row_too_long,
+    find_header,
+    number_format::NumberFormat,
+    past, row_too_long,
 };
 use crate::{
     error::{Error, Result},
@@ -22,10 +24,15 @@ use crate::{
 
 /// Spreadsheets keep no more digits than this.
 const EXACT_DIGITS: usize = 15;
+const MAX_UNSAVED_FORMULAS: usize = 4_000_000;
+const UNSAVED: &str =
+    "the cell's formula has no saved result; open the file in a spreadsheet and save it";
 
 pub struct Book {
     workbook: Xlsx<BufReader<File>>,
     sheet: String,
+    /// The rows and columns of the formulas without a saved result, in order.
+    unsaved: Vec<(u32, u32)>,
 }
 
 pub(super) fn open(
@@ -35,7 +42,7 @@ pub(super) fn open(
     is_column: IsColumn,
     notes: &mut Vec<String>,
 ) -> Result<(Book, Option<Header>)> {
-    archive::check_size(&file, limits)?;
+    let contents = archive::check_size(&file, limits)?;
     file.rewind().map_err(damaged)?;
     let workbook = Xlsx::new(BufReader::new(file)).map_err(damaged)?;
     let names = match &options.sheet {
@@ -54,7 +61,8 @@ pub(super) fn open(
         }
     };
 
-    let (mut book, mut filled) = (Book { workbook, sheet: String::new() }, Vec::new());
+    let (mut book, mut filled) =
+        (Book { workbook, sheet: String::new(), unsaved: Vec::new() }, Vec::new());
     for name in names {
         book.sheet = name.clone();
         filled.extend(find_header(&mut book, is_column)?.map(|header| (name, header)));
@@ -69,7 +77,28 @@ pub(super) fn open(
         notes.push(format!("only the sheet `{one}` was read; --sheet names another"));
     }
     let (sheet, header) = filled.into_iter().next().unzip();
-    Ok((Book { sheet: sheet.unwrap_or_default(), ..book }, header))
+    book.sheet = sheet.unwrap_or_default();
+    if contents.may_have_formulas && header.is_some() {
+        book.find_unsaved_formulas()?;
+    }
+    Ok((book, header))
+}
+
+impl Book {
+    /// In a pass of its own: the reader gives a cell with its format or with its formula, never both.
+    fn find_unsaved_formulas(&mut self) -> Result<()> {
+        let mut reader = self.workbook.worksheet_cells_reader(&self.sheet).map_err(damaged)?;
+        while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+            if cell.formula.is_some() && cell.value == DataRef::Empty {
+                if self.unsaved.len() == MAX_UNSAVED_FORMULAS {
+                    return Err(past(MAX_UNSAVED_FORMULAS, "formulas without a saved result"));
+                }
+                self.unsaved.push(cell.pos);
+            }
+        }
+        self.unsaved.sort_unstable();
+        Ok(())
+    }
 }
 
 impl Source for Book {
@@ -77,11 +106,17 @@ impl Source for Book {
         let mut reader = self.workbook.worksheet_cells_reader(&self.sheet).map_err(damaged)?;
         let formats = reader.styles().iter().map(|style| style.number_format.as_ref());
         let formats: Vec<_> =
-            formats.map(|format| Padding::of(format.map_or("", |f| &f.format_code))).collect();
+            formats.map(|format| NumberFormat::of(format.map_or("", |f| &f.format_code))).collect();
+        let general = NumberFormat::default();
         let (mut row, mut bytes) = (Row { number: 0, cells: Vec::new() }, 0);
         while let Some((found, style)) = reader.next_cell_with_style_id().map_err(damaged)? {
-            let padding = formats.get(style).copied().unwrap_or_default();
-            let Some(cell) = convert(found.get_value(), padding) else { continue };
+            let cell = match convert(found.get_value(), formats.get(style).unwrap_or(&general)) {
+                Some(cell) => cell,
+                None if self.unsaved.binary_search(&found.get_position()).is_ok() => {
+                    Cell::Broken("#N/A".into(), UNSAVED)
+                }
+                None => continue,
+            };
             let (number, column) = found.get_position();
             let (number, column) = (u64::from(number) + 1, column as usize);
             if number != row.number {
@@ -104,24 +139,7 @@ impl Source for Book {
     }
 }
 
-/// The zeros that a number format shows: `00000` keeps a postcode whole, and `0.00` a price's cents.
-#[derive(Clone, Copy, Default)]
-struct Padding {
-    whole: usize,
-    fraction: usize,
-}
-
-impl Padding {
-    fn of(format: &str) -> Self {
-        let format = format.split(';').next().filter(|format| !format.contains(['%', 'E']));
-        let (whole, fraction) = format.map_or(("", ""), |f| f.split_once('.').unwrap_or((f, "")));
-        let zeros = |text: &str| text.bytes().take_while(|byte| *byte == b'0').take(28).count();
-        let is_only_zeros = zeros(whole) == whole.len();
-        Self { whole: if is_only_zeros { whole.len() } else { 0 }, fraction: zeros(fraction) }
-    }
-}
-
-fn convert(value: &DataRef, padding: Padding) -> Option<Cell> {
+fn convert(value: &DataRef, format: &NumberFormat) -> Option<Cell> {
     Some(match value {
         DataRef::Empty => return None,
         DataRef::SharedString(text) => Cell::Text((*text).to_owned()),
@@ -129,8 +147,8 @@ fn convert(value: &DataRef, padding: Padding) -> Option<Cell> {
             Cell::Text(text.clone())
         }
         DataRef::Bool(flag) => Cell::Text(flag.to_string()),
-        DataRef::Int(whole) => number(*whole as f64, padding),
-        DataRef::Float(float) => number(*float, padding),
+        DataRef::Int(whole) => number(*whole as f64, format),
+        DataRef::Float(float) => number(*float, format),
         DataRef::Error(error) => Cell::Broken(error.to_string(), "the cell's formula has failed"),
         DataRef::DateTime(serial) => {
             let is_day = serial.is_datetime() && (1.0..2_958_466.0).contains(&serial.as_f64());
@@ -147,7 +165,7 @@ fn convert(value: &DataRef, padding: Padding) -> Option<Cell> {
     })
 }
 
-fn number(float: f64, padding: Padding) -> Cell {
+fn number(float: f64, format: &NumberFormat) -> Cell {
     // Rounded as the spreadsheet shows it: 0.1 + 0.2 is 0.3.
     let rounded = format!("{:.*e}", EXACT_DIGITS - 1, float.abs()).parse::<f64>().ok();
     let Some(rounded) = rounded.filter(|rounded| *rounded < 10_f64.powi(EXACT_DIGITS as i32))
@@ -155,9 +173,5 @@ fn number(float: f64, padding: Padding) -> Cell {
         let cause = "a spreadsheet keeps only 15 digits of a number; format the cell as text and type it again";
         return Cell::Broken(float.to_string(), cause);
     };
-    let digits = rounded.to_string();
-    let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
-    let sign = if float < 0.0 { "-" } else { "" };
-    let text = format!("{sign}{whole:0>0$}.{fraction:0<1$}", padding.whole, padding.fraction);
-    Cell::Number(text.trim_end_matches('.').to_owned())
+    format.cell(float < 0.0, &rounded.to_string())
 }

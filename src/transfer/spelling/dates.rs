@@ -37,6 +37,11 @@ pub fn read(text: &str, order: DateOrder, first_year: i32) -> Option<Moment> {
     Some(Moment { at: date.and_time(time), offset, has_short_year: year.len() == 2 })
 }
 
+/// Like `26-03-04`: the ISO form with a short year, or else the day or the month first.
+pub fn may_start_with_short_year(text: &str) -> bool {
+    matches!(text.as_bytes(), [_, _, b'-', _, _, b'-', ..])
+}
+
 /// Five digits only, which is 1927 to 2173: a lone year must not pass for a day in 1905.
 fn counted(text: &str) -> Option<NaiveDateTime> {
     let (days, fraction) = text.split_once(['.', ',']).unwrap_or((text, "0"));

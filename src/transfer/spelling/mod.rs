@@ -21,6 +21,7 @@ use crate::{
 
 const MARKS: [DecimalMark; 2] = [DecimalMark::Point, DecimalMark::Comma];
 const ORDERS: [DateOrder; 2] = [DateOrder::Dmy, DateOrder::Mdy];
+const UNKNOWN_FORMAT: &str = "the cell's format adds zeros in a way that cannot be read; format it as text and type it again";
 
 /// How one column spells its values.
 pub struct Spelling {
@@ -34,8 +35,17 @@ pub struct Spelling {
     proofs: [Option<u64>; 2],
     /// The first cell that reads differently in the two ways, and its row.
     doubt: Option<(u64, String)>,
+    year_first: YearFirst,
     has_short_year: bool,
     lacks_offset: bool,
+}
+
+/// Whether the column's dates may be like `26-03-04` for 2026.
+enum YearFirst {
+    Unseen,
+    /// By this row and its cell.
+    Possible(u64, String),
+    RuledOut,
 }
 
 impl Spelling {
@@ -48,6 +58,7 @@ impl Spelling {
             utc_offset: options.utc_offset,
             proofs: [None; 2],
             doubt: None,
+            year_first: options.date_order.map_or(YearFirst::Unseen, |_| YearFirst::RuledOut),
             has_short_year: false,
             lacks_offset: false,
         }
@@ -80,6 +91,25 @@ impl Spelling {
                 self.lacks_offset |= moment.offset.is_none();
             }
             self.weigh(row, &text, &readings);
+            self.weigh_year_first(row, &text, &readings);
+        }
+    }
+
+    fn weigh_year_first(&mut self, row: u64, text: &str, others: &[Option<Moment>]) {
+        let starts_with_full_year = text.bytes().take(4).all(|byte| byte.is_ascii_digit());
+        if starts_with_full_year || matches!(self.year_first, YearFirst::RuledOut) {
+            return;
+        }
+        match dates::read(text, DateOrder::Ymd, self.first_year) {
+            None if others.iter().any(Option::is_some) => self.year_first = YearFirst::RuledOut,
+            reading @ Some(_)
+                if matches!(self.year_first, YearFirst::Unseen)
+                    && dates::may_start_with_short_year(text)
+                    && !others.contains(&reading) =>
+            {
+                self.year_first = YearFirst::Possible(row, text.to_owned());
+            }
+            _ => {}
         }
     }
 
@@ -95,11 +125,23 @@ impl Spelling {
     }
 
     /// Chooses between the two ways, and returns what it had to assume. `delimiter` is the file's.
-    pub fn settle(&mut self, title: &str, delimiter: Option<u8>) -> Result<Vec<String>> {
+    pub fn settle(
+        &mut self,
+        title: &str,
+        delimiter: Option<u8>,
+        is_only_column: bool,
+    ) -> Result<Vec<String>> {
+        if let YearFirst::Possible(row, text) = &self.year_first {
+            let message = format!(
+                "row {row}, column `{title}`: `{text:.60}` may start or end with its year, and no \
+                 other row settles it; pass --date-order ymd, dmy or mdy"
+            );
+            return Err(Error::invalid("date-order", message));
+        }
         let mut notes = Vec::new();
         if let Some((row, text)) = self.doubt.take() {
             let place = format!("row {row}, column `{title}`: `{text:.60}`");
-            let way = match (self.proofs, self.usual_mark(&text, delimiter)) {
+            let way = match (self.proofs, self.usual_mark(&text, delimiter, is_only_column)) {
                 ([Some(_), None], _) => 0,
                 ([None, Some(_)], _) => 1,
                 ([None, None], Some(way)) => {
@@ -116,7 +158,7 @@ impl Spelling {
         if self.has_short_year {
             let (first, last) = (self.first_year, self.first_year + 99);
             notes.push(format!(
-                "column `{title}`: years of two digits were read as {first} to {last}; see --first-year"
+                "column `{title}`: years of two digits were read as {first} to {last}; see --first-year and --date-order"
             ));
         }
         if self.kind == FieldType::DateTime && self.lacks_offset && self.utc_offset.is_none() {
@@ -129,9 +171,14 @@ impl Spelling {
 
     /// With commas between cells, a decimal has the API's own point. A whole number has no decimal
     /// mark, so its sign parts thousands, unless it is the mark that goes with the delimiter.
-    fn usual_mark(&self, doubtful: &str, delimiter: Option<u8>) -> Option<usize> {
+    fn usual_mark(
+        &self,
+        doubtful: &str,
+        delimiter: Option<u8>,
+        is_only_column: bool,
+    ) -> Option<usize> {
         match (self.kind, doubtful.contains('.'), delimiter) {
-            (FieldType::Decimal, true, Some(b',')) => Some(0),
+            (FieldType::Decimal, true, Some(b',')) if !is_only_column => Some(0),
             (FieldType::Integer, true, Some(b',')) | (FieldType::Integer, false, Some(b';')) => {
                 None
             }
@@ -156,12 +203,22 @@ impl Spelling {
 
     /// None if the cell is blank.
     pub fn read<'a>(&self, cell: &'a Cell) -> Result<Option<Cow<'a, str>>, String> {
-        let Some(text) = cell.text() else { return Ok(None) };
+        let is_figure = self.is_number() || self.is_date() || self.kind == FieldType::Boolean;
+        let text = match cell {
+            Cell::Padded { digits, .. } if is_figure => Some(Cow::from(&**digits)),
+            Cell::Padded { shown: None, .. } => return Err(UNKNOWN_FORMAT.to_owned()),
+            _ => cell.text(),
+        };
+        let Some(text) = text else { return Ok(None) };
         let spelt = match (cell, self.kind) {
             (Cell::Broken(_, cause), _) => return Err((*cause).to_owned()),
             (_, FieldType::Boolean) => boolean(&text).ok_or("expected yes or no")?.to_string(),
             (_, FieldType::Integer | FieldType::Decimal) => {
-                let marks = if matches!(cell, Cell::Number(_)) { &MARKS[..1] } else { &self.marks };
+                let marks = if matches!(cell, Cell::Number(_) | Cell::Padded { .. }) {
+                    &MARKS[..1]
+                } else {
+                    &self.marks
+                };
                 let number = marks.iter().find_map(|mark| numbers::read(&text, *mark));
                 let number = number.ok_or_else(|| self.expected_number())?;
                 match number.split_once('.').filter(|_| self.kind == FieldType::Integer) {
@@ -180,6 +237,24 @@ impl Spelling {
             _ => return Ok(Some(text)),
         };
         Ok(Some(spelt.into()))
+    }
+
+    /// A number or a date in a spelling with one reading, whatever its column and the flags say.
+    pub fn unmistakable(&self, cell: &Cell) -> Option<String> {
+        let value = self.read(cell).ok()??;
+        if !self.is_number() {
+            return self.is_date().then(|| value.into_owned());
+        }
+        let has_commas = match self.marks[..] {
+            [mark] => mark == DecimalMark::Comma,
+            _ => matches!(self.proofs, [None, Some(_)]),
+        };
+        let spelt = if has_commas { value.replace('.', ",") } else { value.into_owned() };
+        Some(match MARKS.map(|mark| numbers::read(&spelt, mark)) {
+            // Thousands are never parted before an exponent.
+            [Some(one), Some(other)] if one != other => format!("{spelt}E+00"),
+            _ => spelt,
+        })
     }
 
     fn moment(
@@ -229,8 +304,27 @@ fn fold(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// The position of the one name that is `wanted`, exactly or else once both are folded.
+/// A sign is part of a choice: `A+` and `B-` are not `A` and `B`.
+fn fold_choice(choice: &str) -> String {
+    let kept = choice.chars().filter(|letter| !letter.is_whitespace() && *letter != '_');
+    let kept: String = kept.flat_map(char::to_lowercase).collect();
+    if kept.starts_with('-') || kept.ends_with('-') { kept } else { kept.replace('-', "") }
+}
+
 pub fn find<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: &str) -> Option<usize> {
+    find_by(names, wanted, fold)
+}
+
+pub fn find_choice(choices: &[String], wanted: &str) -> Option<usize> {
+    find_by(choices.iter().map(String::as_str), wanted, fold_choice)
+}
+
+/// The position of the one name that is `wanted`, exactly or else once both are folded.
+pub fn find_by<'a>(
+    names: impl Iterator<Item = &'a str> + Clone,
+    wanted: &str,
+    fold: fn(&str) -> String,
+) -> Option<usize> {
     names.clone().position(|name| name == wanted).or_else(|| {
         let wanted = fold(wanted);
         let mut alike = names.enumerate().filter(|(_, name)| fold(name) == wanted);

@@ -2,7 +2,7 @@
 
 pub mod declarations;
 
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 use async_graphql::Value;
 use serde_json::Value as Json;
@@ -14,9 +14,9 @@ use crate::{
     error::{Blame, Error, Result},
     graphql::{Call, request::Selected},
     limits::{self, MAX_PAGE_SIZE},
-    records::{changes::feed, duplicates, write},
+    records::{changes::feed, duplicates, tools, write},
     site::{
-        document::FieldType,
+        document::{FieldType, Right},
         filter::items,
         model::{CONTACT, Model, RecordType},
         names::SchemaNames,
@@ -60,18 +60,24 @@ pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>
     }
 }
 
-/// One value for each id, null where the caller cannot read the record.
+/// One value for each id, null where the caller cannot read the record. A `tool` limits its fields.
 async fn records(
     call: &Call,
     context: &Context,
     of: &RecordType,
     selection: &Selected,
     ids: &[Uuid],
+    tool: Option<Right>,
 ) -> Result<Vec<Value>> {
     let (reader, renderer) = helpers(call, context);
     let picks = plan::picks(renderer.model, of, &selection.children)?;
     let found = reader.by_ids(of.id, ids.iter().copied(), &picks).await?;
-    ids.iter().map(|id| renderer.record(of, selection, found.get(id).map(AsRef::as_ref))).collect()
+    let mut found: Vec<_> = found.into_values().filter_map(Arc::into_inner).collect();
+    if let Some(tool) = tool {
+        tools::withhold(context, of, tool, &picks, &mut found).await?;
+    }
+    let found: HashMap<_, _> = found.iter().map(|record| (record.id, record)).collect();
+    ids.iter().map(|id| renderer.record(of, selection, found.get(id).copied())).collect()
 }
 
 async fn follow(call: &Call, of: &RecordType, field: &Selected) -> Result<Value> {
@@ -89,7 +95,8 @@ async fn follow(call: &Call, of: &RecordType, field: &Selected) -> Result<Value>
     let mut rendered = HashMap::new();
     for selection in parts {
         if selection.name() == "record" {
-            let records = records(call, &call.context, of, selection, &ids).await?;
+            let records =
+                records(call, &call.context, of, selection, &ids, Some(Right::Export)).await?;
             rendered.insert(address(selection), records.into_iter());
         }
     }
@@ -128,7 +135,7 @@ async fn find_duplicates(call: &Call, of: &RecordType, field: &Selected) -> Resu
     let mut sets = duplicates::find(context, of, &texts(field, "by"), &filter).await?;
     sets.retain(|set| set.first() > after.as_ref());
     sets.truncate(size);
-    let mut found = records(call, context, of, field, &sets.concat()).await?.into_iter();
+    let mut found = records(call, context, of, field, &sets.concat(), None).await?.into_iter();
     let set = |ids: &Vec<Uuid>| {
         Value::List(found.by_ref().take(ids.len()).filter(|each| *each != Value::Null).collect())
     };
@@ -177,7 +184,7 @@ pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Val
 
     // Read before the commit, so that an error always means that nothing was changed.
     let of = transaction.site().model.find(&of.name).blame("type")?;
-    let mut answers = records(call, &transaction, of, field, &ids).await?;
+    let mut answers = records(call, &transaction, of, field, &ids, None).await?;
     transaction.commit().await?;
     Ok(Some(match field.name() == names.upsert_many {
         true => Value::List(answers),
