@@ -223,6 +223,11 @@ async fn a_file_that_cannot_be_read_is_refused_with_its_cause() {
         ),
         (b"key,email,E-Mail\n".into(), 400, "`email` and `E-Mail` are both `email`"),
         (b"key,name\n\na,b\nc,\"open\nd,e\n".into(), 400, "a quote in row 4 is never closed"),
+        (
+            b"key,name\na,b\nc,\"Big Joe\nd,e\nf,\"Al\" Smith\n".into(),
+            400,
+            "at row 3, text follows a closing quote",
+        ),
         (b"key,name\na,\xc3\xa9\nb,\xe9".into(), 400, "line 3 is not UTF-8"),
         (b"\xef\xbb\xbfkey,name\na,b\nb,\xe9".into(), 400, "at row 3, it is not valid UTF-8"),
         (b"\xd0\xcf\x11\xe0 and more".into(), 400, "save it as xlsx"),

@@ -115,6 +115,11 @@ impl<'a> Text<'a> {
             let encoding = self.decoder.encoding().name();
             return Err(io::Error::other(format!("it is not valid {encoding}; see --encoding")));
         }
+        if self.quotes.is_lost() {
+            return Err(io::Error::other(
+                "text follows a closing quote; put the cell in quotes, and double those within it",
+            ));
+        }
         let mut bytes = Vec::new();
         let is_last = self.file.take(CHUNK_BYTES).read_to_end(&mut bytes)? == 0;
         let room = self.decoder.max_utf8_buffer_length_without_replacement(bytes.len());
@@ -139,7 +144,10 @@ impl<'a> Text<'a> {
         let mut ready = text.into_bytes();
         self.quotes.tidy(&mut ready);
         ready.extend(
-            self.ending.take_if(|_| is_last && !self.is_damaged).unwrap_or_default().bytes(),
+            self.ending
+                .take_if(|_| is_last && !self.is_damaged && !self.quotes.is_lost())
+                .unwrap_or_default()
+                .bytes(),
         );
         self.ready = io::Cursor::new(ready);
         Ok(())
