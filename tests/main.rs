@@ -8,6 +8,7 @@ mod access;
 mod accounts;
 mod applications;
 mod commands;
+mod console;
 mod data;
 mod management;
 mod portal;

@@ -116,6 +116,9 @@ Get new recovery codes:
 Remove second factor:
   it: Rimuovi il secondo fattore
   ar: إيقاف التحقق بخطوتين
+Open the console:
+  it: Apri la console
+  ar: فتح لوحة الإدارة
 My account:
   it: Il mio account
   ar: حسابي

@@ -1,5 +1,6 @@
 //! What happened: who did what to which target.
 
+pub mod activity;
 mod backlog;
 pub mod chain;
 pub mod export;

@@ -17,7 +17,9 @@ pub struct Asset {
 
 pub const GRAPHIQL: &[Asset] = include!(concat!(env!("OUT_DIR"), "/graphiql_assets.rs"));
 
-const OWN: [(&str, &[u8]); 3] = [
+const OWN: [(&str, &[u8]); 5] = [
+    ("console.css", include_bytes!("../../web/console/console.css")),
+    ("console.js", include_bytes!("../../web/console/console.js")),
     ("varco.css", include_bytes!("../../web/varco.css")),
     ("icon.svg", include_bytes!("../../web/icon.svg")),
     ("start-graphiql.js", include_bytes!("../../web/graphiql/start.js")),

@@ -3,6 +3,7 @@
 mod assets;
 mod audit;
 mod check;
+pub mod console;
 mod cookies;
 mod graphiql;
 mod graphql;
@@ -38,6 +39,7 @@ pub fn router(app: Arc<App>) -> Router {
         .route("/graphiql", get(graphiql::show))
         .route("/audit/export", get(audit::export).post(audit::export).options(graphql::preflight))
         .route("/auth/check", any(check::handle))
+        .merge(console::routes())
         .merge(openid::routes())
         .merge(pages::routes())
         .merge(transfer::routes(&app.limits.import))

@@ -1,6 +1,6 @@
 //! Why a user may or may not do something to a record, and who may.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 use entity::UserId;
 use sea_orm::ConnectionTrait;
@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     access::{Candidate, Grant, Member, Policy, Standing, Way},
-    context::{self, Context},
+    context::{self, Caller, Context, Identity},
     error::{Blame, Result},
     site::{
         actions::ROLES_READ, document::Right, model::RecordType, predicate::Predicate, roles::Level,
@@ -25,7 +25,24 @@ const MOST_NEAR_MISSES: usize = 10;
 pub struct Explanation {
     pub allowed: bool,
     pub reasons: Vec<String>,
+    /// The same reasons, each as the steps from the user to the record.
+    pub paths: Vec<Vec<Step>>,
 }
+
+pub struct Step {
+    pub kind: &'static str,
+    pub wording: String,
+    /// False where the way ends.
+    pub holds: bool,
+}
+
+impl Step {
+    pub fn new(kind: &'static str, wording: impl Into<String>, holds: bool) -> Self {
+        Self { kind, wording: wording.into(), holds }
+    }
+}
+
+type Reason = (String, Vec<Step>);
 
 /// A holder of `roles.read` may ask about anyone; others, about themselves and a record that they can read.
 pub async fn explain(
@@ -66,12 +83,29 @@ pub(crate) async fn why(
     let mut reasons =
         if allowed { inquiry.grounds().await? } else { inquiry.near_misses().await? };
     if reasons.is_empty() {
-        reasons.push(match user.filter(|user| !user.active) {
+        let reason = match user.filter(|user| !user.active) {
             Some(user) => format!("{} is inactive, and so has no rights.", user.username),
             None => format!("None of the user's roles has a permission on {}.", of.name),
-        });
+        };
+        reasons.push((reason.clone(), vec![Step::new("Stops here", reason, false)]));
     }
-    Ok(Explanation { allowed, reasons })
+    let (reasons, paths) = reasons.into_iter().unzip();
+    Ok(Explanation { allowed, reasons, paths })
+}
+
+/// For reading `of` as `user` does. The caller must be able to read every such record, so that the
+/// answer names none that is hidden from them; they must still be shown no cell that is.
+pub fn viewpoint(context: &Context, user: Member, of: &RecordType) -> Result<Context> {
+    context.require(ROLES_READ)?;
+    if context.policy().sight(of.id).rows() != Predicate::Always {
+        let reason = format!("seeing {} as another user needs `read` on all of them", of.plural);
+        return Err(context.refusal(reason));
+    }
+    let (identity, standing) =
+        (Identity::StandIn { user: user.id, mobile: false }, Standing::of(context.site(), &user));
+    // The read is the caller's, and must not enter the trail as the user's.
+    let member = Some(Member { tracked: false, ..user });
+    Ok(context.with_caller(Arc::new(Caller { identity, member, standing })))
 }
 
 struct Inquiry<'a> {
@@ -92,7 +126,7 @@ impl Inquiry<'_> {
     }
 
     /// Each permission that allows it, with one of its ways.
-    async fn grounds(&self) -> Result<Vec<String>> {
+    async fn grounds(&self) -> Result<Vec<Reason>> {
         let (policy, right) = (self.policy, self.right);
         let mut candidates = policy.candidates(self.of.id, right);
         candidates.retain(|each| each.has_right && each.grant.covers() != Predicate::Never);
@@ -109,30 +143,34 @@ impl Inquiry<'_> {
             };
             let holding = self.ask(&Vec::from_iter(candidate.ways.iter().map(covers))).await?;
             if let Some((way, _)) = candidate.ways.iter().zip(holding).find(|(_, holds)| *holds) {
-                let name = describe(policy, candidate);
-                grounds.push(format!("{name} gives `{right}`: {}.", way.wording));
+                let (name, mut path) = describe(policy, candidate);
+                path.push(Step::new("Because", &way.wording, true));
+                grounds.push((format!("{name} gives `{right}`: {}.", way.wording), path));
             }
         }
         if grounds.is_empty() {
             grounds.extend(candidates.iter().map(|candidate| {
-                let name = describe(policy, candidate);
-                format!("{name} may give `{right}`: that depends on values hidden from the user.")
+                let (name, path) = describe(policy, candidate);
+                let hidden = "that depends on values hidden from the user";
+                (format!("{name} may give `{right}`: {hidden}."), path)
             }));
         }
         Ok(grounds)
     }
 
     /// The permissions that lack least.
-    async fn near_misses(&self) -> Result<Vec<String>> {
+    async fn near_misses(&self) -> Result<Vec<Reason>> {
         let mut misses = Vec::new();
         for candidate in self.policy.candidates(self.of.id, self.right) {
             misses.push((describe(self.policy, &candidate), self.lacks(&candidate).await?));
         }
         misses.sort_by_key(|(_, lacks)| lacks.len());
-        let nearest = misses.iter().take(MOST_NEAR_MISSES);
-        Ok(nearest
-            .map(|(name, lacks)| format!("{name} falls short: {}.", lacks.join("; and ")))
-            .collect())
+        let nearest = misses.into_iter().take(MOST_NEAR_MISSES);
+        let reason = |((name, mut path), lacks): (Reason, Vec<String>)| {
+            path.extend(lacks.iter().map(|lack| Step::new("Stops here", lack, false)));
+            (format!("{name} falls short: {}.", lacks.join("; and ")), path)
+        };
+        Ok(nearest.map(reason).collect())
     }
 
     async fn lacks(&self, candidate: &Candidate<'_>) -> Result<Vec<String>> {
@@ -155,7 +193,7 @@ impl Inquiry<'_> {
 }
 
 /// The permission, its role, and how the user comes to have that role.
-fn describe(Policy { site, standing }: Policy, candidate: &Candidate) -> String {
+fn describe(Policy { site, standing }: Policy, candidate: &Candidate) -> Reason {
     let (role, permission) = (candidate.grant.role, candidate.grant.permission);
     let holds_it = |name: &&String| {
         site.group(name).is_ok_and(|group| group.holds.iter().any(|held| held.role == role.name))
@@ -171,10 +209,11 @@ fn describe(Policy { site, standing }: Policy, candidate: &Candidate) -> String 
         .as_ref()
         .map(|profile| format!(", profile \"{profile}\""))
         .unwrap_or_default();
-    format!(
-        "Role \"{}\"{how}{profile}, permission on {} with {},",
-        role.name, site.model[permission.on].name, permission.wording
-    )
+    let given = format!("{} with {}", site.model[permission.on].name, permission.wording);
+    let mut path = vec![Step::new("Role", format!("{}{how}", role.name), true)];
+    path.extend(permission.profile.iter().map(|name| Step::new("Profile", name, true)));
+    path.push(Step::new("Permission", &given, true));
+    (format!("Role \"{}\"{how}{profile}, permission on {given},", role.name), path)
 }
 
 async fn find(context: &Context, of: &RecordType, id: &str, known: Predicate) -> Result<Uuid> {

@@ -1,8 +1,10 @@
 //! Changes to one entry of the site. Each edits the document and applies it, as a file would be.
 
+mod review;
 mod succession;
 
 use indexmap::IndexMap;
+pub use review::reviewed;
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 pub use succession::delete_role;

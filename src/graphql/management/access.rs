@@ -50,7 +50,7 @@ impl AccessQueries {
             .await?
             .ok_or_else(users::no_such_user)?;
         let user = crate::context::member(context, user.id).await?;
-        let explain::Explanation { allowed, reasons } =
+        let explain::Explanation { allowed, reasons, .. } =
             explain::explain(context, &user, &r#type, &id, right.into()).await?;
         Ok(Some(Explanation { allowed, reasons }))
     }

@@ -53,7 +53,9 @@ async fn page(visitor: &Visitor) -> Result<Page> {
         .into_iter()
         .chain([("Roles".into(), roles.map_or("None yet".into(), Phrase::verbatim))]);
 
+    let console = context.policy().manages_anything().then_some(("Open the console", "/admin"));
     let buttons = [("My account", "/auth/account"), ("Open GraphiQL", "/graphiql")];
+    let buttons = console.into_iter().chain(buttons);
     let mut page = Page::new(Phrase::with("Welcome, {}", user.username))
         .wide()
         .items([Item::Facts(facts.collect())])

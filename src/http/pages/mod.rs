@@ -20,6 +20,7 @@ use axum::{
     routing::{get, post},
 };
 pub(super) use render::html;
+pub(super) use theme::rules as theme_rules;
 pub use visitor::Visitor;
 
 use super::Server;

@@ -3,9 +3,16 @@
 use axum::{http::header, response::IntoResponse};
 
 use super::Visitor;
+use crate::site::document::Branding;
 
 pub async fn style_sheet(visitor: Visitor) -> impl IntoResponse {
-    let branding = &visitor.context.settings().branding;
+    (
+        [(header::CONTENT_TYPE, "text/css; charset=utf-8")],
+        rules(&visitor.context.settings().branding),
+    )
+}
+
+pub fn rules(branding: &Branding) -> String {
     let colors = [("button", &branding.accent_color), ("page", &branding.background_color)];
     let rules = colors.into_iter().filter_map(|(name, color)| {
         color.as_ref().map(|color| {
@@ -17,7 +24,7 @@ pub async fn style_sheet(visitor: Visitor) -> impl IntoResponse {
     let links = links.map(|color| {
         format!("@media (prefers-color-scheme: light) {{ :root {{ --accent: {color}; }} }}\n")
     });
-    ([(header::CONTENT_TYPE, "text/css; charset=utf-8")], rules.chain(links).collect::<String>())
+    rules.chain(links).collect()
 }
 
 /// The luminance on which black and white have the same contrast, about 4.6.

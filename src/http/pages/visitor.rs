@@ -159,11 +159,11 @@ impl Visitor {
         )
     }
 
-    pub(super) fn csrf(&self) -> String {
+    pub fn csrf(&self) -> String {
         secrets::hash(&format!("form {}", self.browser))
     }
 
-    pub(super) fn check_form(&self, csrf: &str) -> Result<()> {
+    pub fn check_form(&self, csrf: &str) -> Result<()> {
         // Hashed once more, so that the time that comparing takes tells nothing.
         match !self.is_cross_site && secrets::hash(csrf) == secrets::hash(&self.csrf()) {
             true => Ok(()),
@@ -175,7 +175,7 @@ impl Visitor {
     }
 
     /// What every answer sets.
-    pub(super) fn jar(&self) -> CookieJar {
+    pub fn jar(&self) -> CookieJar {
         let context = &self.context;
         let language = Language::from_tag(self.parameter(LANGUAGE))
             .map(|language| (LANGUAGE, language.to_string()));

@@ -1,5 +1,7 @@
 //! `varco demo`.
 
+mod sample;
+
 use axum::{
     Router,
     http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE},
@@ -15,22 +17,23 @@ use super::{
 use crate::{
     configuration::{self, Options},
     context::vault,
-    error::{Blame, Code, Error, Result},
+    error::{Code, Error, Result},
     secrets,
-    site::{SiteFile, document::Secret},
+    site::document::Secret,
 };
 
-const SITE: &str = include_str!("../../examples/customer-portal.yaml");
 /// Kept so that a second run can print them again. They also mark the database as the demo's.
 const PASSWORDS: &str = "demo passwords";
 const PASSWORD_CHARACTERS: usize = 16;
 
-const USERS: [(&str, &str); 5] = [
+const USERS: [(&str, &str); 7] = [
     ("admin", "the administrator: all three orders, with their margins"),
     ("rep", "represents Customer X: its two orders"),
     ("jane", "a buyer at Customer X: her own order, still a draft"),
     ("sam", "a buyer at Customer X: his own order"),
     ("may", "has no role: no order, not even her own"),
+    ("manager", "leads the sales team: the accounts of everyone below"),
+    ("sales1", "in that team: her own account, without its revenue"),
 ];
 
 #[derive(clap::Args)]
@@ -51,9 +54,12 @@ pub async fn run(store: &Store, Arguments { server }: Arguments) -> Result<()> {
             return Err(Code::Conflict.error("this database holds a site that is not the demo; give the demo a --data-dir of its own"));
         }
         None => {
-            let mut file = SiteFile::parse("demo", SITE.as_bytes()).blame("demo")?;
+            let mut file = sample::site()?;
             let mut passwords = IndexMap::new();
-            for (username, user) in &mut file.document.seed.users {
+            let seeded = file.document.seed.users.iter_mut();
+            for (username, user) in
+                seeded.filter(|(name, _)| USERS.iter().any(|(shown, _)| shown == name))
+            {
                 let password =
                     format!("{:.PASSWORD_CHARACTERS$}", secrets::hash(&secrets::token()?));
                 user.password = Some(Secret(password.clone()));
@@ -61,7 +67,10 @@ pub async fn run(store: &Store, Arguments { server }: Arguments) -> Result<()> {
             }
             vault::set(&transaction, PASSWORDS, Some(&serde_json::json!(passwords).to_string()))
                 .await?;
-            (configuration::apply_file(transaction, &file, Options::default()).await?.0, passwords)
+            let (context, _) =
+                configuration::apply_file(transaction, &file, Options::default()).await?;
+            sample::add_history(&context).await?;
+            (context, passwords)
         }
     };
 
@@ -69,9 +78,10 @@ pub async fn run(store: &Store, Arguments { server }: Arguments) -> Result<()> {
         format!("  {username:<9} {}  {sees}", passwords.get(username).map_or("", String::as_str))
     });
     print(format!(
-        "The demo portal is running.\n\n  Sign in   {}\n  Portal    {}/portal/\n  GraphiQL  {}\n\n  Username  Password          Sees\n{}\n\nIts data and mail are in {}. Ctrl-C stops it.",
+        "The demo portal is running.\n\n  Sign in   {}\n  Portal    {}/portal/\n  Console   {}\n  GraphiQL  {}\n\n  Username  Password          Sees\n{}\n\nIts data and mail are in {}. Ctrl-C stops it.",
         context.url("/auth/sign-in"),
         context.app.public_url.origin().ascii_serialization(),
+        context.url("/admin"),
         context.url("/graphiql"),
         users.join("\n"),
         store.data_dir.display()
@@ -89,14 +99,17 @@ fn frontend() -> Router {
         .route("/portal", get(async || Redirect::to("/portal/")))
         .route(
             "/portal/",
-            file("text/html; charset=utf-8", include_str!("../../examples/portal/index.html")),
+            file("text/html; charset=utf-8", include_str!("../../../examples/portal/index.html")),
         )
         .route(
             "/portal/portal.css",
-            file("text/css; charset=utf-8", include_str!("../../examples/portal/portal.css")),
+            file("text/css; charset=utf-8", include_str!("../../../examples/portal/portal.css")),
         )
         .route(
             "/portal/portal.js",
-            file("text/javascript; charset=utf-8", include_str!("../../examples/portal/portal.js")),
+            file(
+                "text/javascript; charset=utf-8",
+                include_str!("../../../examples/portal/portal.js"),
+            ),
         )
 }

@@ -1,0 +1,81 @@
+//! The demo's site, and a little history for it.
+
+use async_graphql::{Request, Variables};
+use serde_json::{Value, json};
+
+use crate::{
+    auth::local,
+    context::Context,
+    directory::users,
+    error::{Blame, Error, Result},
+    graphql::{Gateway, Outcome},
+    site::SiteFile,
+};
+
+const PORTAL: &str = include_str!("../../../examples/customer-portal.yaml");
+const CRM: &str = include_str!("../../../examples/crm.yaml");
+const EXTRAS: &str = include_str!("extras.yaml");
+
+/// Reserved for examples, so it locks out nobody who tries the demo.
+const GUESSING_FROM: [u8; 4] = [192, 0, 2, 7];
+
+/// The customer portal, with the CRM's organisation behind it.
+pub fn site() -> Result<SiteFile> {
+    let parse = |text: &str| SiteFile::parse("demo", text.as_bytes()).blame("demo");
+    let mut file = parse(PORTAL)?;
+    let site = &mut file.document;
+    for more in [parse(CRM)?.document, parse(EXTRAS)?.document] {
+        site.types.extend(more.types);
+        site.profiles.extend(more.profiles);
+        site.roles.extend(more.roles);
+        site.groups.extend(more.groups);
+        site.sharing.extend(more.sharing);
+        site.workspaces.extend(more.workspaces);
+        site.workspace_details.extend(more.workspace_details);
+        site.providers.extend(more.providers);
+        site.applications.extend(more.applications);
+        for (name, records) in more.seed.records {
+            site.seed.records.entry(name).or_default().extend(records);
+        }
+        for (name, user) in more.seed.users {
+            let known = site.seed.users.entry(name).or_insert_with(|| user.clone());
+            if user.contact.is_some() {
+                known.contact = user.contact;
+                known.roles.extend(user.roles);
+            }
+        }
+    }
+    Ok(file)
+}
+
+/// An invitation, a version, a change since, a trial and a lock-out, each made as anyone would.
+pub async fn add_history(operator: &Context) -> Result<()> {
+    let admin = users::by_login(operator, "admin").await?.ok_or_else(users::no_such_user)?;
+    let (admin, gateway) = (operator.standing_in_for(admin.id, false).await?, Gateway::default());
+    let run = async |document: &str, variables: Value| {
+        let request = Request::new(document).variables(Variables::from_json(variables));
+        match gateway.execute(admin.with_caller(admin.caller.clone()), request, false).await? {
+            Outcome::Executed(response, _) if response.errors.is_empty() => {
+                Ok(json!(response.data))
+            }
+            Outcome::Executed(response, _) => Err(Error::internal(json!(response.errors))),
+            _ => Err(Error::internal("the demo's history is not valid")),
+        }
+    };
+    let invited = run(r#"{ contact(key: "invited") { id } }"#, json!({})).await?;
+    let history = r#"mutation($id: ID!) {
+        createInvitation(input: {name: "Ines at Customer Y", kind: SINGLE, contactIds: [$id], roles: ["Authorized user"]}) { code }
+        saveSiteVersion(note: "As the demo began") { number }
+        updateRole(name: "Auditor", input: {description: "Reads every record, and changes none."}) { name }
+        createTrialEnvironment(name: "sandbox") { name }
+    }"#;
+    run(history, invited["contact"].clone()).await?;
+
+    let environment = operator.environment.clone();
+    let guesser = Context::anonymous(operator.app.clone(), environment, Some(GUESSING_FROM.into()));
+    for _ in 0..operator.settings().max_failures_per_user {
+        // It is meant to fail.
+        drop(local::sign_in(&guesser, "sales2", "a wrong guess").await);
+    }
+    Ok(())
+}

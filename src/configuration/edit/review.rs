@@ -1,0 +1,58 @@
+//! A change of access that is looked at before it is made.
+
+use super::{Edit, Entry, edit_map, in_use, name_built_in_type};
+use crate::{
+    configuration::{Options, Report, apply},
+    context::{Context, Transaction, Writes},
+    error::{Code, Error, Result},
+    site::{
+        Document, Path,
+        document::{GroupSpec, ProfileSpec, RoleSpec, RuleSpec, TypeSpec},
+    },
+};
+
+/// Like [`super::entry`], with a report, and perhaps as a dry run. It is refused unless the site is
+/// still at the revision `seen`, so that what is confirmed is what was shown.
+pub async fn reviewed(
+    context: &Context,
+    section: &str,
+    name: &str,
+    edit: Edit,
+    seen: Option<i64>,
+    options: Options,
+) -> Result<Report> {
+    let transaction = context.begin(Writes::Access).await?;
+    let is_deleting = matches!(edit, Edit::Delete);
+    let (noun, document) = match section {
+        // Its holders need a successor, which `delete_role` sees to.
+        RoleSpec::SECTION if !is_deleting => edited::<RoleSpec>(&transaction, name, edit),
+        ProfileSpec::SECTION => edited::<ProfileSpec>(&transaction, name, edit),
+        GroupSpec::SECTION => edited::<GroupSpec>(&transaction, name, edit),
+        RuleSpec::SECTION => edited::<RuleSpec>(&transaction, name, edit),
+        TypeSpec::SECTION => edited::<TypeSpec>(&transaction, name, edit),
+        _ => Err(Error::internal(format!("no such change of `{section}` can be reviewed"))),
+    }?;
+    if seen != Some(transaction.environment.site_revision) {
+        return Err(Code::Conflict.error(
+            "the site has changed since this page was opened; look it over, and save again",
+        ));
+    }
+    match apply(transaction, document, options).await {
+        Ok((_, report)) => Ok(report),
+        Err(error) => Err(if is_deleting { in_use(error, noun, name) } else { error }),
+    }
+}
+
+fn edited<T: Entry>(
+    transaction: &Transaction,
+    name: &str,
+    edit: Edit,
+) -> Result<(&'static str, Document)> {
+    transaction.require_at(T::ACTION, &T::level(name))?;
+    let mut document = transaction.site().document.clone();
+    if T::SECTION == TypeSpec::SECTION {
+        name_built_in_type(&mut document, name, matches!(edit, Edit::Delete))?;
+    }
+    edit_map(T::all(&mut document), T::NOUN, name, edit, &Path::of(&[T::SECTION, name]))?;
+    Ok((T::NOUN, document))
+}

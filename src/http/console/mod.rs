@@ -1,0 +1,61 @@
+//! The admin console.
+//!
+//! A screen reads through the GraphQL schema or a use case, as the caller, and describes a page. Each
+//! form on it holds the mutation that it stands for, so one function submits them all.
+
+mod api;
+mod forms;
+mod frame;
+mod preview;
+mod request;
+mod screens;
+mod submit;
+mod view;
+
+use axum::{
+    Router,
+    extract::{Request, State},
+    response::Response,
+    routing::get,
+};
+
+use self::{request::Console, screens::Screen};
+use super::Server;
+use crate::error::{Code, Result};
+
+pub(super) fn routes() -> Router<Server> {
+    let routed = screens::ALL.iter().map(|screen| (screen.path, screen));
+    let with_slash = screens::ALL.first().map(|overview| ("/", overview));
+    routed.chain(with_slash).fold(Router::new(), |router, (path, screen)| {
+        let handle = move |State(server): State<Server>, request| handle(server, screen, request);
+        router.route(&format!("/admin{path}"), get(handle).post(handle))
+    })
+}
+
+/// The path of every screen.
+pub fn paths() -> impl Iterator<Item = String> {
+    screens::ALL.iter().map(|screen| format!("/admin{}", screen.path))
+}
+
+async fn handle(server: Server, screen: &'static Screen, request: Request) -> Response {
+    let console = match Console::enter(server, screen, request).await {
+        Ok(console) => console,
+        Err(response) => return *response,
+    };
+    answer(&console).await.unwrap_or_else(|error| console.failure(&error))
+}
+
+async fn answer(console: &Console) -> Result<Response> {
+    if !console.screen.is_open_to(console) {
+        let error = match console.screen.needs.first() {
+            Some(action) if console.policy().manages_anything() => console.lacking(action),
+            _ => Code::Forbidden.error("the console is for users whose roles hold an action"),
+        };
+        return console.audited("console.open", console.screen.path, Err(error)).await;
+    }
+    let page = (console.screen.draw)(console).await?;
+    match console.is_post && page.document.is_none() {
+        true => submit::form(console, page).await,
+        false => Ok(console.show(&page, None)),
+    }
+}

@@ -1,0 +1,79 @@
+//! Who gains and loses what by a change of the site.
+
+use serde_json::{Value, json};
+
+use super::view::{Block, Card, Cell, Table, Tone, count, items, text, texts, words};
+use crate::configuration::Report;
+
+/// The selection of a `SiteReport` that [`card`] draws.
+pub const REPORT: &str = "{ changes losses effects { usernames anonymous mobile type right \
+    recordsGained recordsLost fieldsGained fieldsLost } }";
+
+const NAMES_SHOWN: usize = 8;
+const ROWS_SHOWN: usize = 200;
+
+/// As the schema's `SiteReport`.
+pub fn as_json(report: Report) -> Value {
+    let effects = report.effects.into_iter().map(|(effect, affected)| {
+        json!({
+            "usernames": affected.usernames,
+            "anonymous": affected.anonymous,
+            "mobile": effect.mobile,
+            "type": effect.type_name,
+            "right": effect.right.to_string(),
+            "recordsGained": effect.records_gained,
+            "recordsLost": effect.records_lost,
+            "fieldsGained": effect.fields_gained,
+            "fieldsLost": effect.fields_lost,
+        })
+    });
+    let losses = Vec::from_iter(report.losses.iter().map(ToString::to_string));
+    json!({ "changes": report.changes, "losses": losses, "effects": Vec::from_iter(effects) })
+}
+
+pub fn card(report: &Value) -> Card {
+    let effects = items(&report["effects"]);
+    let rows = effects.iter().take(ROWS_SHOWN).map(|effect| {
+        vec![
+            who(effect).into(),
+            (&effect["type"]).into(),
+            words(&text(&effect["right"])).into(),
+            amount(&effect["recordsGained"], &effect["fieldsGained"], Tone::Good),
+            amount(&effect["recordsLost"], &effect["fieldsLost"], Tone::Bad),
+        ]
+    });
+    let table = Table::new(&["Who", "Type", "Right", "Gains", "Loses"], rows)
+        .or("Nobody gains or loses access to a record that exists now.");
+    let more = effects.len().checked_sub(ROWS_SHOWN).filter(|more| *more > 0);
+    let changes = texts(&report["changes"]);
+    let changes = match changes.is_empty() {
+        true => Block::Text("Nothing changes.".to_owned()),
+        false => Block::row(changes.into_iter().map(Cell::Code)),
+    };
+    let losses = Some(texts(&report["losses"])).filter(|losses| !losses.is_empty());
+    Card::new("Who gains and loses")
+        .note("Nothing is saved until you confirm.")
+        .with(changes)
+        .with(table)
+        .with(more.map(|more| Block::Text(format!("And {}.", count(more, "more effect")))))
+        .with(losses.map(|losses| Block::Alert(format!("Data is lost:\n{}", losses.join("\n")))))
+}
+
+fn who(effect: &Value) -> String {
+    let users = items(&effect["usernames"]);
+    let mut names = Vec::from_iter(users.iter().take(NAMES_SHOWN).map(text));
+    if users.len() > NAMES_SHOWN {
+        names.push(format!("and {} more", users.len() - NAMES_SHOWN));
+    }
+    if effect["anonymous"] == true {
+        names.insert(0, "Visitors who are not signed in".to_owned());
+    }
+    names.join(", ") + if effect["mobile"] == true { " (on mobile)" } else { "" }
+}
+
+fn amount(records: &Value, fields: &Value, tone: Tone) -> Cell {
+    let records = records.as_u64().filter(|records| *records > 0);
+    let records = records.map(|records| Cell::badge(count(records as usize, "record"), tone));
+    let fields = (!items(fields).is_empty()).then(|| Cell::Quiet(text(fields)));
+    Cell::many(records.into_iter().chain(fields))
+}

@@ -1,0 +1,135 @@
+//! What needs attention: invitations, lock-outs and deliveries.
+
+use super::prelude::*;
+use crate::audit::activity;
+
+const DAYS: u8 = 14;
+/// Beyond it, a figure says only that there are more.
+const COUNTED: usize = 99;
+
+pub async fn show(console: &Console) -> Result<Page> {
+    let mut figures = Vec::new();
+    let mut add = |label, path, number: String, is_trouble: bool| {
+        let needs_attention = is_trouble && number != "0";
+        figures.push(Figure { number, label, url: console.link(path, &[]), needs_attention });
+    };
+    if console.can(USERS_READ) {
+        let users = console.ask("users(first: Int) { totalCount }", json!({ "first": 1 })).await?;
+        add("Users", "/users", text(&users["totalCount"]), false);
+    }
+    let some = |more: Value| json!({ "first": COUNTED + 1, "status": more });
+    let capped = |number: usize| match number > COUNTED {
+        true => format!("{COUNTED}+"),
+        false => number.to_string(),
+    };
+    if console.can(INVITATIONS_READ) {
+        let mut pending = 0;
+        for status in ["NEW", "SENT"] {
+            let list = "invitations(first: Int, status: InvitationStatus) { nodes { id } }";
+            pending += items(&console.ask(list, some(status.into())).await?).len();
+        }
+        add("Pending invitations", "/invitations", capped(pending), false);
+    }
+    if console.can(ACTIVITY_READ) {
+        let list = "signInFailures(first: Int) { nodes { username status } }";
+        let failures = console.ask(list, some(Value::Null)).await?;
+        let locked = items(&failures).iter().filter(|failure| failure["status"] == "LOCKED");
+        let locked =
+            indexmap::IndexSet::<_>::from_iter(locked.filter_map(|it| it["username"].as_str()));
+        add("Locked accounts", "/locked", capped(locked.len()), true);
+    }
+    if console.can(MAIL_SEND) {
+        let list = "failedOutboxJobs(first: Int) { nodes { kind } }";
+        let jobs = console.ask(list, some(Value::Null)).await?;
+        let mails = items(&jobs).iter().filter(|job| job["kind"] == "MAIL").count();
+        add("Failed mails", "/outbox", capped(mails), true);
+    }
+
+    let figures = match figures.is_empty() {
+        true => Block::Text("The menu lists what your roles let you do.".to_owned()),
+        false => Block::Figures(figures),
+    };
+    let mut page =
+        Page::new("Overview").card(Card::new("").with(figures)).card(first_steps(console));
+    if console.can(ACTIVITY_READ) {
+        let days = activity::sign_ins(console, DAYS).await;
+        let days = console.audited(ACTIVITY_READ, "", days).await?;
+        let latest = "recentActivity(first: Int) { nodes { createdAt username target action outcome address } }";
+        let latest = console.ask(latest, json!({ "first": 8 })).await?;
+        let rows = items(&latest).iter().map(|event| {
+            let who = if event["username"].is_null() { "target" } else { "username" };
+            vec![
+                Cell::time(&event["createdAt"]),
+                (&event[who]).into(),
+                Cell::Code(text(&event["action"])),
+                Cell::status(&event["outcome"]),
+                (&event["address"]).into(),
+            ]
+        });
+        let chart =
+            Card::new("Sign-ins").note(&format!("The last {DAYS} days. All times are in UTC."));
+        let latest = Table::new(&["When", "Who", "What", "Outcome", "Address"], rows);
+        page = page
+            .card(chart.with(Block::Chart(Chart { days })))
+            .card(Card::new("Latest activity").with(latest.or("Nobody has signed in yet.")));
+    }
+    Ok(page)
+}
+
+fn first_steps(console: &Console) -> Card {
+    let site = &console.site().document;
+    let steps = [
+        (site.types.is_empty(), MODEL_WRITE, "Add a record type", "/types"),
+        (site.roles.is_empty(), ROLES_WRITE, "Add a role", "/roles/new"),
+        (site.providers.is_empty(), PROVIDERS_WRITE, "Add a provider", "/providers"),
+    ];
+    let open = steps.into_iter().filter(|(is_open, action, ..)| *is_open && console.can(action));
+    Card::new("Set up the site")
+        .note("Describe your records, say who may see them, and then invite people.")
+        .with(Block::row(
+            open.map(|(.., label, path)| Cell::button(label, console.link(path, &[]))),
+        ))
+}
+
+pub async fn failed_sign_ins(console: &Console) -> Result<Page> {
+    let nodes = "username address count lastAttemptAt status";
+    let failures = console.page_of("signInFailures", nodes, json!({})).await?;
+    let rows = items(&failures).iter().map(|failure| {
+        let field = "unblockSignIn(username: String, address: String)";
+        let which = json!({ "username": failure["username"], "address": failure["address"] });
+        let may = failure["status"] == "LOCKED" && console.can(USERS_UPDATE);
+        vec![
+            super::users::link(console, &failure["username"]),
+            (&failure["address"]).into(),
+            (&failure["count"]).into(),
+            Cell::time(&failure["lastAttemptAt"]),
+            Cell::status(&failure["status"]),
+            console.mutation("Unblock", field, which).quiet().when(may).into(),
+        ]
+    });
+    let table = Table::new(&["User", "Address", "Failures", "Latest", "Status", ""], rows)
+        .or("No sign-in has failed in the last 30 days.");
+    Ok(Page::new("Failed sign-ins")
+        .lead("Too many failures lock a user out at one address, for a while.")
+        .card(Card::new("").with(table).with(console.pager(&failures))))
+}
+
+pub async fn outbox(console: &Console) -> Result<Page> {
+    let nodes = "id kind summary attempts lastError nextAttemptAt";
+    let jobs = console.page_of("failedOutboxJobs", nodes, json!({})).await?;
+    let rows = items(&jobs).iter().map(|job| {
+        let retry = "retryOutboxJob(id: ID!) { id }";
+        vec![
+            Cell::many([Cell::status(&job["kind"]), (&job["summary"]).into()]),
+            (&job["attempts"]).into(),
+            (&job["lastError"]).into(),
+            Cell::time(&job["nextAttemptAt"]),
+            console.mutation("Retry", retry, json!({ "id": job["id"] })).quiet().into(),
+        ]
+    });
+    let table = Table::new(&["What", "Attempts", "Last error", "Next attempt", ""], rows)
+        .or("No delivery has failed.");
+    Ok(Page::new("Failed deliveries")
+        .lead("Mails and webhooks that did not get through.")
+        .card(Card::new("").with(table).with(console.pager(&jobs))))
+}

@@ -1,0 +1,262 @@
+//! The matrix of types by rights, and one permission's scope and fields.
+//!
+//! A permission is named by its JSON pointer in the list, such as `/0/children/1`.
+
+use super::prelude::*;
+use crate::site::model::RecordType;
+
+pub const RIGHTS: [&str; 9] =
+    ["read", "create", "write", "delete", "append", "appendTo", "import", "export", "merge"];
+
+const SCOPES: [(&str, &str); 5] = [
+    ("global", "All records"),
+    ("contact", "Linked to their contact"),
+    ("account", "Of their account"),
+    ("shared", "Owned or shared"),
+    ("self", "Their own contact"),
+];
+
+/// Each with its pointer, parents before their children.
+fn flatten<'a>(list: &'a Value, at: &str, all: &mut Vec<(String, &'a Value)>) {
+    for (index, permission) in items(list).iter().enumerate() {
+        all.push((format!("{at}/{index}"), permission));
+        flatten(&permission["children"], &format!("{at}/{index}/children"), all);
+    }
+}
+
+fn editor(section: &str) -> &'static str {
+    if section == "roles" { "/role/permission" } else { "/profile/permission" }
+}
+
+pub fn matrix(console: &Console, section: &'static str, name: &str, entry: &Value) -> Card {
+    let (list, may_write) = (&entry["permissions"], console.can(ROLES_WRITE));
+    let mut all = Vec::new();
+    flatten(list, "", &mut all);
+    let (stored, pointers) = (list.clone(), Vec::from_iter(all.iter().map(|(at, _)| at.clone())));
+    let form = console
+        .edit("Save the rights", section, Verb::Update, json!({ "name": name }))
+        .inputs(vec![Input::new(Kind::Ticks, "rights", "Rights")])
+        .shaped(move |mut arguments| {
+            let (ticked, mut list) = (texts(&arguments["rights"]), stored.clone());
+            for at in &pointers {
+                let rights =
+                    RIGHTS.into_iter().filter(|right| ticked.contains(&format!("{at} {right}")));
+                let permission = list.pointer_mut(at).ok_or_else(|| missing("permission"))?;
+                let (mut rights, before) = (Vec::from_iter(rights), texts(&permission["rights"]));
+                // In the order that they had, so that an untouched row is no change.
+                rights.sort_by_key(|right| {
+                    before.iter().position(|it| it == right).unwrap_or(usize::MAX)
+                });
+                permission["rights"] = json!(rights);
+            }
+            arguments["input"] = json!({ "permissions": list });
+            Ok(arguments)
+        });
+    let posted = (console.posted.get("form") == form.id).then(|| console.posted.all("rights"));
+
+    let url = |key, value: &str| console.link(editor(section), &[("name", name), (key, value)]);
+    let row = |(at, permission): &(String, &Value)| {
+        let type_name = text(&permission["type"]);
+        let type_name = if type_name == "*" { "Every type".to_owned() } else { type_name };
+        let ticks = RIGHTS.map(|right| {
+            let value = format!("{at} {right}");
+            let is_stored = items(&permission["rights"]).contains(&right.into());
+            Cell::Tick {
+                form: may_write.then(|| form.id.clone()),
+                name: "rights",
+                is_on: posted.as_ref().map_or(is_stored, |posted| posted.contains(&value)),
+                label: format!("{} {type_name}", words(right)),
+                value,
+            }
+        });
+        let title = format!("{}{type_name}", "↳ ".repeat(at.matches("children").count()));
+        let title = if may_write { Cell::link(title, url("at", at)) } else { title.into() };
+        [title, scope(permission)].into_iter().chain(ticks).chain([fields(permission)]).collect()
+    };
+    let columns = Vec::from_iter(RIGHTS.map(words));
+    let columns =
+        ["Type", "Scope"].into_iter().chain(columns.iter().map(String::as_str)).chain(["Fields"]);
+    let table = Table::new(&Vec::from_iter(columns), all.iter().map(row))
+        .or("No permission of its own. Add one for each type that it should reach.");
+    let types = choices::types(console).into_iter().map(|name| (name.clone(), name));
+    let types = types.chain([("*".to_owned(), "Every type".to_owned())]).collect();
+    let add = console.filter(
+        "Add a permission",
+        editor(section),
+        vec![
+            Input::hidden("name", name),
+            Input::new(Kind::One, "type", "Type").options(types).required(),
+        ],
+    );
+    Card::new("Permissions")
+        .note(if may_write && !all.is_empty() {
+            "Open a type to change its scope and fields."
+        } else {
+            ""
+        })
+        .with(Table { class: "matrix", ..table })
+        .with(form.when(may_write && !all.is_empty()))
+        .with(add.when(may_write))
+}
+
+fn scope(permission: &Value) -> Cell {
+    let known = SCOPES.iter().find(|(scope, _)| permission["scope"] == *scope);
+    let via = permission["via"].as_str().map(|via| Cell::Quiet(format!("via {via}")));
+    let filter = permission.get("where").map(|filter| Cell::Code(filter.to_string()));
+    let name = known.map_or("Follows its parent", |(_, wording)| wording).to_owned();
+    Cell::many([name.into(), via.into(), filter.into()])
+}
+
+fn fields(permission: &Value) -> Cell {
+    let limits =
+        [("fields", "Only"), ("hide", "Hides"), ("readOnly", "Read-only"), ("require", "Requires")];
+    let limits = limits.into_iter().filter_map(|(key, wording)| {
+        Some(Cell::Quiet(format!("{wording}: {}", text(permission.get(key)?))))
+    });
+    match Cell::many(limits) {
+        Cell::Nothing => Cell::Quiet("All".to_owned()),
+        limits => limits,
+    }
+}
+
+pub async fn of_role(console: &Console) -> Result<Page> {
+    show(console, "roles", "/role").await
+}
+
+pub async fn of_profile(console: &Console) -> Result<Page> {
+    show(console, "profiles", "/profile").await
+}
+
+/// The one `at` a pointer; or a new one of a `type`, perhaps below a `parent`.
+async fn show(console: &Console, section: &'static str, back: &str) -> Result<Page> {
+    let (entries, name) = (console.section(section).await?, console.query.get("name"));
+    let entry = entries.get(name).ok_or_else(|| missing("role or profile"))?;
+    let list = json!(items(&entry["permissions"]));
+    let mut all = Vec::new();
+    flatten(&list, "", &mut all);
+    let find = |parameter| {
+        let found =
+            |at| all.iter().find(|(known, _)| known == at).ok_or_else(|| missing("permission"));
+        console.query.filled(parameter).map(found).transpose()
+    };
+    let (existing, parent) = (find("at")?, find("parent")?);
+    let blank = json!({ "type": console.query.get("type"), "rights": ["read"] });
+    let current = existing.map_or(&blank, |(_, permission)| permission);
+    let type_name = text(&current["type"]);
+    let of = (type_name != "*")
+        .then(|| console.site().model.find(&type_name))
+        .transpose()
+        .blame("type")?;
+    let is_child = parent.is_some() || existing.is_some_and(|(at, _)| at.contains("children"));
+
+    let place = Place {
+        list: list.clone(),
+        at: existing.map(|(at, _)| at.clone()),
+        parent: parent.map(|(at, _)| at.clone()),
+    };
+    let (which, back) = (json!({ "name": name }), console.link_to(back, name));
+    let remove = console
+        .edit(
+            "Remove the permission",
+            section,
+            Verb::Update,
+            json!({ "name": name, "input": place.with(None) }),
+        )
+        .dangerous("The permission is removed, with all that follow it.")
+        .then_to(back.clone());
+    let kept = current.clone();
+    let save = console
+        .edit("Save the permission", section, Verb::Update, which)
+        .inputs(inputs(of, is_child))
+        .showing(current)
+        .shaped(move |mut arguments| {
+            arguments["input"] = place.with(Some(merged(&kept, &arguments["input"])));
+            Ok(arguments)
+        })
+        .then_to(back);
+
+    let related = of.into_iter().flat_map(RecordType::relations);
+    let related = related.map(|(_, relation)| console.site().model[relation.target()].name.clone());
+    let related = Vec::from_iter(indexmap::IndexSet::<_>::from_iter(related));
+    let child = existing.filter(|_| !related.is_empty()).map(|(at, _)| {
+        let type_name = Input::one("type", "Related type", related).required();
+        let inputs = vec![Input::hidden("name", name), Input::hidden("parent", at), type_name];
+        console.filter("Add a child permission", editor(section), inputs)
+    });
+    let children =
+        "A child permission covers the records that link to those which this one covers.";
+    Ok(Page::new(&format!("{name}: {}", of.map_or("every type", |of| &of.name)))
+        .card(Card::new("Permission").with(save))
+        .card(Card::half("Related records").note(children).with(child))
+        .card(Card::half("Remove").with(remove.when(existing.is_some()))))
+}
+
+fn inputs(of: Option<&RecordType>, is_child: bool) -> Vec<Input> {
+    let pairs = |(value, label): (&str, &str)| (value.to_owned(), label.to_owned());
+    let scope = Input::new(Kind::One, "input.scope", "Scope").options(SCOPES.map(pairs).into());
+    let rights = RIGHTS.map(|right| (right.to_owned(), words(right)));
+    let mut inputs = Vec::from_iter((!is_child).then(|| scope.required()));
+    inputs.extend(of.map(|of| {
+        Input::one("input.via", "Via", of.relations().map(|(name, _)| name.to_owned()).collect())
+            .hint("The link that leads to their contact, their account, or the parent.")
+    }));
+    inputs.push(Input::new(Kind::Many, "input.rights", "Rights").options(rights.into()));
+    if let Some(of) = of {
+        let limits = [
+            ("input.hide", "Hidden fields"),
+            ("input.readOnly", "Read-only fields"),
+            ("input.require", "Fields that must be filled"),
+            ("input.fields", "Only these fields (none ticked gives all)"),
+        ];
+        let names = || of.field_names().map(str::to_owned).collect();
+        inputs.extend(limits.map(|(name, label)| Input::many(name, label, names())));
+        let hint = r#"Optional, as in the site file: {"status": {"eq": "DRAFT"}}"#;
+        inputs.push(Input::new(Kind::Json, "input.where", "Only records that match").hint(hint));
+    }
+    inputs
+}
+
+/// What is left empty is left out, except a `fields` that was empty before: that gives no field at all.
+fn merged(before: &Value, typed: &Value) -> Value {
+    let mut keys = before.as_object().cloned().unwrap_or_default();
+    for (key, value) in choices::entries(typed) {
+        if value.is_null() || (*value == json!([]) && before[key] != *value) {
+            keys.shift_remove(key);
+        } else {
+            keys.insert(key.clone(), value.clone());
+        }
+    }
+    keys.into()
+}
+
+/// Where in the list a permission is, or goes.
+struct Place {
+    list: Value,
+    at: Option<String>,
+    parent: Option<String>,
+}
+
+impl Place {
+    /// The keys of the role or profile, with `permission` in this place.
+    fn with(&self, permission: Option<Value>) -> Value {
+        let mut list = self.list.clone();
+        let own = self.at.as_deref().and_then(|at| at.rsplit_once('/'));
+        let siblings = match (own, &self.parent) {
+            (Some((siblings, _)), _) => list.pointer_mut(siblings),
+            (None, Some(parent)) => list.pointer_mut(parent).map(|parent| &mut parent["children"]),
+            (None, None) => Some(&mut list),
+        };
+        if let Some(siblings) = siblings {
+            let mut all = items(siblings).to_vec();
+            match own
+                .and_then(|(_, index)| index.parse::<usize>().ok())
+                .filter(|index| *index < all.len())
+            {
+                Some(index) => drop(all.splice(index..=index, permission)),
+                None => all.extend(permission),
+            }
+            *siblings = all.into();
+        }
+        json!({ "permissions": list })
+    }
+}

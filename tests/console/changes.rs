@@ -1,0 +1,197 @@
+//! Forms: what they change, what they keep after a mistake, and what they never show.
+
+use serde_json::json;
+
+use super::{press, save, signed_in, words};
+use crate::support::{CRM, PORTAL, Varco};
+
+#[tokio::test]
+async fn a_mistake_keeps_what_was_typed_but_never_a_secret() {
+    let varco = Varco::start(PORTAL).await;
+    let (admin, path) = (signed_in(&varco, "admin").await, "/admin/providers/new?kind=oidc");
+    let mut typed = [
+        ("input.issuer", "not a URL"),
+        ("name", "acme"),
+        ("input.clientId", "portal-client"),
+        ("input.clientSecret", "a very private word"),
+    ];
+    let refused = press(&admin, &admin.get(path).await, "Add the provider", &typed).await;
+    assert_eq!(refused.status, 400);
+    assert!(
+        refused.body.contains("value=\"portal-client\"") && !refused.body.contains("very private")
+    );
+    assert!(refused.body.contains("name=\"input.issuer\" required aria-invalid"));
+
+    typed[0].1 = "https://id.acme.example";
+    let saved = save(&admin, path, "Add the provider", &typed).await;
+    assert!(words(&saved).contains("http://varco.test/auth/providers/acme/callback"));
+    assert!(!saved.body.contains("very private"));
+    let path = "/admin/provider?name=acme";
+    save(&admin, path, "Save the provider", &[("input.label", "Acme staff")]).await;
+    save(&admin, path, "Save the claims", &[("input.claims.email", "mail")]).await;
+    let mapping =
+        [("new.claim", "groups"), ("new.value", "buyers"), ("new.roles", "Authorized user")];
+    let mapped = save(&admin, path, "Add the mapping", &mapping).await;
+    assert!(words(&mapped).contains("groups buyers Authorized user"));
+    let stored = varco.user("admin").await.ask("{ providers { label claims { email } } }").await;
+    assert_eq!(stored.value(), json!([{ "label": "Acme staff", "claims": { "email": "mail" } }]));
+    assert!(words(&save(&admin, path, "Delete the provider", &[]).await).contains("None. Add one"));
+}
+
+#[tokio::test]
+async fn a_record_is_edited_unless_someone_else_was_first() {
+    let varco = Varco::start(PORTAL).await;
+    let (admin, api) = (signed_in(&varco, "admin").await, varco.user("admin").await);
+    let path =
+        format!("/admin/record?type=SalesOrder&id={}", varco.id("salesOrder", "so-sam").await);
+    let stale = admin.get(&path).await;
+    save(
+        &admin,
+        &path,
+        "Save",
+        &[("input.total", "80.25"), ("input.margin", ""), ("owner.user", "rep")],
+    )
+    .await;
+    assert_eq!(press(&admin, &stale, "Save", &[("input.total", "1")]).await.status, 409);
+    let order =
+        api.ask(r#"{ salesOrder(key: "so-sam") { total margin status owner { user } } }"#).await;
+    assert_eq!(
+        order.value(),
+        json!({ "total": "80.25", "margin": null, "status": "PLACED", "owner": { "user": "rep" } })
+    );
+
+    let asked = press(&admin, &admin.get(&path).await, "Delete", &[]).await;
+    assert!(words(&asked).contains("SO-2 is deleted for good"));
+    assert_eq!(api.keys("salesOrders").await.len(), 3);
+    press(&admin, &asked, "Confirm", &[]).await;
+    assert_eq!(api.keys("salesOrders").await.len(), 2);
+}
+
+#[tokio::test]
+async fn long_lists_are_paged_and_their_records_are_named_by_key() {
+    let accounts =
+        String::from_iter((0..210).map(|n| format!("      - {{key: k{n}, name: Firm {n}}}\n")));
+    let varco =
+        Varco::start(&PORTAL.replace("    Account:\n", &format!("    Account:\n{accounts}"))).await;
+    let admin = signed_in(&varco, "admin").await;
+    let first = admin.get("/admin/accounts?search=firm+1").await;
+    let next = first
+        .body
+        .split('<')
+        .filter_map(|tag| super::attribute(tag, "href"))
+        .find(|url| url.contains("after="));
+    let second = words(&admin.get(&next.unwrap()).await);
+    assert!(second.contains("First page") && second.matches("Firm 1").count() == 50, "{second}");
+
+    let path = "/admin/records/new?type=Contact";
+    let unknown =
+        press(&admin, &admin.get(path).await, "Add the record", &[("input.account", "k999")]).await;
+    assert!(words(&unknown).contains("No record has the key or id `k999`"));
+    save(&admin, path, "Add the record", &[("input.key", "new"), ("input.account", "k7")]).await;
+    let contact =
+        varco.user("admin").await.ask(r#"{ contact(key: "new") { account { name } } }"#).await;
+    assert_eq!(contact.text("account/name"), "Firm 7");
+}
+
+#[tokio::test]
+async fn duplicates_are_found_and_merged() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    let twin = [("input.key", "twin"), ("input.email", "new@x.example"), ("input.phone", "555")];
+    save(&admin, "/admin/records/new?type=Contact", "Add the record", &twin).await;
+    assert!(
+        words(&admin.get("/admin/records/duplicates?type=Contact").await)
+            .contains("Newcomer new@x.example")
+    );
+    save(&admin, "/admin/records/merge?type=Contact&keep=newcomer&remove=twin", "Merge", &[]).await;
+    let query = r#"{ contacts(where: {email: {eq: "new@x.example"}}) { nodes { phone } } }"#;
+    assert_eq!(varco.user("admin").await.ask(query).await.each("phone"), ["555"]);
+}
+
+#[tokio::test]
+async fn many_contacts_are_counted_and_then_invited() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    let page = admin.get("/admin/invitations/new").await;
+    let asked = press(&admin, &page, "Count, then invite", &[("address", "x.example")]).await;
+    assert!(words(&asked).contains("1 contact will get a mail") && varco.mail().await.is_empty());
+    assert_eq!(press(&admin, &asked, "Confirm", &[]).await.status, 303);
+    assert_eq!(varco.mail().await.len(), 1);
+    assert!(words(&admin.get("/admin").await).contains("1 Pending invitations"));
+    assert!(words(&admin.get("/admin/invitations?status=REVOKED").await).contains("None here"));
+}
+
+#[tokio::test]
+async fn a_locked_user_shows_on_the_overview_and_is_unblocked() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    for _ in 0..5 {
+        varco
+            .anonymous()
+            .ask(r#"mutation { signIn(input: {login: "sam", password: "a guess"}) { token } }"#)
+            .await;
+    }
+    let overview = admin.get("/admin").await;
+    assert!(words(&overview).contains("1 Locked accounts"));
+    assert_eq!(overview.body.matches("aria-label=\"0 succeeded, 5 failed\"").count(), 1);
+    save(&admin, "/admin/locked", "Unblock", &[]).await;
+    assert!(words(&admin.get("/admin").await).contains("0 Locked accounts"));
+}
+
+#[tokio::test]
+async fn a_user_is_given_roles_and_replaced() {
+    let varco = Varco::start(CRM).await;
+    let (admin, sales2) = (signed_in(&varco, "admin").await, varco.user("sales2").await);
+    let path = "/admin/user?name=sales2";
+    save(&admin, path, "Give the role", &[("role", "Auditor")]).await;
+    assert_eq!(sales2.keys("accounts").await.len(), 5);
+    save(&admin, path, "Remove", &[]).await;
+    save(&admin, "/admin/user?name=sales1", "Replace and delete", &[("successor", "sales2")]).await;
+    assert_eq!(sales2.keys("accounts(orderBy: [{key: ASC}])").await, ["a-sales1", "a-sales2"]);
+    save(&admin, "/admin/user/sign-in?name=sales2", "End all sessions", &[]).await;
+    assert_eq!(sales2.ask("{ me { id } }").await.status, 401);
+    assert!(words(&admin.get("/admin/user/history?name=sales2").await).contains("role.assign"));
+}
+
+#[tokio::test]
+async fn a_version_is_compared_and_rolled_back() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    save(&admin, "/admin/versions", "Save a version", &[("note", "Before")]).await;
+    let field = [("name", "priority"), ("input.type", "INTEGER"), ("input.default", "3")];
+    save(&admin, "/admin/type/field?name=Notice", "Save the field", &field).await;
+    let page = admin.get("/admin/versions?from=1").await;
+    assert!(words(&page).contains("types.Notice.fields.priority"));
+    let preview = press(&admin, &page, "Roll back", &[]).await;
+    assert!(words(&admin.get("/admin/type?name=Notice").await).contains("priority Integer 3"));
+    assert_eq!(press(&admin, &preview, "Confirm", &[]).await.status, 303);
+    assert!(!words(&admin.get("/admin/type?name=Notice").await).contains("priority"));
+}
+
+#[tokio::test]
+async fn previews_show_a_draft_in_a_sandbox() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    let token = super::form(&admin.get("/admin").await, "Sign out").1;
+    let draft = async |path, typed: &[(&str, &str)]| {
+        let typed = typed.iter().map(|(name, value)| (name.to_string(), value.to_string()));
+        let preview = super::post(&admin, path, &Vec::from_iter(typed.chain(token.clone()))).await;
+        assert!(
+            preview.header("content-security-policy").starts_with("sandbox; default-src 'none'")
+        );
+        preview.body
+    };
+    let mail = [("input.subject", "Hello from {{site}}"), ("input.text", "A draft")];
+    let mail = draft("/admin/mail/preview?name=welcome&language=EN", &mail).await;
+    assert!(mail.contains("Hello from ") && mail.contains("A draft") && !mail.contains("{{"));
+    let colors = [("input.accentColor", "#123456"), ("input.backgroundColor", "</style><i>")];
+    let branding = draft("/admin/branding/preview", &colors).await;
+    assert!(branding.contains("--button: #123456") && !branding.contains("<i>"));
+
+    let path = "/admin/mail/template?name=welcome&language=EN";
+    save(&admin, path, "Save", &[("input.html", "<p>Our own</p>")]).await;
+    assert!(
+        words(&save(&admin, path, "Save", &[("input.subject", "New")]).await)
+            .contains("<p>Our own</p>")
+    );
+}

@@ -1,0 +1,191 @@
+//! Who gets in, what each is offered, and what stays text.
+
+use varco::http::console::paths;
+
+use super::{crawl, form, post, press, save, signed_in, words};
+use crate::support::{CRM, PORTAL, Varco, edited};
+
+const STAFF: &str = "  users:
+    reader: {roles: [Reader]}
+    writer: {roles: [Writer]}
+    boss: {roles: [Manager]}
+    operator: {roles: [Operator]}
+    admin:";
+
+async fn with_staff() -> Varco {
+    Varco::start(&edited(CRM, "  users:\n    admin:", STAFF)).await
+}
+
+#[tokio::test]
+async fn every_screen_sends_a_visitor_to_sign_in_and_refuses_a_user_without_actions() {
+    let varco = Varco::start(PORTAL).await;
+    let (visitor, rep) = (varco.anonymous().browser(), signed_in(&varco, "rep").await);
+    let (_, own_token) = form(&rep.get("/admin").await, "Sign out");
+    let by_token = varco.user("admin").await;
+    for path in paths() {
+        for answer in
+            [visitor.get(&path).await, post(&visitor, &path, &[]).await, by_token.get(&path).await]
+        {
+            assert!(
+                answer.header("location").starts_with("/auth/sign-in?return=%2Fadmin"),
+                "{path}"
+            );
+        }
+        for answer in [rep.get(&path).await, post(&rep, &path, &own_token).await] {
+            assert_eq!(answer.status, 403, "{path}");
+            assert!(words(&answer).contains("for users whose roles hold an action"), "{path}");
+            assert!(!answer.body.contains("/admin/"), "{path} offers a link");
+        }
+    }
+    let refusals = r#"{ auditEvents(where: {username: "rep", action: "console.open"}) { nodes { outcome } } }"#;
+    assert_eq!(by_token.ask(refusals).await.each("outcome")[0], "refused");
+}
+
+#[tokio::test]
+async fn each_role_is_offered_only_pages_that_work_for_it() {
+    let varco = with_staff().await;
+    for (username, offered, withheld) in [
+        ("reader", "/admin/mail", "/admin/roles"),
+        ("writer", "/admin/users/new", "/admin/audit"),
+        ("boss", "/admin/audit", "/admin/roles/new"),
+        ("operator", "/admin/environments", "/admin/branding"),
+        ("admin", "/admin/roles/new", "/admin/nothing"),
+    ] {
+        let client = signed_in(&varco, username).await;
+        let pages = crawl(&client, &["/admin"]).await;
+        for (url, page) in &pages {
+            assert_eq!(page.status, 200, "{username} at {url}: {}", words(page));
+            assert!(page.header("content-security-policy").contains("default-src 'none'"));
+        }
+        assert!(pages.iter().any(|(url, _)| url == offered), "{username}");
+        assert!(pages.iter().all(|(url, _)| url != withheld), "{username}");
+        assert!([403, 404].contains(&client.get(withheld).await.status), "{username}");
+    }
+}
+
+#[tokio::test]
+async fn a_form_works_only_for_whom_it_is_offered_and_only_from_their_browser() {
+    let varco = with_staff().await;
+    let (admin, reader) = (signed_in(&varco, "admin").await, signed_in(&varco, "reader").await);
+    let page = admin.get("/admin/user?name=sales1").await;
+    let (action, mut fields) = form(&page, "Deactivate");
+    fields.push(("step".to_owned(), "confirm".to_owned()));
+    let with_token_of = |page| {
+        let own = form(page, "Sign out").1;
+        Vec::from_iter(
+            own.into_iter().chain(fields.iter().filter(|(name, _)| name != "csrf").cloned()),
+        )
+    };
+
+    let readers_page = reader.get("/admin/user?name=sales1").await;
+    assert!(!readers_page.body.contains("Deactivate"));
+    assert_eq!(post(&reader, &action, &with_token_of(&readers_page)).await.status, 403);
+    assert_eq!(post(&admin, &action, &with_token_of(&readers_page)).await.status, 403);
+    assert_eq!(
+        post(&admin.header("sec-fetch-site", "cross-site"), &action, &fields).await.status,
+        403
+    );
+    for path in paths() {
+        assert!(words(&post(&admin, &path, &[]).await).contains("form has expired"), "{path}");
+    }
+    let api = varco.user("admin").await;
+    let is_active = async || {
+        api.ask(r#"{ user(username: "sales1") { active } }"#).await.value()["active"] == true
+    };
+    assert!(is_active().await);
+    assert_eq!(post(&admin, &action, &fields).await.status, 303);
+    assert!(!is_active().await);
+}
+
+#[tokio::test]
+async fn there_is_no_way_up_through_it() {
+    let varco = with_staff().await;
+    let writer = signed_in(&varco, "writer").await;
+    let page = writer.get("/admin/user/sign-in?name=admin").await;
+    let refused =
+        press(&writer, &page, "Set the password", &[("password", "a password of my own")]).await;
+    assert_eq!(refused.status, 403);
+    assert!(words(&refused).contains("which you lack") && !refused.body.contains("of my own"));
+}
+
+#[tokio::test]
+async fn markup_in_any_name_stays_text() {
+    const MARKUP: &str = r#"<i>"x"&'y'</i>"#;
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    let contact = varco.id("contact", "newcomer").await;
+    let mut starts = Vec::new();
+    for (path, button, typed) in [
+        ("/admin/roles/new", "Add the role", vec![("name", MARKUP), ("input.description", MARKUP)]),
+        ("/admin/profiles", "Add the profile", vec![("name", MARKUP)]),
+        ("/admin/groups", "Add the group", vec![("name", MARKUP)]),
+        ("/admin/users/new", "Add the user", vec![("input.username", MARKUP)]),
+        (
+            "/admin/records/new?type=Account",
+            "Add the record",
+            vec![("input.name", MARKUP), ("input.key", MARKUP)],
+        ),
+        (
+            "/admin/providers/new?kind=github",
+            "Add the provider",
+            vec![("name", "hub"), ("input.label", MARKUP), ("input.clientId", MARKUP)],
+        ),
+        ("/admin/versions", "Save a version", vec![("note", MARKUP)]),
+        ("/admin/registration", "Save", vec![("input.name", MARKUP)]),
+        ("/admin/mail/template?name=welcome&language=EN", "Save", vec![("input.subject", MARKUP)]),
+    ] {
+        let page = save(&admin, path, button, &typed).await;
+        assert!(page.body.contains("&#60;i&#62;") && !page.body.contains("<i>"), "{path}");
+        starts.push(path);
+    }
+    let invite = admin.get("/admin/invitations/new").await;
+    let made = press(
+        &admin,
+        &invite,
+        "Make the invitation",
+        &[("contact", &contact), ("input.name", MARKUP)],
+    )
+    .await;
+    assert!(words(&made).contains("/auth/invitation?code="), "{}", words(&made));
+    starts.extend([
+        "/admin/users?search=%3Ci%3E",
+        "/admin/explorer?user=%3Ci%3E",
+        "/admin/role?name=%3Ci%3E",
+    ]);
+    for (url, page) in crawl(&admin, &starts).await {
+        assert!(page.status < 500 && !page.body.contains("<i>"), "{url}");
+    }
+}
+
+#[tokio::test]
+async fn no_parameter_breaks_a_screen() {
+    let varco = Varco::start(CRM).await;
+    let admin = signed_in(&varco, "admin").await;
+    let names = "name type id at parent after search user record right kind status from to since language field keep by";
+    for path in paths() {
+        for known in ["", "type=Account&name=Sales&"] {
+            let junk =
+                String::from_iter(names.split(' ').map(|name| format!("{name}=%00%22%7B%2F9&")));
+            let page = admin.get(&format!("{path}?{known}{junk}")).await;
+            assert!(page.status < 500, "{path}: {}", words(&page));
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_guest_manages_another_environment_under_its_prefix() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    save(&admin, "/admin/environments", "Start", &[("name", "acme")]).await;
+    assert!(
+        admin.get("/e/acme/admin").await.header("location").starts_with("/e/acme/auth/sign-in")
+    );
+
+    let overview = save(&admin, "/admin/environments", "Open", &[]).await;
+    assert!(
+        overview.body.contains("Home/admin") && overview.body.contains("\"/e/acme/admin/roles\"")
+    );
+    save(&admin, "/e/acme/admin/types", "Add the type", &[("name", "Gadget")]).await;
+    assert!(words(&admin.get("/e/acme/admin/types").await).contains("Gadget"));
+    assert!(!words(&admin.get("/admin/types").await).contains("Gadget"));
+}
