@@ -18,6 +18,23 @@ async fn the_site_file_passes_its_tests() {
 }
 
 #[tokio::test]
+async fn the_tutorial_gives_what_it_shows() {
+    let blocks = blocks(include_str!("../../docs/tutorial.md"));
+    let (store, site) = (Store::new().await, blocks[0].1);
+    store.write("site.yaml", site);
+    assert!(blocks[1].1.contains(&store.output(&["test", "site.yaml"])));
+
+    let ada = Varco::start(site).await.user("ada").await;
+    let requests: Vec<_> = blocks.windows(2).filter(|pair| pair[1].0 == "json").collect();
+    assert_eq!(requests.len(), 2);
+    for pair in requests {
+        let body = pair[0].1.split_once("-d '").unwrap().1.trim().trim_end_matches('\'');
+        let answer = ada.send("POST", "/graphql", Some("application/json"), body.to_owned()).await;
+        assert_eq!(answer.body, pair[1].1.trim());
+    }
+}
+
+#[tokio::test]
 async fn each_query_gets_the_answer_shown() {
     let jane = Varco::start(PORTAL).await.user("jane").await;
     let blocks = blocks(include_str!("../../docs/graphql.md"));

@@ -9,8 +9,8 @@ import { createDatabase, databaseKind } from "./database.js";
 import { outputDir, temporaryDir } from "./paths.js";
 import { freePort, startProcess } from "./processes.js";
 
-/** Serves the site file, or the demo, on an empty database. The server's log ends up in target/e2e-logs. */
-export async function startVarco({ site, port, smtpUrl, secrets }) {
+/** Serves the site file, nothing, or the demo, on an empty database. The log ends up in target/e2e-logs. */
+export async function startVarco({ site, isEmpty, port, smtpUrl, secrets }) {
   const binary = process.env.VARCO_BIN;
   assert.ok(binary, "VARCO_BIN is not set: run `scripts/test e2e`");
 
@@ -22,7 +22,7 @@ export async function startVarco({ site, port, smtpUrl, secrets }) {
   const storage = ["--data-dir", temporaryDir(), ...database.flags];
   const smtp = smtpUrl ? ["--smtp", smtpUrl] : [];
 
-  const command = site ? ["serve", "--site", site] : ["demo"];
+  const command = site ? ["serve", "--site", site] : [isEmpty ? "serve" : "demo"];
   const serve = () =>
     startProcess(binary, [...command, "--listen", address, ...storage, ...smtp], {
       env,
