@@ -8,10 +8,15 @@ use argon2::{
 };
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    limits::Limits,
+    metrics::Shortage,
+};
 
 pub struct Hashing {
     turns: Arc<Semaphore>,
+    queue: Semaphore,
     /// Used again while anyone hashes or waits to, and then given back.
     spare: Mutex<Weak<Mutex<Vec<Memory>>>>,
 }
@@ -19,15 +24,19 @@ pub struct Hashing {
 #[derive(Default)]
 pub struct Memory(Vec<Block>);
 
-impl Default for Hashing {
-    fn default() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { turns: Arc::new(Semaphore::new(cores)), spare: Mutex::default() }
-    }
-}
-
 impl Hashing {
+    /// A quarter of the requests may wait here, so that a flood of sign-ins leaves room for the rest.
+    pub fn new(limits: &Limits) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Self {
+            turns: Arc::new(Semaphore::new(cores)),
+            queue: Semaphore::new(limits.max_requests.div_ceil(4) as usize),
+            spare: Mutex::default(),
+        }
+    }
+
     pub async fn turn(&self) -> Result<OwnedSemaphorePermit> {
+        let _waiting = self.queue.try_acquire().map_err(|_| Shortage::Passwords.refusal())?;
         self.turns.clone().acquire_owned().await.map_err(Error::internal)
     }
 

@@ -10,6 +10,7 @@ mod applications;
 mod commands;
 mod console;
 mod data;
+mod fuzzing;
 mod management;
 mod portal;
 mod properties;

@@ -25,6 +25,12 @@ const WAIT_FOR_CONNECTION: Duration = Duration::from_secs(30);
 const WAIT_FOR_POSTGRES: Duration = Duration::from_secs(10);
 /// A ping before every use would cost a round trip on each statement.
 pub const PING_AFTER_IDLE: Duration = Duration::from_secs(5);
+/// A node whose machine is gone would otherwise hold its locks for hours.
+const KEEPALIVES: [(&str, &str); 3] = [
+    ("tcp_keepalives_idle", "30"),
+    ("tcp_keepalives_interval", "10"),
+    ("tcp_keepalives_count", "3"),
+];
 const SQLITE_STEPS_BETWEEN_CHECKS: i32 = 20_000;
 
 #[derive(Clone)]
@@ -93,15 +99,24 @@ async fn postgres(url: &str, limit: Option<Duration>) -> Result<DatabaseConnecti
     // Compiling a short query with many subqueries to machine code takes longer than running it.
     let options = options
         .options([("statement_timeout", timeout.as_str()), ("jit", "off")])
+        .options(KEEPALIVES)
         .disable_statement_logging();
 
     // A pool would retry until it times out, and then not say why.
     let probe = tokio::time::timeout(WAIT_FOR_POSTGRES, options.connect()).await;
     let probe = probe.unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())));
     let mut probe = probe.map_err(|cause| unreachable("PostgreSQL", &cause))?;
-    let encoding: Result<String, _> =
-        sqlx::query_scalar("SHOW server_encoding").fetch_one(&mut probe).await;
-    if encoding.map_err(|cause| unreachable("PostgreSQL", &cause))? != "UTF8" {
+    let settings =
+        "SELECT current_setting('server_encoding'), current_setting('statement_timeout')";
+    let settings = sqlx::query_as(settings).fetch_one(&mut probe).await;
+    let (encoding, time_limit): (String, String) =
+        settings.map_err(|cause| unreachable("PostgreSQL", &cause))?;
+    if limit.is_some() && time_limit == "0" {
+        tracing::warn!(
+            "statements have no time limit, as a pooler has dropped the setting; set statement_timeout on the database"
+        );
+    }
+    if encoding != "UTF8" {
         return Err(
             Code::Unavailable.error("the PostgreSQL database must be created with ENCODING 'UTF8'")
         );

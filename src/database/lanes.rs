@@ -13,7 +13,7 @@ use sea_orm::{
 use sea_query_sqlx::SqlxValues;
 use tokio::sync::{Semaphore, SemaphorePermit};
 
-use super::connect::PING_AFTER_IDLE;
+use super::{connect::PING_AFTER_IDLE, meter::PoolUse};
 
 pub struct Lanes {
     /// Their own, so that no transaction waits for a connection that is kept here.
@@ -41,6 +41,11 @@ impl Lanes {
 
     fn idle(&self) -> MutexGuard<'_, Vec<(Instant, PoolConnection<Postgres>)>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn usage(&self) -> PoolUse {
+        let (pool, kept) = (PoolUse::of("read", &self.pool), self.idle().len());
+        PoolUse { busy: pool.busy.saturating_sub(kept), idle: pool.idle + kept, ..pool }
     }
 
     pub async fn close(&self) {

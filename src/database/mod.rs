@@ -4,16 +4,11 @@ mod connect;
 mod failure;
 mod lanes;
 pub mod layout;
+mod meter;
 pub mod sql;
 pub mod storage;
 
-use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering},
-    },
-    time::Instant,
-};
+use std::{sync::Arc, time::Instant};
 
 pub use connect::Location;
 use migration::{Migrator, MigratorTrait};
@@ -31,7 +26,7 @@ pub struct Database {
     writer: DatabaseConnection,
     writer_deadline: connect::Deadline,
     lanes: Option<lanes::Lanes>,
-    statements: Arc<AtomicU64>,
+    pub meter: Arc<meter::Meter>,
 }
 
 /// How a transaction holds a named lock.
@@ -49,18 +44,32 @@ impl Database {
     ) -> Result<Self> {
         let (mut reader, mut writer, writer_deadline) =
             connect::pools(location, statement_limit).await?;
-        let statements = Arc::<AtomicU64>::default();
+        let meter = Arc::<meter::Meter>::default();
         for connection in [&mut reader, &mut writer] {
-            let statements = statements.clone();
-            connection.set_metric_callback(move |info| note(&statements, info));
+            let meter = meter.clone();
+            connection.set_metric_callback(move |info| meter.note(info));
         }
         let lanes = connect::lanes(&reader);
-        let database = Self { lanes, reader, writer, writer_deadline, statements };
+        let database = Self { lanes, reader, writer, writer_deadline, meter };
         database.migrate().await?;
         Ok(database)
     }
 
+    /// Without the write lock, which a long import may hold. A new database has no such table.
+    async fn is_migrated(&self) -> bool {
+        let question =
+            Statement::from_string(self.backend(), "SELECT version FROM seaql_migrations");
+        let Ok(rows) = self.reader.query_all_raw(question).await else { return false };
+        let known = Migrator::migrations();
+        let is_known = |version: String| known.iter().any(|step| step.name() == version);
+        rows.len() == known.len()
+            && rows.iter().all(|row| row.try_get_by_index(0).is_ok_and(is_known))
+    }
+
     async fn migrate(&self) -> Result<()> {
+        if self.is_migrated().await {
+            return Ok(());
+        }
         let transaction = self.begin().await?;
         self.lift_time_limit(&transaction).await?;
         lock(&transaction, "migrations", Hold::Exclusive).await?;
@@ -89,10 +98,11 @@ impl Database {
         };
         let started = Instant::now();
         let rows = lane.query(&statement).await;
-        note(
-            &self.statements,
-            &Info { elapsed: started.elapsed(), statement: &statement, failed: rows.is_err() },
-        );
+        self.meter.note(&Info {
+            elapsed: started.elapsed(),
+            statement: &statement,
+            failed: rows.is_err(),
+        });
         Ok(rows?)
     }
 
@@ -117,7 +127,7 @@ impl Database {
 
     /// How many statements this process has run.
     pub fn statements(&self) -> u64 {
-        self.statements.load(Ordering::Relaxed)
+        self.meter.statements()
     }
 
     pub async fn close(&self) -> Result<()> {
@@ -127,11 +137,6 @@ impl Database {
         self.reader.close_by_ref().await?;
         Ok(self.writer.close_by_ref().await?)
     }
-}
-
-fn note(statements: &AtomicU64, info: &Info) {
-    statements.fetch_add(1, Ordering::Relaxed);
-    tracing::trace!(target: "varco::sql", elapsed = ?info.elapsed, "{}", info.statement.sql);
 }
 
 /// Held until the transaction ends. SQLite has one writer, which holds every lock already.

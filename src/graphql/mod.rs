@@ -8,6 +8,7 @@ mod records;
 mod request;
 mod scalars;
 mod schema;
+mod slow;
 
 use std::{
     collections::BTreeSet,
@@ -27,6 +28,7 @@ use crate::{
     auth::sessions::SignedIn,
     context::Context,
     error::{Error, Result},
+    metrics::Shortage,
     records::read::Budget,
 };
 
@@ -95,15 +97,26 @@ impl Default for Gateway {
 }
 
 impl Gateway {
+    pub fn cached_schemas(&self) -> usize {
+        self.schemas.len()
+    }
+
+    pub fn cached_queries(&self) -> usize {
+        self.documents.count()
+    }
+
     pub async fn execute(
         &self,
         context: Context,
         request: async_graphql::Request,
         queries_only: bool,
     ) -> Result<Outcome> {
+        let started = std::time::Instant::now();
         let key = (context.environment.id, context.environment.site_revision);
         let site = context.environment.site.clone();
         let build = async {
+            // A schema takes megabytes, and that of an earlier site is not needed again.
+            self.schemas.retain(|(id, revision), _| *id != key.0 || *revision >= key.1);
             tokio::task::spawn_blocking(move || schema::Served::build(&site).map(Arc::new))
                 .await
                 .map_err(Error::internal)?
@@ -148,9 +161,16 @@ impl Gateway {
             }
         };
         auditing::note(&call, &response.errors).await?;
+        // With no other field that may have run, the client can be told to send it all again.
+        if let ([_], [failure]) = (&call.operation.fields[..], &response.errors[..])
+            && let Some(shed) = failure.source::<Error>().filter(|error| Shortage::caused(error))
+        {
+            return Err(shed.clone());
+        }
         let response = request::complete(&call, response);
         let session_change =
             call.session_change.lock().unwrap_or_else(PoisonError::into_inner).take();
+        slow::note(&call, started.elapsed());
         Ok(Outcome::Executed(Box::new(response), session_change))
     }
 }
