@@ -137,7 +137,7 @@ async fn the_explorer_shows_records_as_a_user_does_with_each_reason() {
     let why_not =
         words(&admin.get("/admin/explorer/record?type=Account&record=a-ceo&user=sales1").await);
     assert!(why_not.contains("sales1 may not read Alfa User sales1 Role Sales"), "{why_not}");
-    assert!(why_not.contains("Stops here the sharing level of Account is `private`"));
+    assert!(why_not.contains("Stops here the sharing level of Account is private"));
 }
 
 #[tokio::test]
@@ -146,7 +146,7 @@ async fn the_explorer_shows_nothing_that_is_hidden_from_whoever_explores() {
     let varco = Varco::start(&edited(CRM, "  users:\n    admin:", staff)).await;
     let as_admin = "/admin/explorer?user=admin&type=Account";
     let blind = words(&signed_in(&varco, "blind").await.get(as_admin).await);
-    assert!(blind.contains("needs `read` on all of them") && !blind.contains("Alfa"), "{blind}");
+    assert!(blind.contains("needs read on all of them") && !blind.contains("Alfa"), "{blind}");
     let partial = words(&signed_in(&varco, "partial").await.get(as_admin).await);
     assert!(
         partial.contains("Alfa MI 900 Hidden from you") && !partial.contains("IT00"),

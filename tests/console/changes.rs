@@ -86,7 +86,7 @@ async fn long_lists_are_paged_and_their_records_are_named_by_key() {
     let path = "/admin/records/new?type=Contact";
     let unknown =
         press(&admin, &admin.get(path).await, "Add the record", &[("input.account", "k999")]).await;
-    assert!(words(&unknown).contains("No record has the key or id `k999`"));
+    assert!(words(&unknown).contains("No record has the key or id k999"));
     save(&admin, path, "Add the record", &[("input.key", "new"), ("input.account", "k7")]).await;
     let contact =
         varco.user("admin").await.ask(r#"{ contact(key: "new") { account { name } } }"#).await;

@@ -1,11 +1,13 @@
 //! The demo's site, and a little history for it.
 
 use async_graphql::{Request, Variables};
+use entity::outbox_job;
+use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::{Value, json};
 
 use crate::{
     auth::local,
-    context::Context,
+    context::{Context, Writes},
     directory::users,
     error::{Blame, Error, Result},
     graphql::{Gateway, Outcome},
@@ -48,7 +50,7 @@ pub fn site() -> Result<SiteFile> {
     Ok(file)
 }
 
-/// An invitation, a version, a change since, a trial and a lock-out, each made as anyone would.
+/// An invitation, a version, a change since, a trial, a failed mail and a lock-out.
 pub async fn add_history(operator: &Context) -> Result<()> {
     let admin = users::by_login(operator, "admin").await?.ok_or_else(users::no_such_user)?;
     let (admin, gateway) = (operator.standing_in_for(admin.id, false).await?, Gateway::default());
@@ -67,9 +69,24 @@ pub async fn add_history(operator: &Context) -> Result<()> {
         createInvitation(input: {name: "Ines at Customer Y", kind: SINGLE, contactIds: [$id], roles: ["Authorized user"]}) { code }
         saveSiteVersion(note: "As the demo began") { number }
         updateRole(name: "Auditor", input: {description: "Reads every record, and changes none."}) { name }
+        resendNotification(username: "sales1", notification: WELCOME)
         createTrialEnvironment(name: "sandbox") { name }
     }"#;
     run(history, invited["contact"].clone()).await?;
+
+    // No mail fails on its way to a folder, so this one is marked as given up. Retrying delivers it.
+    let transaction = operator.begin(Writes::Data).await?;
+    outbox_job::Entity::update_many()
+        .set(outbox_job::ActiveModel {
+            attempts: Set(1),
+            due_at: Set(None),
+            last_error: Set(Some("a sample failure, made by the demo".to_owned())),
+            ..Default::default()
+        })
+        .filter(outbox_job::Column::EnvironmentId.eq(operator.environment.id))
+        .exec(&transaction.db())
+        .await?;
+    transaction.commit().await?;
 
     let environment = operator.environment.clone();
     let guesser = Context::anonymous(operator.app.clone(), environment, Some(GUESSING_FROM.into()));

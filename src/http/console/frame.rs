@@ -11,7 +11,7 @@ use super::{
     Console,
     request::SAVED,
     screens,
-    view::{Page, sentence},
+    view::{Page, prose, sentence},
 };
 use crate::{
     error::{Code, Error},
@@ -83,7 +83,7 @@ impl Console {
             Code::NotFound => "Not found",
             _ => "That did not work",
         });
-        page.alert = Some(error.message.clone());
+        page.alert = Some(sentence(&error.message));
         self.show(&page, Some(error))
     }
 

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::{
     Console, preview,
     request::SAVED,
-    view::{Act, Block, Card, Cell, Form, Input, Kind, Page, Then, Verb, text},
+    view::{Act, Block, Card, Cell, Form, Input, Kind, Page, Then, Verb, sentence, text},
 };
 use crate::{
     audit::trail,
@@ -53,7 +53,7 @@ pub async fn form(console: &Console, mut page: Page) -> Result<Response> {
             // A button in a table has no room for it.
             let is_beside = !form.inputs.is_empty();
             form.keep(&console.posted, Some(&error).filter(|_| is_beside));
-            page.alert = (!is_beside).then(|| error.message.clone());
+            page.alert = (!is_beside).then(|| sentence(&error.message));
             console.show(&page, Some(&error))
         }
     })

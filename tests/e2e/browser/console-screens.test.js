@@ -26,6 +26,7 @@ const SCREENS = [
   ["/invitations/new"],
   ["/roles/new"],
   ["/role?name=Manager"],
+  ["/role?name=Sales+manager"],
   ["/role?name=Sales&move=1"],
   ["/role/permission?name=Authorized+user&at=/1"],
   ["/profiles"],

@@ -120,7 +120,7 @@ it("builds a portal on an empty server with the console alone", async (test) => 
   assert.match(readFileSync(await download.path(), "utf8"), /Loose tiles/);
 
   await register(guest.page, link, "ada@example.com");
-  await guest.page.getByText("Dripping tap").or(guest.page.getByText("confirms your address")).waitFor();
+  await guest.page.getByText("Dripping tap").waitFor();
   assert.equal(await guest.page.getByText("Loose tiles").count(), 0);
   assert.equal((await guest.page.goto(`${varco.url}/admin`)).status(), 403);
 
@@ -132,7 +132,7 @@ it("builds a portal on an empty server with the console alone", async (test) => 
   await says("it leads to the user's contact");
   await fill({ Record: ["Loose tiles"] });
   await press("Explain");
-  await says("ada@example.com may not read Loose tiles");
+  await says("ada may not read Loose tiles");
   await says("it does not lead to the user's contact");
   await says(ROLE);
   await check("07-refusal");
@@ -142,7 +142,7 @@ it("builds a portal on an empty server with the console alone", async (test) => 
   await field("Write Repair").focus();
   await page.keyboard.press("Space");
   await press("Save the rights");
-  await page.getByRole("row", { name: "ada@example.com Repair Write 1 record" }).waitFor();
+  await page.getByRole("row", { name: "ada Repair Write 1 record" }).waitFor();
   await check("08-preview");
 
   await open("Audit trail");

@@ -1,6 +1,6 @@
 //! Records as one user sees them, and the users who reach one record, each with the reasons.
 
-use super::{permissions::RIGHTS, prelude::*, records};
+use super::{matrix::RIGHTS, prelude::*, records};
 use crate::{
     access::Member,
     context,

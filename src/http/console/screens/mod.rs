@@ -9,8 +9,9 @@ mod explorer;
 mod groups;
 mod invitations;
 mod mail;
+mod matrix;
 mod overview;
-mod permissions;
+mod permission;
 mod providers;
 mod records;
 mod registration;
@@ -105,11 +106,11 @@ screens! {
     "Access" "Roles" "/roles" [ROLES_READ] => roles::chart {
         "/roles/new" if [ROLES_WRITE] => roles::new,
         "/role" => roles::show,
-        "/role/permission" if [ROLES_WRITE] => permissions::of_role,
+        "/role/permission" if [ROLES_WRITE] => permission::of_role,
     }
     "Access" "Profiles" "/profiles" [ROLES_READ] => roles::profiles {
         "/profile" => roles::profile,
-        "/profile/permission" if [ROLES_WRITE] => permissions::of_profile,
+        "/profile/permission" if [ROLES_WRITE] => permission::of_profile,
     }
     "Access" "Groups" "/groups" [ROLES_READ] => groups::list {
         "/group" => groups::show,

@@ -4,8 +4,8 @@ use super::prelude::*;
 use crate::audit::activity;
 
 const DAYS: u8 = 14;
-/// Beyond it, a figure says only that there are more.
-const COUNTED: usize = 99;
+/// A figure looks at so many of the latest, and says so if there may be more.
+const COUNTED: usize = 100;
 
 pub async fn show(console: &Console) -> Result<Page> {
     let mut figures = Vec::new();
@@ -17,10 +17,9 @@ pub async fn show(console: &Console) -> Result<Page> {
         let users = console.ask("users(first: Int) { totalCount }", json!({ "first": 1 })).await?;
         add("Users", "/users", text(&users["totalCount"]), false);
     }
-    let some = |more: Value| json!({ "first": COUNTED + 1, "status": more });
-    let capped = |number: usize| match number > COUNTED {
-        true => format!("{COUNTED}+"),
-        false => number.to_string(),
+    let some = |more: Value| json!({ "first": COUNTED, "status": more });
+    let at_least = |number: usize, among: usize| {
+        format!("{number}{}", if among >= COUNTED { "+" } else { "" })
     };
     if console.can(INVITATIONS_READ) {
         let mut pending = 0;
@@ -28,7 +27,7 @@ pub async fn show(console: &Console) -> Result<Page> {
             let list = "invitations(first: Int, status: InvitationStatus) { nodes { id } }";
             pending += items(&console.ask(list, some(status.into())).await?).len();
         }
-        add("Pending invitations", "/invitations", capped(pending), false);
+        add("Pending invitations", "/invitations", at_least(pending, pending), false);
     }
     if console.can(ACTIVITY_READ) {
         let list = "signInFailures(first: Int) { nodes { username status } }";
@@ -36,13 +35,13 @@ pub async fn show(console: &Console) -> Result<Page> {
         let locked = items(&failures).iter().filter(|failure| failure["status"] == "LOCKED");
         let locked =
             indexmap::IndexSet::<_>::from_iter(locked.filter_map(|it| it["username"].as_str()));
-        add("Locked accounts", "/locked", capped(locked.len()), true);
+        add("Locked accounts", "/locked", at_least(locked.len(), items(&failures).len()), true);
     }
     if console.can(MAIL_SEND) {
         let list = "failedOutboxJobs(first: Int) { nodes { kind } }";
         let jobs = console.ask(list, some(Value::Null)).await?;
         let mails = items(&jobs).iter().filter(|job| job["kind"] == "MAIL").count();
-        add("Failed mails", "/outbox", capped(mails), true);
+        add("Failed mails", "/outbox", at_least(mails, items(&jobs).len()), true);
     }
 
     let figures = match figures.is_empty() {
@@ -61,7 +60,7 @@ pub async fn show(console: &Console) -> Result<Page> {
             vec![
                 Cell::time(&event["createdAt"]),
                 (&event[who]).into(),
-                Cell::Code(text(&event["action"])),
+                (&event["action"]).into(),
                 Cell::status(&event["outcome"]),
                 (&event["address"]).into(),
             ]

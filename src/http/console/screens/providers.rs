@@ -106,7 +106,7 @@ fn inputs(kind: &str) -> Vec<Input> {
     inputs.extend([
         input(Kind::Lines, "domains", "Mail domains that are sent here")
             .hint("Optional; one on each line."),
-        input(Kind::Check, "requiredForDomains", "Those domains may sign in in no other way"),
+        input(Kind::Check, "requiredForDomains", "Those domains must sign in through it"),
         input(Kind::Check, "trustEmail", "Count every address from it as verified"),
         input(Kind::Check, "linkByEmail", "Link to the user who has the same verified address"),
         input(Kind::Check, "enabled", "Enabled"),

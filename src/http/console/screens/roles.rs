@@ -1,6 +1,6 @@
 //! The org chart, roles and profiles.
 
-use super::{permissions, prelude::*};
+use super::{matrix, prelude::*};
 
 /// Deeper roles are reached from the page of the one above.
 const LEVELS_DRAWN: usize = 32;
@@ -148,10 +148,14 @@ pub async fn show(console: &Console) -> Result<Page> {
         .then_to(console.link("/roles", &[]));
     let reports = below(&roles, name).map(|name| Cell::link(name, console.link_to("/role", name)));
     let delete_note = "A successor takes over its holders and the roles below it.";
-    Ok(Page::new(name)
+    let profiles = console.section("profiles").await?;
+    let page = Page::new(name)
         .lead(&text(&role["description"]))
         .button(may_write, "Add a role below", console.link("/roles/new", &[("below", name)]))
-        .card(permissions::matrix(console, "roles", name, role))
+        .card(matrix::card(console, "roles", name, role));
+    Ok(texts(&role["profiles"])
+        .iter()
+        .fold(page, |page, name| page.card(matrix::inherited(console, name, &profiles[name])))
         .card(Card::new("Roles below it").with(Block::row(reports)))
         .card(Card::new("Settings").with(settings.showing(role).unless_locked(may_write)))
         .card(Card::new("Delete").note(delete_note).with(delete.when(may_write))))
@@ -208,7 +212,7 @@ pub async fn profile(console: &Console) -> Result<Page> {
         .then_to(console.link("/profiles", &[]));
     Ok(Page::new(name)
         .lead(&text(&profile["description"]))
-        .card(permissions::matrix(console, "profiles", name, profile))
+        .card(matrix::card(console, "profiles", name, profile))
         .card(
             Card::new("Settings")
                 .with(describe.in_line().quiet().when(may_write))

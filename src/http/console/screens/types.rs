@@ -102,7 +102,7 @@ pub async fn field(console: &Console) -> Result<Page> {
         Some(_) => (
             None,
             Some(Input::check("allowDataLoss", "Go ahead even if stored values are lost")),
-            "updateRecordField(type: String!, name: String!, input: RecordFieldInput!, allowDataLoss: Boolean!) { name }",
+            "updateRecordField(type: String!, name: String!, input: RecordFieldInput!, allowDataLoss: Boolean! = false) { name }",
         ),
         None => (
             Some(Input::text("name", "Name").required().hint("Like dueDate.")),

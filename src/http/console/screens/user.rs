@@ -3,6 +3,7 @@
 use super::{audit, prelude::*, records};
 use crate::site::model::CONTACT;
 
+const HERE: &str = "This environment";
 const BINDING: &str = "username: String!, role: String!, workspace: String, record: String, provider: String, platform: Boolean! = false";
 
 /// The user that the URL names, and the top of their page.
@@ -68,8 +69,14 @@ fn roles(console: &Console, user: &Value) -> Card {
                 text(&user["username"]),
                 text(&held["role"])
             ));
-        let is_here = held["environmentId"].is_null();
-        vec![(&held["role"]).into(), level(held).into(), remove.when(may_assign && is_here).into()]
+        let is_position = held["role"] == user["position"]["name"] && level(held) == HERE;
+        let is_here = held["environmentId"].is_null() && !is_position;
+        let how = is_position.then(|| Cell::badge("Position", Tone::Plain));
+        vec![
+            Cell::many([(&held["role"]).into(), how.into()]),
+            level(held).into(),
+            remove.when(may_assign && is_here).into(),
+        ]
     });
     let table = Table::new(&["Role", "Where", ""], rows).or("No role has been given to this user.");
     let workspaces = choices::workspaces(console);
@@ -100,7 +107,7 @@ pub fn level(held: &Value) -> String {
         Some(key) => format!("{} {}", words(key), text(&held[key])),
         None if held["platform"] == true => "Every environment".to_owned(),
         None if !held["environmentId"].is_null() => "Another environment".to_owned(),
-        None => "This environment".to_owned(),
+        None => HERE.to_owned(),
     }
 }
 

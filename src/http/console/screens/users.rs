@@ -12,11 +12,14 @@ pub fn link(console: &Console, username: &Value) -> Cell {
 
 pub async fn list(console: &Console) -> Result<Page> {
     let search = console.query.filled("search");
-    let nodes = "username email active position { name } bindings { role }";
+    let nodes = "username email active position { name } bindings { role workspace record provider environmentId }";
     let users =
         console.page_of("users(search: String)", nodes, json!({ "search": search })).await?;
     let rows = items(&users).iter().map(|user| {
-        let roles = items(&user["bindings"]).iter().map(|held| text(&held["role"]));
+        let roles = items(&user["bindings"]).iter().map(|held| {
+            let is_limited = choices::entries(held).any(|(key, at)| key != "role" && !at.is_null());
+            text(&held["role"]) + if is_limited { " (limited)" } else { "" }
+        });
         vec![
             link(console, &user["username"]),
             (&user["email"]).into(),

@@ -3,7 +3,7 @@
 use askama::Template;
 use serde_json::{Map, Value};
 
-use super::{Card, Input, Kind, sentence};
+use super::{Card, Input, Kind, prose, sentence};
 use crate::{
     error::{Error, Result},
     http::console::{Console, request::Values},

@@ -12,4 +12,4 @@ pub use figures::{Chart, Figure, Node};
 pub use form::{Act, Form, Then, Verb};
 pub use input::{Input, Kind};
 pub use page::{Block, Card, Page};
-pub use wording::{count, items, sentence, text, texts, words};
+pub use wording::{count, items, prose, sentence, text, texts, words};

@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::{Cell, Chart, Figure, Form, Node, Table};
+use super::{Cell, Chart, Figure, Form, Node, Table, prose};
 use crate::records::explain::Step;
 
 #[derive(Default)]

@@ -1,5 +1,6 @@
 //! Turns answers and names into the words of a page.
 
+use askama::Template;
 use serde_json::Value;
 
 /// The items of a list or of a connection; none for anything else.
@@ -31,10 +32,26 @@ pub fn words(name: &str) -> String {
     sentence(String::from_iter(spaced.flatten()).trim_start())
 }
 
-/// With a capital first.
+/// With a capital first, unless it begins with a path of the site file.
 pub fn sentence(text: &str) -> String {
+    if text.split(' ').next().is_some_and(|first| first.trim_end_matches('.').contains('.')) {
+        return text.to_owned();
+    }
     let mut letters = text.chars();
     letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect()
+}
+
+#[derive(Template)]
+#[template(path = "console/prose.html")]
+struct Prose<'a> {
+    /// Every second one stood between backticks.
+    pieces: Vec<&'a str>,
+}
+
+/// A message as HTML, with its quoted names as code.
+pub fn prose(text: &str) -> askama::Result<String> {
+    let is_paired = text.matches('`').count().is_multiple_of(2);
+    Prose { pieces: if is_paired { text.split('`').collect() } else { vec![text] } }.render()
 }
 
 pub fn count(number: usize, noun: &str) -> String {
