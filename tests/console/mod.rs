@@ -1,6 +1,7 @@
 //! The admin console, through the real router. The browser test drives it as a person does.
 
 mod access;
+mod buttons;
 mod changes;
 mod guards;
 

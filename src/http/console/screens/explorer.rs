@@ -70,14 +70,13 @@ async fn seen_by(console: &Console, login: &str) -> Result<Vec<Card>> {
 
     let rows = items(&theirs).iter().filter_map(|seen| {
         let known = items(&own).iter().find(|known| known["id"] == seen["id"])?;
+        let shown = seen_by_both(seen, known);
         let cells = fields.iter().map(|field| {
             let name = field.name.as_str();
             if records::is_hidden(known, name) && !records::is_hidden(seen, name) {
                 Cell::Quiet("Hidden from you".to_owned())
-            } else if seen[name].is_null() {
-                records::cell(console, field, seen)
             } else {
-                records::cell(console, field, known)
+                records::cell(console, field, &shown)
             }
         });
         let may = ["write", "delete"].into_iter().filter(|right| seen["access"][*right] == true);
@@ -86,7 +85,7 @@ async fn seen_by(console: &Console, login: &str) -> Result<Vec<Card>> {
         let which = [("type", of.name.as_str()), ("record", &text(&seen["id"])), ("user", &name)];
         let why = Cell::button("Why?", console.link("/explorer/record", &which));
         Some(
-            [records::link(console, of, known)]
+            [records::link(console, of, &shown)]
                 .into_iter()
                 .chain(cells)
                 .chain([Cell::many(may), why])
@@ -100,6 +99,17 @@ async fn seen_by(console: &Console, login: &str) -> Result<Vec<Card>> {
         .or("They see none. To learn why, pick a record under “Who reaches a record”.");
     let heading = format!("{} as {name} sees them", words(&of.plural));
     Ok(vec![Card::new(&heading).with(table).with(console.pager(&theirs))])
+}
+
+/// The user's record, less each value that the caller's own copy lacks.
+fn seen_by_both(seen: &Value, known: &Value) -> Value {
+    match (seen, known) {
+        (_, Value::Null) => Value::Null,
+        (Value::Object(cells), _) => {
+            cells.iter().map(|(name, cell)| (name, seen_by_both(cell, &known[name]))).collect()
+        }
+        _ => seen.clone(),
+    }
 }
 
 /// How far each right reaches, judged from the permissions alone.

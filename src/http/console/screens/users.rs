@@ -16,7 +16,8 @@ pub async fn list(console: &Console) -> Result<Page> {
     let users =
         console.page_of("users(search: String)", nodes, json!({ "search": search })).await?;
     let rows = items(&users).iter().map(|user| {
-        let roles = items(&user["bindings"]).iter().map(|held| {
+        let here = items(&user["bindings"]).iter().filter(|held| held["environmentId"].is_null());
+        let roles = here.map(|held| {
             let is_limited = choices::entries(held).any(|(key, at)| key != "role" && !at.is_null());
             text(&held["role"]) + if is_limited { " (limited)" } else { "" }
         });
