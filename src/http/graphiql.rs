@@ -26,7 +26,7 @@ struct Page {
 impl Asset {
     fn url(&self) -> String {
         if self.embedded.is_some() {
-            format!("/assets/{}", self.name)
+            format!("/auth/assets/{}", self.name)
         } else {
             self.cdn_url.to_owned()
         }

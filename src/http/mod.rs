@@ -53,7 +53,7 @@ pub fn router(app: Arc<App>) -> Router {
         .merge(of_environment.clone())
         .nest("/e/{environment}", of_environment)
         .route("/e/{environment}/", get(pages::home::show))
-        .route("/assets/{name}", get(assets::serve))
+        .route("/auth/assets/{name}", get(assets::serve))
         .fallback(pages::not_found)
         .layer(DefaultBodyLimit::max(app.limits.max_body_bytes))
         .layer(middleware::from_fn_with_state(admission, observe::each_request))

@@ -55,6 +55,7 @@ fn route_of(path: &str) -> Route {
     match path.split_once('/').unwrap_or((path, "")) {
         ("graphql", "") => Route::Graphql,
         ("auth", "check") => Route::Check,
+        ("auth", file) if file.starts_with("assets/") => Route::Other,
         ("auth" | ".well-known", _) => Route::Auth,
         ("import", _) => Route::Import,
         ("export", _) | ("audit", "export") => Route::Export,

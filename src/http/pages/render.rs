@@ -21,7 +21,7 @@ use crate::{
     site::document::Language,
 };
 
-const ICON: &str = "/assets/icon.svg";
+const ICON: &str = "/auth/assets/icon.svg";
 
 #[derive(Template)]
 #[template(path = "page.html")]

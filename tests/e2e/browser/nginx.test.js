@@ -55,9 +55,10 @@ it("nginx protects a static site by the manual's snippet", async (test) => {
     const [response] = await once(request({ host: "127.0.0.1", port, path, method, headers }).end(), "response");
     return response.resume().statusCode;
   }
-  for (const path of ["/orders/", "/help/../orders/", "/help/%2e%2e/orders/", "/help/..%2forders/", "//orders/"]) {
+  for (const path of ["/orders/", "/help/../orders/", "/help/%2e%2e/orders/", "/help/..%2forders/", "//orders/", "/assets/app.css"]) {
     assert.equal(await status(path, { headers: { "x-forwarded-uri": "/help" } }), 302, path);
   }
+  assert.equal(await status("/auth/assets/varco.css"), 200);
   const headers = { authorization: `Bearer ${await varco.token("jane")}` };
   assert.deepEqual([await status("/unlisted/", { headers }), await status("/orders/", { headers, method: "POST" })], [403, 403]);
 
