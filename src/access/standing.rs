@@ -44,6 +44,16 @@ impl Member {
         }
     }
 
+    /// With `successor` in place of `role`, if they hold that.
+    pub fn handed_over(&self, role: &str, successor: &str) -> Option<Self> {
+        let mut after = self.clone();
+        let held =
+            after.bindings.iter_mut().map(|binding| &mut binding.role).chain(&mut after.position);
+        let replaced =
+            held.filter(|held| *held == role).map(|held| successor.clone_into(held)).count();
+        (replaced > 0).then_some(after)
+    }
+
     fn is_in(&self, users: &UserSet) -> bool {
         users.contains(&self.username, self.position.as_deref(), &self.bindings)
             || users.contains_mapped(&self.mapped)

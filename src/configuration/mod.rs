@@ -19,11 +19,10 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 pub use self::secrets::{expand_secrets, forget_secrets};
 use crate::{
     audit::Event,
-    context::{Context, Environment, Transaction, vault},
-    database::layout::Layout,
+    context::{Context, Transaction, vault},
     error::{Code, Error, Result},
     records::{
-        impact::{self, Affected, Effect},
+        impact::{self, ActionEffect, Affected, Effect},
         tables,
     },
     site::{Document, Problem, Problems, Site, SiteFile, diff, unknown},
@@ -44,6 +43,8 @@ pub struct Report {
     pub losses: Vec<Problem>,
     /// Of a dry run only.
     pub effects: BTreeMap<Effect, Affected>,
+    /// Of a dry run only.
+    pub actions: BTreeMap<ActionEffect, Affected>,
 }
 
 /// Like [`apply`], with errors that name the file's lines.
@@ -109,12 +110,8 @@ async fn replace(
 
     let has_tables = old.site_revision > 0;
     if options.dry_run && has_tables {
-        let proposed = Environment {
-            layout: Arc::new(Layout::new(old.id, &site.model)),
-            site: site.clone(),
-            ..Environment::clone(&old)
-        };
-        report.effects = impact::of(&transaction, &proposed).await?;
+        let impact = impact::of(&transaction, &site, None).await?;
+        (report.effects, report.actions) = (impact.effects, impact.actions);
     }
     let as_text = |site: &Site| serde_json::to_string(&site.document).map_err(Error::internal);
     if !has_tables || as_text(&site)? != as_text(&old.site)? {

@@ -17,8 +17,9 @@ use crate::{
     records::explain,
     site::{
         actions::{ROLES_READ, USERS_READ},
-        document::{FieldType, Right},
+        document::{FieldType, Right, SubjectsSpec},
         names,
+        organisation::UserSet,
         roles::Level,
         value::{self, Value},
     },
@@ -85,6 +86,7 @@ pub async fn me(context: &Context) -> Result<Model> {
 pub struct UserList {
     search: Option<String>,
     among: Option<Vec<UserId>>,
+    within: Option<UserSet>,
 }
 
 impl UserList {
@@ -99,7 +101,17 @@ impl UserList {
                 ));
             }
         }
-        Ok(Self { search, among: None })
+        Ok(Self { search, among: None, within: None })
+    }
+
+    /// The holders of roles, or the members of groups, however they come to be that.
+    pub fn of_subjects(context: &Context, subjects: SubjectsSpec) -> Result<Self> {
+        context.require(USERS_READ)?;
+        let set = context.site().organisation.resolve(&context.site().document, subjects);
+        Ok(match set.is_empty() {
+            true => Self { search: None, among: Some(Vec::new()), within: None },
+            false => Self { search: None, among: None, within: Some(set) },
+        })
     }
 
     pub async fn who_can(
@@ -112,6 +124,7 @@ impl UserList {
         Ok(Self {
             search: None,
             among: Some(explain::who_can(context, type_name, id, right).await?),
+            within: None,
         })
     }
 
@@ -148,6 +161,9 @@ impl UserList {
         let mut conditions = vec![format!("environment_id = {}", sql.bind(context.environment.id))];
         conditions
             .extend(self.among.as_ref().map(|ids| sql.one_of_ids("id", ids.iter().map(|id| id.0))));
+        if let Some(set) = &self.within {
+            conditions.push(format!("id IN ({})", sql.users(context.environment.id, set, None)));
+        }
         if let Some(search) = self.search.as_deref().map(str::trim) {
             conditions.push(format!(
                 "({} OR {})",

@@ -7,6 +7,7 @@ use crate::{
     database::{sql::Sql, storage},
     site::{
         model::{Column, FieldDefault, Link, Relation, TypeId},
+        organisation::UserSet,
         predicate::{Comparison, Operator, Predicate},
         value::Value,
     },
@@ -63,6 +64,27 @@ pub struct Existing<'a> {
     pub columns: HashSet<(&'a str, &'a str)>,
     /// The names of workspaces and groups that applying the site will clear from these columns.
     pub cleared: [(Column, Vec<&'a String>); 2],
+    pub succession: Option<Succession<'a>>,
+}
+
+/// The holders of `role` are to hold `successor` instead.
+#[derive(Clone, Copy)]
+pub struct Succession<'a> {
+    pub role: &'a str,
+    pub successor: &'a str,
+}
+
+impl Succession<'_> {
+    /// The users who will be in `set` afterwards, by what is stored of them now.
+    fn foreseen(self, set: &UserSet) -> UserSet {
+        let mut set = set.clone();
+        for roles in [&mut set.positions, &mut set.bound_roles] {
+            if roles.contains(self.successor) {
+                roles.insert(self.role.to_owned());
+            }
+        }
+        set
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -180,15 +202,18 @@ impl<'a> Compiler<'a> {
                 Me::EachUser => format!("{} = u.id", self.cell(sql, row, Column::OwnerUser)),
             },
             Predicate::OwnedBy(users) => {
+                let succession = self.existing.and_then(|existing| existing.succession);
+                let foreseen = succession.map(|succession| succession.foreseen(users));
+                let stored = foreseen.as_ref().unwrap_or(users);
                 let (owner, environment) =
                     (self.cell(sql, row, Column::OwnerUser), self.environment.id);
                 match self.census.map(|census| census.crowd(users)) {
                     // `OFFSET` keeps PostgreSQL from listing them after all.
                     Some(Crowd::Most) => format!(
                         "EXISTS ({} LIMIT 1 OFFSET 0)",
-                        sql.users(environment, users, Some(&owner))
+                        sql.users(environment, stored, Some(&owner))
                     ),
-                    _ => format!("{owner} IN ({})", sql.users(environment, users, None)),
+                    _ => format!("{owner} IN ({})", sql.users(environment, stored, None)),
                 }
             }
         }

@@ -69,6 +69,18 @@ pub async fn explain(
     why(context, Some(user), &standing, (of, id), right, in_full).await
 }
 
+/// The same for anyone who is not signed in.
+pub async fn of_visitors(
+    context: &Context,
+    of: &RecordType,
+    id: &str,
+    right: Right,
+) -> Result<Explanation> {
+    context.require(ROLES_READ)?;
+    let id = find(context, of, id, Predicate::Always).await?;
+    why(context, None, &Standing::anonymous(context.site()), (of, id), right, true).await
+}
+
 pub(crate) async fn why(
     context: &Context,
     user: Option<&Member>,

@@ -1,21 +1,26 @@
 //! What a new site would change for each user, counted on the records that exist.
 
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap},
+    sync::Arc,
+};
 
 use indexmap::{IndexMap, IndexSet};
 use sea_orm::{ConnectionTrait, QueryResult};
 
+pub use super::compile::Succession;
 use super::compile::{Compiler, Existing, Me, Row};
 use crate::{
     access::{Grant, Member, Policy, Standing},
     context::{self, Context, Environment},
-    database::sql::Sql,
+    database::{layout::Layout, sql::Sql},
     error::Result,
     site::{
         Site,
         document::Right,
         model::{Column, RecordType},
         predicate::Predicate,
+        roles::Binding,
     },
 };
 
@@ -38,18 +43,39 @@ pub struct Affected {
     pub anonymous: bool,
 }
 
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ActionEffect {
+    pub gained: Vec<String>,
+    pub lost: Vec<String>,
+}
+
+pub struct Impact {
+    pub effects: BTreeMap<Effect, Affected>,
+    pub actions: BTreeMap<ActionEffect, Affected>,
+}
+
 /// Reads only, so it must run while the tables are still those of `context`.
-pub async fn of(context: &Context, proposed: &Environment) -> Result<BTreeMap<Effect, Affected>> {
-    let (old, new) = (context.site(), &*proposed.site);
-    let existing = existing(context, new);
+pub async fn of(
+    context: &Context,
+    site: &Arc<Site>,
+    succession: Option<Succession<'_>>,
+) -> Result<Impact> {
+    let proposed = &Environment {
+        layout: Arc::new(Layout::new(context.environment.id, &site.model)),
+        site: site.clone(),
+        ..Environment::clone(&context.environment)
+    };
+    let (old, new) = (context.site(), &**site);
+    let existing = Existing { succession, ..existing(context, new) };
     let members = context::members(context, None).await?;
     let mut cohorts = IndexMap::<_, Vec<_>>::from([(
         [Standing::anonymous(old), Standing::anonymous(new)],
         Vec::new(),
     )]);
     for member in members.iter().filter(|member| member.active) {
+        let after = succession.and_then(|it| member.handed_over(it.role, it.successor));
         cohorts
-            .entry([Standing::of(old, member), Standing::of(new, member)])
+            .entry([Standing::of(old, member), Standing::of(new, after.as_ref().unwrap_or(member))])
             .or_default()
             .push(member);
     }
@@ -58,7 +84,15 @@ pub async fn of(context: &Context, proposed: &Environment) -> Result<BTreeMap<Ef
         .iter()
         .any(|site| site.document.roles.values().any(|role| role.mobile_profiles.is_some()));
     let mut effects = BTreeMap::<Effect, Affected>::new();
+    let mut actions = BTreeMap::<ActionEffect, Affected>::new();
     for (standings, users) in cohorts {
+        let [had, has] = [(old, &standings[0]), (new, &standings[1])]
+            .map(|(site, standing)| held_actions(Policy { site, standing }));
+        if had != has {
+            let [gained, lost] = [&has - &had, &had - &has].map(Vec::from_iter);
+            let affected = actions.entry(ActionEffect { gained, lost }).or_default();
+            affected.usernames.extend(users.iter().map(|user: &&Member| user.username.clone()));
+        }
         let me = if users.is_empty() { Me::Nobody } else { Me::EachUser };
         let before = Compiler { me, ..Compiler::new(context).picking() };
         let compilers =
@@ -81,8 +115,23 @@ pub async fn of(context: &Context, proposed: &Environment) -> Result<BTreeMap<Ef
             affected.usernames.extend(username);
         }
     }
-    effects.values_mut().for_each(|affected| affected.usernames.sort());
-    Ok(effects)
+    effects.values_mut().chain(actions.values_mut()).for_each(|affected| affected.usernames.sort());
+    Ok(Impact { effects, actions })
+}
+
+/// One that counts only at a workspace or a provider is named with it.
+fn held_actions(policy: Policy) -> BTreeSet<String> {
+    let mut held = BTreeSet::new();
+    for Binding { role, level } in &policy.standing.bindings {
+        let actions = policy.site.roles.get(role).into_iter().flat_map(|role| &role.actions);
+        held.extend(actions.filter(|action| policy.can_at(action, level)).map(|action| {
+            match level.to_stored() {
+                (_, place) if place.is_empty() => action.clone(),
+                (_, place) => format!("{action} at {place}"),
+            }
+        }));
+    }
+    held
 }
 
 fn existing<'a>(context: &'a Context, new: &Site) -> Existing<'a> {
@@ -98,6 +147,7 @@ fn existing<'a>(context: &'a Context, new: &Site) -> Existing<'a> {
             (Column::Workspace, workspaces.collect()),
             (Column::OwnerGroup, groups.collect()),
         ],
+        succession: None,
     }
 }
 

@@ -153,3 +153,90 @@ async fn the_explorer_shows_nothing_that_is_hidden_from_whoever_explores() {
         "{partial}"
     );
 }
+
+#[tokio::test]
+async fn a_change_of_actions_shows_who_gains_them() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    let typed = [("input.actions", "audit.read")];
+    let preview = words(&press(&admin, &admin.get(BUYER).await, "Save the role", &typed).await);
+    assert!(preview.contains("Loses the actions jane, sam audit.read"), "{preview}");
+}
+
+#[tokio::test]
+async fn deleting_a_role_shows_what_its_successor_changes() {
+    let varco = Varco::start(CRM).await;
+    let admin = signed_in(&varco, "admin").await;
+    let (manager, ceo) = (varco.user("manager").await, varco.user("ceo").await);
+    let page = admin.get("/admin/role?name=Sales").await;
+    let preview = press(&admin, &page, "Delete the role", &[("successor", "Helpdesk")]).await;
+    // Its holders leave the manager's branch of the chart, but stay below the CEO.
+    let shown = words(&preview);
+    assert!(shown.contains("manager Account Read 3 records"), "{shown}");
+    assert!(!shown.contains("ceo"), "{shown}");
+    assert_eq!(manager.keys("accounts").await.len(), 4);
+
+    assert_eq!(press(&admin, &preview, "Confirm", &[]).await.status, 303);
+    assert_eq!(manager.keys("accounts").await, ["a-manager"]);
+    assert_eq!(ceo.keys("accounts").await.len(), 5);
+}
+
+#[tokio::test]
+async fn a_preview_names_nobody_to_whoever_may_only_change_types() {
+    let site = edited(CRM, "roles:\n  CEO", "roles:\n  Modeller: {actions: [model.write]}\n  CEO");
+    let staff = "  users:\n    modeller: {roles: [Modeller]}\n    admin:";
+    let varco = Varco::start(&edited(&site, "  users:\n    admin:", staff)).await;
+    for (username, is_told) in [("admin", true), ("modeller", false)] {
+        let client = signed_in(&varco, username).await;
+        let page = client.get("/admin/type?name=Faq").await;
+        let preview =
+            words(&press(&client, &page, "Save the type", &[("input.enabled", "")]).await);
+        assert!(preview.contains("types.Faq.enabled"), "{preview}");
+        assert_eq!(
+            preview.contains("sales1") || preview.contains("1 record"),
+            is_told,
+            "{preview}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn roles_and_groups_list_their_users_to_those_who_may_read_users() {
+    let site = edited(CRM, "roles:\n  CEO", "roles:\n  Planner: {actions: [roles.read]}\n  CEO");
+    let clerks =
+        String::from_iter((10..70).map(|n| format!("    clerk{n}: {{roles: [Auditor]}}\n")));
+    let staff = format!("  users:\n{clerks}    planner: {{roles: [Planner]}}\n    admin:");
+    let varco = Varco::start(&edited(&site, "  users:\n    admin:", &staff)).await;
+    let (admin, planner) = (signed_in(&varco, "admin").await, signed_in(&varco, "planner").await);
+    let support = words(&admin.get("/admin/group?name=Support").await);
+    assert!(support.contains("2 users helpdesk sales2"), "{support}");
+    let sales = words(&admin.get("/admin/role?name=Sales").await);
+    assert!(sales.contains("4 users leaver (inactive) milan sales1 sales2"), "{sales}");
+    let first = admin.get("/admin/role?name=Auditor").await;
+    assert!(first.body.contains("after=clerk58") && !first.body.contains("clerk59"));
+    let second = words(&admin.get("/admin/role?name=Auditor&after=clerk58").await);
+    assert!(second.contains("61 users clerk59"), "{second}");
+
+    let withheld = planner.get("/admin/role?name=Sales").await;
+    assert!(withheld.status == 200 && !withheld.body.contains("milan"));
+}
+
+#[tokio::test]
+async fn a_role_that_comes_through_a_group_is_not_offered_for_removal() {
+    let varco = Varco::start(CRM).await;
+    let admin = signed_in(&varco, "admin").await;
+    save(&admin, "/admin/group?name=Support", "Give the role", &[("held.role", "Auditor")]).await;
+    let page = words(&admin.get("/admin/user?name=helpdesk").await);
+    assert!(page.contains("Auditor Through a group") && !page.contains("Remove"), "{page}");
+}
+
+#[tokio::test]
+async fn the_explorer_says_when_a_record_is_public() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    let notice = varco.anonymous().keys("notices").await.remove(0);
+    let public = admin.get(&format!("/admin/explorer/record?type=Notice&record={notice}")).await;
+    assert!(words(&public).contains("Anyone who is not signed in may read"), "{}", words(&public));
+    let private = words(&admin.get("/admin/explorer/record?type=SalesOrder&record=so-jane").await);
+    assert!(private.contains("3 users may read") && !private.contains("Anyone"), "{private}");
+}

@@ -55,6 +55,8 @@ async fn roles_types_and_settings() {
         ("/type/field?name=Account&field=province", "Save the field", "input.visibility=ADMINS", "Admins"),
         ("/type/field?name=Ticket&field=subject", "Delete the field", "", "!subject"),
         ("/types", "Add the type", "name=Spare&input.plural=spareParts", "spareParts"),
+        ("/type?name=Spare", "Save the type", "input.defaultOwner.group=Support", "\"Support\" selected"),
+        ("/type?name=Spare", "Save the type", "input.defaultOwner.group=", "!\"Support\" selected"),
         ("/type?name=Spare", "Save the type", "input.enabled=", "!Browse the records"),
         ("/type?name=Spare", "Delete the type", "", "!Spare"),
         ("/registration", "Save", "input.registration=OPEN", "\"OPEN\" selected"),

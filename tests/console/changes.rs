@@ -1,9 +1,10 @@
 //! Forms: what they change, what they keep after a mistake, and what they never show.
 
+use chrono::TimeDelta;
 use serde_json::json;
 
 use super::{press, save, signed_in, words};
-use crate::support::{CRM, PORTAL, Varco};
+use crate::support::{CRM, PASSWORD, PORTAL, Varco};
 
 #[tokio::test]
 async fn a_mistake_keeps_what_was_typed_but_never_a_secret() {
@@ -81,7 +82,7 @@ async fn long_lists_are_paged_and_their_records_are_named_by_key() {
         .filter_map(|tag| super::attribute(tag, "href"))
         .find(|url| url.contains("after="));
     let second = words(&admin.get(&next.unwrap()).await);
-    assert!(second.contains("First page") && second.matches("Firm 1").count() == 50, "{second}");
+    assert!(second.contains("First page") && second.matches("Firm ").count() == 50, "{second}");
 
     let path = "/admin/records/new?type=Contact";
     let unknown =
@@ -194,4 +195,52 @@ async fn previews_show_a_draft_in_a_sandbox() {
         words(&save(&admin, path, "Save", &[("input.subject", "New")]).await)
             .contains("<p>Our own</p>")
     );
+}
+
+#[tokio::test]
+async fn a_contact_is_found_by_their_whole_name() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    for last_name in ["Rossi", "Verdi"] {
+        let typed = [("input.firstName", "Ada"), ("input.lastName", last_name)];
+        save(&admin, "/admin/records/new?type=Contact", "Add the record", &typed).await;
+    }
+    let found = words(&admin.get("/admin/contacts?search=rossi+ada").await);
+    assert!(found.contains("Ada Rossi") && !found.contains("Verdi"), "{found}");
+}
+
+#[tokio::test]
+async fn a_link_invites_people_who_are_not_contacts_yet() {
+    let varco = Varco::start(PORTAL).await;
+    let (admin, account) = (signed_in(&varco, "admin").await, varco.id("account", "x").await);
+    let terms = [
+        ("input.name", "Fair"),
+        ("input.maxRedemptions", "1"),
+        ("input.accountId", &account),
+        ("input.roles", "Customer representative"),
+    ];
+    let page = admin.get("/admin/invitations/new").await;
+    let made = words(&press(&admin, &page, "Make the link", &terms).await);
+    let code = made.split_once("?code=").unwrap().1.split(' ').next().unwrap();
+    let register = format!(
+        r#"mutation {{ register(input: {{email: "fair@x.example", password: "{PASSWORD}", invitationCode: "{code}"}}) {{ token }} }}"#
+    );
+    varco.anonymous().ask(&register).await.value();
+    let listed = words(&admin.get("/admin/invitations").await);
+    assert!(listed.contains("Fair Whoever has the link Customer representative"), "{listed}");
+    assert_eq!(varco.user("fair@x.example").await.keys("salesOrders").await.len(), 2);
+}
+
+#[tokio::test]
+async fn old_failures_leave_the_count_of_locked_accounts_exact() {
+    let varco = Varco::start(PORTAL).await;
+    for guess in 0..100 {
+        if guess % 25 == 0 {
+            varco.app.clock.advance(TimeDelta::minutes(11));
+        }
+        let input = format!(r#"{{login: "nobody{guess}", password: "a guess"}}"#);
+        varco.anonymous().ask(&format!("mutation {{ signIn(input: {input}) {{ token }} }}")).await;
+    }
+    let overview = words(&signed_in(&varco, "admin").await.get("/admin").await);
+    assert!(overview.contains(" 0 Locked accounts"), "{overview}");
 }

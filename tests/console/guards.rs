@@ -189,3 +189,38 @@ async fn a_guest_manages_another_environment_under_its_prefix() {
     assert!(words(&admin.get("/e/acme/admin/types").await).contains("Gadget"));
     assert!(!words(&admin.get("/admin/types").await).contains("Gadget"));
 }
+
+#[tokio::test]
+async fn a_guest_who_cannot_list_environments_opens_their_own_and_no_other() {
+    let varco = Varco::start(PORTAL).await;
+    let admin = signed_in(&varco, "admin").await;
+    save(&admin, "/admin/environments", "Start", &[("name", "acme")]).await;
+    varco.apply_in(Some("rival"), "version: 1", Default::default()).await.unwrap();
+    let guest = [("username", "jane"), ("role", "Reader")];
+    save(&admin, "/admin/environment?name=acme", "Add the guest", &guest).await;
+
+    let jane = signed_in(&varco, "jane").await;
+    let overview = words(&jane.get("/admin").await);
+    assert!(overview.contains("acme") && !overview.contains("rival"), "{overview}");
+    assert_eq!(jane.get("/admin/users").await.status, 403);
+    assert!(save(&jane, "/admin", "Open", &[]).await.body.contains("\"/e/acme/admin/users\""));
+    assert!(!jane.get("/e/acme/admin/users").await.body.contains("sam@"));
+    assert_eq!(jane.get("/e/acme/admin/roles").await.status, 403);
+    assert!(jane.get("/e/rival/admin").await.header("location").contains("/auth/sign-in"));
+}
+
+#[tokio::test]
+async fn a_single_action_is_offered_only_pages_that_work_with_it() {
+    let actions = std::collections::BTreeSet::from_iter(varco::site::actions::all());
+    let roles = actions.iter().map(|action| format!("  {action}: {{actions: [{action}]}}\n"));
+    let users = actions.iter().map(|action| format!("    {action}: {{roles: [{action}]}}\n"));
+    let site = edited(CRM, "roles:\n  CEO", &format!("roles:\n{}  CEO", String::from_iter(roles)));
+    let users = format!("  users:\n{}    admin:", String::from_iter(users));
+    let varco = Varco::start(&edited(&site, "  users:\n    admin:", &users)).await;
+    for action in actions {
+        for (url, page) in crawl(&signed_in(&varco, action).await, &["/admin"]).await {
+            assert_eq!(page.status, 200, "{action} at {url}: {}", words(&page));
+            assert_ne!(url, "/admin/accounts", "{action} reads no account");
+        }
+    }
+}

@@ -4,7 +4,7 @@ mod review;
 mod succession;
 
 use indexmap::IndexMap;
-pub use review::reviewed;
+pub use review::{reviewed, reviewed_role_deletion};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 pub use succession::delete_role;

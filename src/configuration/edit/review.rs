@@ -1,12 +1,13 @@
 //! A change of access that is looked at before it is made.
 
-use super::{Edit, Entry, edit_map, in_use, name_built_in_type};
+use super::{Edit, Entry, edit_map, in_use, name_built_in_type, succession};
 use crate::{
     configuration::{Options, Report, apply},
     context::{Context, Transaction, Writes},
     error::{Code, Error, Result},
     site::{
         Document, Path,
+        actions::ROLES_WRITE,
         document::{GroupSpec, ProfileSpec, RoleSpec, RuleSpec, TypeSpec},
     },
 };
@@ -24,7 +25,7 @@ pub async fn reviewed(
     let transaction = context.begin(Writes::Access).await?;
     let is_deleting = matches!(edit, Edit::Delete);
     let (noun, document) = match section {
-        // Its holders need a successor, which `delete_role` sees to.
+        // Its holders need a successor, which `reviewed_role_deletion` sees to.
         RoleSpec::SECTION if !is_deleting => edited::<RoleSpec>(&transaction, name, edit),
         ProfileSpec::SECTION => edited::<ProfileSpec>(&transaction, name, edit),
         GroupSpec::SECTION => edited::<GroupSpec>(&transaction, name, edit),
@@ -32,14 +33,38 @@ pub async fn reviewed(
         TypeSpec::SECTION => edited::<TypeSpec>(&transaction, name, edit),
         _ => Err(Error::internal(format!("no such change of `{section}` can be reviewed"))),
     }?;
-    if seen != Some(transaction.environment.site_revision) {
-        return Err(Code::Conflict.error(
-            "the site has changed since this page was opened; look it over, and save again",
-        ));
-    }
+    check_unchanged(&transaction, seen)?;
+    // As for a dry run of a whole file: effects name users, and count records that may be hidden.
+    let may_see_effects = transaction.can(ROLES_WRITE);
     match apply(transaction, document, options).await {
-        Ok((_, report)) => Ok(report),
+        Ok((_, report)) if may_see_effects => Ok(report),
+        Ok((_, Report { changes, losses, .. })) => {
+            Ok(Report { changes, losses, ..Report::default() })
+        }
         Err(error) => Err(if is_deleting { in_use(error, noun, name) } else { error }),
+    }
+}
+
+/// The same for [`super::delete_role`].
+pub async fn reviewed_role_deletion(
+    context: &Context,
+    name: &str,
+    successor: Option<&str>,
+    seen: Option<i64>,
+    dry_run: bool,
+) -> Result<Report> {
+    let transaction = context.begin(Writes::Access).await?;
+    transaction.require(ROLES_WRITE)?;
+    check_unchanged(&transaction, seen)?;
+    Ok(succession::delete(transaction, name, successor, dry_run).await?.1)
+}
+
+fn check_unchanged(transaction: &Transaction, seen: Option<i64>) -> Result<()> {
+    match seen == Some(transaction.environment.site_revision) {
+        true => Ok(()),
+        false => Err(Code::Conflict.error(
+            "the site has changed since this page was opened; look it over, and save again",
+        )),
     }
 }
 

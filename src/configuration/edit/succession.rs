@@ -1,16 +1,19 @@
 //! Deleting a role, and handing what it had to its successor.
 
+use std::sync::Arc;
+
 use sea_orm::ConnectionTrait;
 
 use super::{Edit, Entry, edit_map};
 use crate::{
     access::Member,
-    configuration::{Options, apply, removals},
+    configuration::{Options, Report, apply, removals},
     context::{self, Context, Transaction, Writes},
     directory::bindings,
     error::{Blame, Error, Result},
+    records::impact::{self, Succession},
     site::{
-        Document, Path,
+        Document, Path, Site,
         actions::ROLES_WRITE,
         document::{RoleSpec, SubjectsSpec},
         roles::Binding,
@@ -25,6 +28,15 @@ pub async fn delete_role(
     successor: Option<&str>,
 ) -> Result<Context> {
     let transaction = context.begin(Writes::Access).await?;
+    Ok(delete(transaction, name, successor, false).await?.0)
+}
+
+pub(super) async fn delete(
+    transaction: Transaction,
+    name: &str,
+    successor: Option<&str>,
+    dry_run: bool,
+) -> Result<(Context, Report)> {
     transaction.require(ROLES_WRITE)?;
     let (site, mut document) = (transaction.site(), transaction.site().document.clone());
     let superior = document.roles.get(name).and_then(|role| role.reports_to.clone());
@@ -32,17 +44,14 @@ pub async fn delete_role(
 
     let members = context::members(&transaction, None).await?;
     let holders: Vec<_> =
-        members.iter().filter(|member| handed_over(member, name, "").is_some()).collect();
+        members.iter().filter(|member| member.handed_over(name, "").is_some()).collect();
     let held_by_group =
         document.groups.values().flat_map(|group| &group.holds).any(|held| held.role == name);
     match successor {
         Some(successor) if successor == name => {
             return Err(Error::invalid("successor", "a role cannot succeed itself"));
         }
-        Some(successor) => {
-            site.role(successor).blame("successor")?;
-            hand_over(&transaction, &holders, name, successor).await?;
-        }
+        Some(successor) => site.role(successor).map(drop).blame("successor")?,
         None if holders.is_empty()
             && !held_by_group
             && site.organisation.direct_reports(name).is_empty() => {}
@@ -64,16 +73,24 @@ pub async fn delete_role(
         }
     }
     forget_role(&mut document, name, successor.unwrap_or_default());
-    Ok(apply(transaction, document, Options { allow_data_loss: true, dry_run: false }).await?.0)
-}
 
-/// The user with `successor` in place of `role`, if they hold that.
-fn handed_over(member: &Member, role: &str, successor: &str) -> Option<Member> {
-    let mut after = member.clone();
-    let held =
-        after.bindings.iter_mut().map(|binding| &mut binding.role).chain(&mut after.position);
-    let replaced = held.filter(|held| *held == role).map(|held| successor.clone_into(held)).count();
-    (replaced > 0).then_some(after)
+    // Before the holders are handed over, after which what they had could no longer be counted.
+    let mut impact = None;
+    if dry_run {
+        transaction.lift_time_limit().await?;
+        let succession = successor.map(|successor| Succession { role: name, successor });
+        let proposed = Arc::new(Site::compile(document.clone())?);
+        impact = Some(impact::of(&transaction, &proposed, succession).await?);
+    }
+    if let Some(successor) = successor {
+        hand_over(&transaction, &holders, name, successor).await?;
+    }
+    let options = Options { allow_data_loss: true, dry_run };
+    let (context, mut report) = apply(transaction, document, options).await?;
+    if let Some(impact) = impact {
+        (report.effects, report.actions) = (impact.effects, impact.actions);
+    }
+    Ok((context, report))
 }
 
 async fn hand_over(
@@ -90,7 +107,7 @@ async fn hand_over(
         .may_give(&Binding::everywhere(successor), false)
         .map_err(|reason| transaction.refusal(reason))?;
     for before in holders {
-        let Some(after) = handed_over(before, role, successor) else { continue };
+        let Some(after) = before.handed_over(role, successor) else { continue };
         bindings::check_gains(transaction, before, &after)?;
     }
     // A binding that the user has of the successor too is left, and goes with the role.

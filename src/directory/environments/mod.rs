@@ -6,7 +6,7 @@ mod lifecycle;
 use chrono::{DateTime, Utc};
 use entity::environment::{Column, Entity, Model};
 pub use lifecycle::{create, delete, rename, set_suspended};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, Select};
 
 use crate::{
     context::{self, Context},
@@ -67,16 +67,33 @@ async fn managed(context: &Context, name: &str, action: &str) -> Result<Model> {
     }
 }
 
-/// By name.
-pub async fn list(context: &Context) -> Result<Vec<Summary>> {
-    let all = Entity::find().select_only().columns([
+fn summaries() -> Select<Entity> {
+    Entity::find().select_only().columns([
         Column::Id,
         Column::Name,
         Column::Home,
         Column::Suspension,
         Column::ExpiresAt,
         Column::CreatedAt,
-    ]);
+    ])
+}
+
+/// Those in which the caller has been given a role as a guest, by name.
+pub async fn hosting(context: &Context) -> Result<Vec<Summary>> {
+    let bindings = context.caller.standing.bindings.iter();
+    let ids = Vec::from_iter(bindings.filter_map(|held| match held.level {
+        Level::Guest(id) => Some(id),
+        _ => None,
+    }));
+    let theirs = summaries().filter(Column::Id.is_in(ids));
+    let mut rows: Vec<Summary> = theirs.into_model().all(&context.db()).await?;
+    rows.sort_by(|one, other| one.name.cmp(&other.name));
+    Ok(rows)
+}
+
+/// By name.
+pub async fn list(context: &Context) -> Result<Vec<Summary>> {
+    let all = summaries();
     let within_reach = if context.environment.home {
         all
     } else {

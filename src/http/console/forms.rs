@@ -56,7 +56,11 @@ impl Console {
 
     pub fn pager(&self, connection: &Value) -> Block {
         let info = &connection["pageInfo"];
-        let next = info["endCursor"].as_str().filter(|_| info["hasNextPage"] == true);
+        self.pager_to(info["endCursor"].as_str().filter(|_| info["hasNextPage"] == true))
+    }
+
+    /// `next` is the cursor of the next page, if there is one.
+    pub fn pager_to(&self, next: Option<&str>) -> Block {
         let first = self.query.filled("after").map(|_| ("First page", ""));
         let pages = first.into_iter().chain(next.map(|cursor| ("Next page", cursor)));
         Block::row(pages.map(|(label, after)| Cell::button(label, self.here(&[("after", after)]))))

@@ -89,7 +89,7 @@ impl Console {
 
     fn menu(&self) -> IndexMap<&'static str, Vec<Entry>> {
         let mut menu = IndexMap::<_, Vec<_>>::new();
-        for screen in screens::ALL.iter().filter(|screen| screen.is_open_to(self)) {
+        for screen in screens::ALL.iter().filter(|screen| screen.is_offered_to(self)) {
             if let Some((group, label)) = screen.listed {
                 let is_current = screen.path == self.screen.parent;
                 let entry = Entry { label, url: self.link(screen.path, &[]), is_current };

@@ -2,8 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::view::{Block, Card, Cell, Table, Tone, count, items, text, texts, words};
-use crate::configuration::Report;
+use super::{
+    Console,
+    view::{Block, Card, Cell, Table, Tone, count, items, text, texts, words},
+};
+use crate::{configuration::Report, site::actions::ROLES_WRITE};
 
 /// The selection of a `SiteReport` that [`card`] draws.
 pub const REPORT: &str = "{ changes losses effects { usernames anonymous mobile type right \
@@ -12,8 +15,8 @@ pub const REPORT: &str = "{ changes losses effects { usernames anonymous mobile 
 const NAMES_SHOWN: usize = 8;
 const ROWS_SHOWN: usize = 200;
 
-/// As the schema's `SiteReport`.
-pub fn as_json(report: Report) -> Value {
+/// As the schema's `SiteReport`, with `actions` too. Its `effects` are null if they are withheld.
+pub fn as_json(console: &Console, report: Report) -> Value {
     let effects = report.effects.into_iter().map(|(effect, affected)| {
         json!({
             "usernames": affected.usernames,
@@ -28,7 +31,15 @@ pub fn as_json(report: Report) -> Value {
         })
     });
     let losses = Vec::from_iter(report.losses.iter().map(ToString::to_string));
-    json!({ "changes": report.changes, "losses": losses, "effects": Vec::from_iter(effects) })
+    let actions = report.actions.into_iter().map(|(effect, affected)| {
+        json!({ "usernames": affected.usernames, "gained": effect.gained, "lost": effect.lost })
+    });
+    json!({
+        "changes": report.changes,
+        "losses": losses,
+        "effects": console.can(ROLES_WRITE).then(|| Vec::from_iter(effects)),
+        "actions": Vec::from_iter(actions),
+    })
 }
 
 pub fn card(report: &Value) -> Card {
@@ -42,8 +53,13 @@ pub fn card(report: &Value) -> Card {
             amount(&effect["recordsLost"], &effect["fieldsLost"], Tone::Bad),
         ]
     });
-    let table = Table::new(&["Who", "Type", "Right", "Gains", "Loses"], rows)
-        .or("Nobody gains or loses access to a record that exists now.");
+    let table =
+        Table::new(&["Who", "Type", "Right", "Gains", "Loses"], rows).or(&match report["effects"]
+            .is_null()
+        {
+            true => format!("Seeing who gains and loses needs the action {ROLES_WRITE}."),
+            false => "Nobody gains or loses access to a record that exists now.".to_owned(),
+        });
     let more = effects.len().checked_sub(ROWS_SHOWN).filter(|more| *more > 0);
     let changes = texts(&report["changes"]);
     let changes = match changes.is_empty() {
@@ -54,9 +70,24 @@ pub fn card(report: &Value) -> Card {
     Card::new("Who gains and loses")
         .note("Nothing is saved until you confirm.")
         .with(changes)
+        .with(actions(&report["actions"]))
         .with(table)
         .with(more.map(|more| Block::Text(format!("And {}.", count(more, "more effect")))))
         .with(losses.map(|losses| Block::Alert(format!("Data is lost:\n{}", losses.join("\n")))))
+}
+
+fn actions(effects: &Value) -> Option<Table> {
+    let badges =
+        |names, tone| Cell::many(texts(names).into_iter().map(|name| Cell::badge(name, tone)));
+    let rows = items(effects).iter().map(|effect| {
+        vec![
+            who(effect).into(),
+            badges(&effect["gained"], Tone::Good),
+            badges(&effect["lost"], Tone::Bad),
+        ]
+    });
+    Some(Table::new(&["Who", "Gains the actions", "Loses the actions"], rows))
+        .filter(|table| !table.rows.is_empty())
 }
 
 fn who(effect: &Value) -> String {

@@ -136,8 +136,15 @@ async fn edit_site(
     let (name, seen) = (text(&arguments["name"]), console.posted.get("revision").parse().ok());
     // The preview has listed the losses.
     let options = Options { dry_run, allow_data_loss: verb == Verb::Delete };
-    match edit::reviewed(console, section, &name, edit, seen, options).await {
-        Ok(report) => Ok(preview::as_json(report)),
+    let report = match (section, verb) {
+        ("roles", Verb::Delete) => {
+            let successor = arguments["successor"].as_str();
+            edit::reviewed_role_deletion(console, &name, successor, seen, dry_run).await
+        }
+        _ => edit::reviewed(console, section, &name, edit, seen, options).await,
+    };
+    match report {
+        Ok(report) => Ok(preview::as_json(console, report)),
         Err(error) => console.audited("console.submit", &name, Err(error)).await,
     }
 }

@@ -5,7 +5,7 @@ use crate::{
     access::Member,
     context,
     directory::users::{self, Wanted},
-    records::explain::{self, Step},
+    records::explain::{self, Explanation, Step},
     site::{document::Right, model::RecordType, predicate::Predicate},
 };
 
@@ -165,6 +165,17 @@ async fn reasons(console: &Console, of: &RecordType, typed: &str) -> Result<Vec<
     let wanted = console.query.filled("right").unwrap_or("read");
     let right: Right = serde_json::from_value(wanted.into()).map_err(|_| missing("right"))?;
 
+    let deed = format!("{} {title}", words(wanted).to_lowercase());
+    let card = |who: &str, mut explanation: Explanation| {
+        for path in &mut explanation.paths {
+            path.insert(0, Step::new("User", who, true));
+            path.extend(explanation.allowed.then(|| Step::new("Record", &title, true)));
+        }
+        let may = if explanation.allowed { "may" } else { "may not" };
+        Card::new(&format!("{who} {may} {deed}")).with(Block::Paths(explanation.paths))
+    };
+
+    let mut cards = Vec::new();
     let (logins, pager) = match console.query.filled("user") {
         Some(login) => (vec![login.to_owned()], Block::Nothing),
         None => {
@@ -174,26 +185,21 @@ async fn reasons(console: &Console, of: &RecordType, typed: &str) -> Result<Vec<
             let after = console.query.filled("after");
             let which = json!({ "type": of.name, "id": id, "right": constant, "first": USERS_EXPLAINED, "after": after });
             let users = console.ask(field, which).await?;
+            let total = count(users["totalCount"].as_u64().unwrap_or(0) as usize, "user");
+            cards.push(Card::new("").with(Block::Text(format!("{total} may {deed}."))));
+            let visitors = explain::of_visitors(console, of, id, right).await?;
+            cards.extend(visitors.allowed.then(|| card("Anyone who is not signed in", visitors)));
             (
                 items(&users).iter().map(|user| text(&user["username"])).collect(),
                 console.pager(&users),
             )
         }
     };
-    let mut cards = Vec::new();
     for login in &logins {
         let user = member(console, login).await?;
         let explanation = explain::explain(console, &user, &of.name, id, right).await;
-        let mut explanation = console.audited(ROLES_READ, login, explanation).await?;
-        for path in &mut explanation.paths {
-            path.insert(0, Step::new("User", &user.username, true));
-            path.extend(explanation.allowed.then(|| Step::new("Record", &title, true)));
-        }
-        let may = if explanation.allowed { "may" } else { "may not" };
-        let heading = format!("{} {may} {} {title}", user.username, words(wanted).to_lowercase());
-        cards.push(Card::new(&heading).with(Block::Paths(explanation.paths)));
+        cards.push(card(&user.username, console.audited(ROLES_READ, login, explanation).await?));
     }
-    let nobody = logins.is_empty().then(|| Block::Text("No user has this right on it.".to_owned()));
-    cards.push(Card::new("").with(nobody).with(pager));
+    cards.push(Card::new("").with(pager));
     Ok(cards)
 }

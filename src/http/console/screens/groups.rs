@@ -1,6 +1,6 @@
 //! Groups, their members, and the roles that they hold.
 
-use super::{prelude::*, user};
+use super::{members, prelude::*, user};
 
 /// The inputs of a set of subjects, below the argument `path`.
 pub fn subject_inputs(console: &Console, path: &str, prefix: &str) -> Vec<Input> {
@@ -94,6 +94,7 @@ pub async fn show(console: &Console) -> Result<Page> {
         .dangerous(format!("The group {name} is deleted."))
         .then_to(console.link("/groups", &[]));
     Ok(Page::new(name)
+        .card(members::of_group(console, name).await?)
         .card(Card::new("Members").with(members.unless_locked(may_write)))
         .card(
             Card::new("Roles that it holds")

@@ -8,25 +8,39 @@ const CONTACTS_SHOWN: usize = 50;
 
 pub async fn list(console: &Console) -> Result<Page> {
     let status = console.query.filled("status");
-    let (list, nodes) =
-        ("invitations(status: InvitationStatus)", "id name kind status roles createdAt expiresAt");
+    let (list, nodes) = (
+        "invitations(status: InvitationStatus)",
+        "id name contactIds status roles createdAt expiresAt",
+    );
     let invitations = console.page_of(list, nodes, json!({ "status": status })).await?;
     let tab = |wanted: Option<&str>| {
         let url = console.link("/invitations", &[("status", wanted.unwrap_or_default())]);
         (wanted.map_or("All".to_owned(), words), url, wanted == status)
     };
     let tabs = [None].into_iter().chain(STATUSES.map(Some)).map(tab).collect();
+    let contacts = &console.site().model[CONTACT];
+    let firsts = items(&invitations).iter().filter_map(|it| items(&it["contactIds"]).first());
+    let firsts = json!(Vec::from_iter(firsts));
+    let known = records::by_ids(console, contacts, &records::naming(contacts), firsts).await?;
     let rows = items(&invitations).iter().map(|invitation| {
+        let invited = match items(&invitation["contactIds"]) {
+            [] => Cell::Quiet("Whoever has the link".to_owned()),
+            [id] => match items(&known).iter().find(|contact| contact["id"] == *id) {
+                Some(contact) => records::link(console, contacts, contact),
+                None => count(1, "contact").into(),
+            },
+            all => count(all.len(), "contact").into(),
+        };
         vec![
             Cell::link(text(&invitation["name"]), url(console, invitation)),
-            words(&text(&invitation["kind"])).into(),
+            invited,
             Cell::badges(&invitation["roles"]),
             Cell::time(&invitation["createdAt"]),
             Cell::time(&invitation["expiresAt"]),
             Cell::status(&invitation["status"]),
         ]
     });
-    let table = Table::new(&["Name", "Kind", "Roles", "Made", "Expires", "Status"], rows)
+    let table = Table::new(&["Name", "For", "Roles", "Made", "Expires", "Status"], rows)
         .or("None here. Invite a contact, and they get a link with which to register.");
     Ok(Page::new("Invitations")
         .button(console.can(INVITATIONS_WRITE), "Invite", console.link("/invitations/new", &[]))
@@ -74,13 +88,15 @@ pub async fn show(console: &Console) -> Result<Page> {
         .dangerous("Its link stops working. Whoever has used it already keeps their roles.");
     let buttons =
         Block::row([send.when(may && !invited.is_empty()).into(), revoke.when(may).into()]);
-    let redemptions = items(&invitation["redemptions"])
-        .iter()
+    let accepted = items(&invitation["redemptions"]);
+    let earlier = accepted.len().checked_sub(CONTACTS_SHOWN).filter(|earlier| *earlier > 0);
+    let earlier = earlier.map(|earlier| Block::Text(format!("And {earlier} earlier.")));
+    let redemptions = (accepted.iter().rev().take(CONTACTS_SHOWN))
         .map(|used| vec![users::link(console, &used["username"]), Cell::time(&used["createdAt"])]);
     let redemptions = Table::new(&["User", "When"], redemptions).or("Nobody yet.");
     Ok(Page::new(name)
         .card(Card::half("Invitation").with(facts).with(buttons))
-        .card(Card::half("Accepted by").with(redemptions)))
+        .card(Card::half("Accepted by").with(redemptions).with(earlier)))
 }
 
 pub async fn new(console: &Console) -> Result<Page> {
@@ -91,6 +107,8 @@ pub async fn new(console: &Console) -> Result<Page> {
             Input::many(&format!("{prefix}roles"), "Roles that they get", offered_roles(console)),
         ]
     };
+    let joins =
+        || records::picker(console, &model[ACCOUNT], "input.accountId", "Account that they join");
     let contact = records::picker(console, &model[CONTACT], "contact", "Contact").await?;
     let create = "createInvitation(input: CreateInvitationInput!) { code invitation { id } }";
     let one = console
@@ -98,13 +116,23 @@ pub async fn new(console: &Console) -> Result<Page> {
         .inputs(vec![
             contact.required().value(&console.query.filled("contact").into()),
             Input::text("input.name", "Name").required().value(&"Invitation".into()),
+            joins().await?,
         ])
         .inputs(terms("input."))
         .shaped(|mut arguments| {
             arguments["input"]["contactIds"] = json!([arguments["contact"]]);
             Ok(arguments)
         })
-        .then_show(created);
+        .then_show(|console, answer| created(console, answer, "Go on to send it by mail"));
+    let open = console
+        .mutation("Make the link", create, json!({ "input": { "kind": "GROUP" } }))
+        .inputs(vec![
+            Input::text("input.name", "Name").required(),
+            Input::new(Kind::Integer, "input.maxRedemptions", "Most people").hint("Optional."),
+            joins().await?,
+        ])
+        .inputs(terms("input."))
+        .then_show(|console, answer| created(console, answer, "See who accepts it"));
 
     let account =
         records::picker(console, &model[ACCOUNT], "account", "Only of the account").await?;
@@ -137,6 +165,11 @@ pub async fn new(console: &Console) -> Result<Page> {
             Card::new("Many contacts")
                 .note("Mails each contact who has an address, and neither a user nor an open invitation.")
                 .with(many.quiet()),
+        )
+        .card(
+            Card::new("Whoever has a link")
+                .note("For people who are not contacts yet.")
+                .with(open.quiet().when(!console.settings().invitees_need_account)),
         ))
 }
 
@@ -154,14 +187,14 @@ fn offered_roles(console: &Console) -> Vec<String> {
         .collect()
 }
 
-fn created(console: &Console, answer: &Value) -> Card {
+fn created(console: &Console, answer: &Value, onward: &str) -> Card {
     let link = console.url(&format!("/auth/invitation?code={}", text(&answer["code"])));
-    let mut send = Cell::button("Go on to send it by mail", url(console, &answer["invitation"]));
+    let mut send = Cell::button(onward, url(console, &answer["invitation"]));
     if let Cell::Link { class, .. } = &mut send {
         *class = "button";
     }
     Card::new("The invitation is ready")
-        .note("Send it by mail, or pass this link on yourself. The link is shown only now.")
+        .note("You can pass this link on yourself. It is shown only now.")
         .with(Block::row([Cell::Copy(link)]))
-        .with(Block::row([send]))
+        .with(console.can(INVITATIONS_READ).then(|| Block::row([send])))
 }

@@ -10,6 +10,7 @@ mod groups;
 mod invitations;
 mod mail;
 mod matrix;
+mod members;
 mod overview;
 mod permission;
 mod providers;
@@ -52,6 +53,8 @@ pub struct Screen {
     pub parent: &'static str,
     /// One of these opens it. Each read and change on it is still checked by its own guard.
     pub needs: &'static [&'static str],
+    /// Without these it would be empty or refused, so it is not offered.
+    offered_if: &'static [fn(&Console) -> bool],
     pub draw: Draw,
 }
 
@@ -64,14 +67,21 @@ impl Screen {
             && (self.needs.is_empty()
                 || self.needs.iter().any(|action| policy.can_somewhere(action)))
     }
+
+    pub fn is_offered_to(&self, console: &Console) -> bool {
+        self.is_open_to(console) && self.offered_if.iter().all(|holds| holds(console))
+    }
 }
 
 macro_rules! screens {
-    ($($group:literal $label:literal $path:literal $needs:tt => $draw:path {
+    ($($group:literal $label:literal $path:literal $needs:tt $(if $offered:path)? => $draw:path {
         $($below:literal $(if $more:tt)? => $draw_below:path,)*
     })*) => {
         pub static ALL: &[Screen] = &[$(
-            screens!(@ $path, Some(($group, $label)), $path, $draw, $needs),
+            Screen {
+                offered_if: &[$($offered)?],
+                ..screens!(@ $path, Some(($group, $label)), $path, $draw, $needs)
+            },
             $(screens!(@ $below, None, $path, $draw_below, $($more)? $needs),)*
         )*];
     };
@@ -81,6 +91,7 @@ macro_rules! screens {
             listed: $listed,
             parent: $parent,
             needs: &$needs,
+            offered_if: &[],
             draw: |console| Box::pin($draw(console)),
         }
     };
@@ -97,8 +108,8 @@ screens! {
         "/user/sign-in" => user::sign_in,
         "/user/history" => user::history,
     }
-    "People" "Contacts" "/contacts" [] => records::contacts {}
-    "People" "Accounts" "/accounts" [] => records::accounts {}
+    "People" "Contacts" "/contacts" [] if records::reaches_contacts => records::contacts {}
+    "People" "Accounts" "/accounts" [] if records::reaches_accounts => records::accounts {}
     "People" "Invitations" "/invitations" [INVITATIONS_READ] => invitations::list {
         "/invitation" => invitations::show,
         "/invitations/new" if [INVITATIONS_WRITE] => invitations::new,
@@ -121,7 +132,7 @@ screens! {
     "Access" "Explorer" "/explorer" [ROLES_READ] => explorer::as_user {
         "/explorer/record" => explorer::of_record,
     }
-    "Data" "Records" "/records" [] => records::list {
+    "Data" "Records" "/records" [] if records::reaches_any => records::list {
         "/record" => records::edit::show,
         "/records/new" => records::edit::new,
         "/records/transfer" => records::tools::transfer,
@@ -148,7 +159,7 @@ screens! {
         "/mail/preview" => mail::preview,
     }
     "Site" "Audit trail" "/audit" [AUDIT_READ] => audit::list {}
-    "Site" "Versions" "/versions" [ROLES_READ] => versions::list {}
+    "Site" "Versions" "/versions" [ROLES_READ] if versions::may_read => versions::list {}
     "Site" "Environments" "/environments" [ENVIRONMENTS_READ, ENVIRONMENTS_CREATE_TRIAL] => environments::list {
         "/environment" => environments::show,
     }

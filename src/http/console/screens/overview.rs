@@ -1,7 +1,12 @@
 //! What needs attention: invitations, lock-outs and deliveries.
 
+use chrono::TimeDelta;
+
 use super::prelude::*;
-use crate::audit::activity;
+use crate::{
+    audit::{activity, trail},
+    directory::environments::{self, Status},
+};
 
 const DAYS: u8 = 14;
 /// A figure looks at so many of the latest, and says so if there may be more.
@@ -22,20 +27,26 @@ pub async fn show(console: &Console) -> Result<Page> {
         format!("{number}{}", if among >= COUNTED { "+" } else { "" })
     };
     if console.can(INVITATIONS_READ) {
-        let mut pending = 0;
+        let (mut pending, mut most) = (0, 0);
         for status in ["NEW", "SENT"] {
             let list = "invitations(first: Int, status: InvitationStatus) { nodes { id } }";
-            pending += items(&console.ask(list, some(status.into())).await?).len();
+            let found = items(&console.ask(list, some(status.into())).await?).len();
+            (pending, most) = (pending + found, most.max(found));
         }
-        add("Pending invitations", "/invitations", at_least(pending, pending), false);
+        add("Pending invitations", "/invitations", at_least(pending, most), false);
     }
     if console.can(ACTIVITY_READ) {
-        let list = "signInFailures(first: Int) { nodes { username status } }";
+        let list = "signInFailures(first: Int) { nodes { username status lastAttemptAt } }";
         let failures = console.ask(list, some(Value::Null)).await?;
         let locked = items(&failures).iter().filter(|failure| failure["status"] == "LOCKED");
         let locked =
             indexmap::IndexSet::<_>::from_iter(locked.filter_map(|it| it["username"].as_str()));
-        add("Locked accounts", "/locked", at_least(locked.len(), items(&failures).len()), true);
+        // Older failures lock nobody, so however many there are, the figure is exact.
+        let oldest = console.now() - TimeDelta::minutes(console.settings().failure_minutes.into());
+        let recent = items(&failures).iter().filter(|failure| {
+            trail::instant(&text(&failure["lastAttemptAt"])).is_ok_and(|at| at > oldest)
+        });
+        add("Locked accounts", "/locked", at_least(locked.len(), recent.count()), true);
     }
     if console.can(MAIL_SEND) {
         let list = "failedOutboxJobs(first: Int) { nodes { kind } }";
@@ -72,15 +83,34 @@ pub async fn show(console: &Console) -> Result<Page> {
             .card(chart.with(Block::Chart(Chart { days })))
             .card(Card::new("Latest activity").with(latest.or("Nobody has signed in yet.")));
     }
-    Ok(page)
+    Ok(page.card(other_environments(console).await?))
+}
+
+/// A guest has no account there to sign in with, and may lack the action that lists environments.
+async fn other_environments(console: &Console) -> Result<Card> {
+    let hosting = environments::hosting(console).await?;
+    let rows = hosting.iter().map(|there| {
+        let way_in = match there.status(console) {
+            Status::Active => console.entrance(&there.name).quiet().into(),
+            _ => Cell::badge("Suspended", Tone::Warning),
+        };
+        vec![there.name.clone().into(), way_in]
+    });
+    let table = (!hosting.is_empty()).then(|| Table::new(&["Environment", ""], rows));
+    Ok(Card::new("Where you are a guest").with(table))
 }
 
 fn first_steps(console: &Console) -> Card {
     let site = &console.site().document;
     let steps = [
         (site.types.is_empty(), MODEL_WRITE, "Add a record type", "/types"),
-        (site.roles.is_empty(), ROLES_WRITE, "Add a role", "/roles/new"),
-        (site.providers.is_empty(), PROVIDERS_WRITE, "Add a provider", "/providers"),
+        (site.roles.is_empty() && console.can(ROLES_READ), ROLES_WRITE, "Add a role", "/roles/new"),
+        (
+            site.providers.is_empty() && console.can(PROVIDERS_READ),
+            PROVIDERS_WRITE,
+            "Add a provider",
+            "/providers",
+        ),
     ];
     let open = steps.into_iter().filter(|(is_open, action, ..)| *is_open && console.can(action));
     Card::new("Set up the site")

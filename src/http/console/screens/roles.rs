@@ -1,6 +1,6 @@
 //! The org chart, roles and profiles.
 
-use super::{matrix, prelude::*};
+use super::{matrix, members, prelude::*};
 
 /// Deeper roles are reached from the page of the one above.
 const LEVELS_DRAWN: usize = 32;
@@ -101,7 +101,9 @@ pub async fn new(console: &Console) -> Result<Page> {
 
 pub async fn show(console: &Console) -> Result<Page> {
     let (roles, name) = (console.section("roles").await?, console.query.get("name"));
-    let Some(role) = roles.get(name) else { return built_in(name) };
+    let Some(role) = roles.get(name) else {
+        return Ok(built_in(name)?.card(members::of_role(console, name).await?));
+    };
     let (may_write, which) = (console.can(ROLES_WRITE), json!({ "name": name }));
     if console.query.filled("move").is_some() {
         let form = console
@@ -135,7 +137,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let settings =
         console.edit("Save the role", "roles", Verb::Update, which.clone()).inputs(inputs);
     let delete = console
-        .mutation("Delete the role", "deleteRole(name: String!, successor: String)", which)
+        .edit("Delete the role", "roles", Verb::Delete, which)
         .inputs(vec![Input::one(
             "successor",
             "Successor",
@@ -149,6 +151,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let reports = below(&roles, name).map(|name| Cell::link(name, console.link_to("/role", name)));
     let delete_note = "A successor takes over its holders and the roles below it.";
     let profiles = console.section("profiles").await?;
+    let holders = members::of_role(console, name).await?;
     let page = Page::new(name)
         .lead(&text(&role["description"]))
         .button(may_write, "Add a role below", console.link("/roles/new", &[("below", name)]))
@@ -156,6 +159,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     Ok(texts(&role["profiles"])
         .iter()
         .fold(page, |page, name| page.card(matrix::inherited(console, name, &profiles[name])))
+        .card(holders)
         .card(Card::new("Roles below it").with(Block::row(reports)))
         .card(Card::new("Settings").with(settings.showing(role).unless_locked(may_write)))
         .card(Card::new("Delete").note(delete_note).with(delete.when(may_write))))

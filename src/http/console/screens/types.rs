@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 
-const TYPES: &str = "recordTypes { name description plural sharing follows enabled \
+const TYPES: &str = "recordTypes { name description plural sharing follows enabled defaultOwnerGroup \
     fields { name type description values to inverse onDelete required unique index default visibility } }";
 const KINDS: [&str; 9] =
     ["TEXT", "INTEGER", "DECIMAL", "BOOLEAN", "DATE", "DATE_TIME", "EMAIL", "CHOICE", "LINK"];
@@ -61,9 +61,23 @@ pub async fn show(console: &Console) -> Result<Page> {
             Input::text("input.description", "Description"),
             Input::text("input.plural", "Plural"),
             Input::one("input.follows", "Its sharing follows", others.collect()),
+            Input::one(
+                "input.defaultOwner.group",
+                "Group that owns new records",
+                choices::groups(console),
+            )
+            .hint("Otherwise whoever adds one owns it."),
             Input::check("input.enabled", "Enabled")
                 .hint("Switching it off hides it from everyone, and loses no data."),
         ]);
+    let mut current = of.clone();
+    current["defaultOwner"] = json!({ "group": of["defaultOwnerGroup"] });
+    let settings = settings.shaped(|mut arguments| {
+        if arguments["input"]["defaultOwner"] == json!({ "group": null }) {
+            arguments["input"]["defaultOwner"] = Value::Null;
+        }
+        Ok(arguments)
+    });
     let delete = "deleteRecordType(name: String!, allowDataLoss: Boolean!)";
     let delete = console
         .mutation("Delete the type", delete, json!({ "name": name, "allowDataLoss": true }))
@@ -79,7 +93,7 @@ pub async fn show(console: &Console) -> Result<Page> {
         )
         .button(may_write, "Add a field", editor(""))
         .card(Card::new("Fields").with(table))
-        .card(Card::new("Settings").with(settings.showing(of).only_changes().when(may_write)))
+        .card(Card::new("Settings").with(settings.showing(&current).only_changes().when(may_write)))
         .card(Card::new("Delete").with(delete.when(may_write && is_own))))
 }
 

@@ -1,7 +1,12 @@
 //! One user: what they hold, how they sign in, and what they have done.
 
 use super::{audit, prelude::*, records};
-use crate::site::model::CONTACT;
+use crate::{
+    access::Member,
+    context,
+    directory::users::{self, Wanted},
+    site::{model::CONTACT, roles::Level},
+};
 
 const HERE: &str = "This environment";
 const BINDING: &str = "username: String!, role: String!, workspace: String, record: String, provider: String, platform: Boolean! = false";
@@ -34,12 +39,15 @@ pub async fn show(console: &Console) -> Result<Page> {
         records::naming(contacts)
     );
     let (user, page) = open(console, &fields).await?;
+    let stored = users::find(console, Wanted::Login(&text(&user["username"])), USERS_READ).await?;
+    let member = context::member(console, stored.ok_or_else(|| missing("user"))?.id).await?;
+    let groups = items(&user["groups"]).iter().map(|name| named(console, "/group", name));
     let facts = Block::facts(vec![
         ("Status", Cell::either(&user["active"], "ACTIVE", "INACTIVE")),
         ("Email", (&user["email"]).into()),
         ("Contact", records::link(console, contacts, &user["contact"])),
-        ("Position", (&user["position"]["name"]).into()),
-        ("Groups", Cell::badges(&user["groups"])),
+        ("Position", named(console, "/role", &user["position"]["name"])),
+        ("Groups", Cell::many(groups)),
         ("Since", Cell::time(&user["createdAt"])),
     ]);
     let address = "updateUser(username: String!, input: UpdateUserInput!) { id }";
@@ -53,11 +61,38 @@ pub async fn show(console: &Console) -> Result<Page> {
     Ok(page
         .card(Card::half("Details").with(facts))
         .card(Card::half("Address").with(address.when(console.can(USERS_UPDATE))))
-        .card(roles(console, &user))
+        .card(roles(console, &user, &member))
         .card(leaving(console, &user)))
 }
 
-fn roles(console: &Console, user: &Value) -> Card {
+/// A role or a group, as a link for those who may open it.
+fn named(console: &Console, path: &str, name: &Value) -> Cell {
+    match name.as_str() {
+        Some(name) if console.can(ROLES_READ) => Cell::link(name, console.link_to(path, name)),
+        _ => name.into(),
+    }
+}
+
+/// How the user comes to hold a role, if it is not one that can be taken away here.
+fn source(member: &Member, held: &Value) -> Option<&'static str> {
+    let (role, is_plain) = (text(&held["role"]), level(held) == HERE);
+    let given = || member.bindings.iter().filter(|own| own.role == role).map(|own| &own.level);
+    let is_given = given().any(|own| match own.to_stored() {
+        (Level::ENVIRONMENT, _) => is_plain,
+        (Level::PLATFORM, _) => held["platform"] == true,
+        (kind, target) => held[kind] == target,
+    });
+    match is_plain {
+        true if member.position.as_ref() == Some(&role) => Some("Position"),
+        true if given().any(|own| *own == Level::Platform) => Some("From the platform"),
+        true if member.mapped.roles.contains(&role) => Some("From a provider"),
+        _ if is_given => None,
+        _ if !held["environmentId"].is_null() => Some("As a guest"),
+        _ => Some("Through a group"),
+    }
+}
+
+fn roles(console: &Console, user: &Value, member: &Member) -> Card {
     let may_assign = console.policy().can_somewhere(ROLES_ASSIGN);
     let rows = items(&user["bindings"]).iter().map(|held| {
         let mut which = held.clone();
@@ -69,13 +104,12 @@ fn roles(console: &Console, user: &Value) -> Card {
                 text(&user["username"]),
                 text(&held["role"])
             ));
-        let is_position = held["role"] == user["position"]["name"] && level(held) == HERE;
-        let is_here = held["environmentId"].is_null() && !is_position;
-        let how = is_position.then(|| Cell::badge("Position", Tone::Plain));
+        let how = source(member, held);
+        let badge = how.map(|how| Cell::badge(how, Tone::Plain));
         vec![
-            Cell::many([(&held["role"]).into(), how.into()]),
+            Cell::many([named(console, "/role", &held["role"]), badge.into()]),
             level(held).into(),
-            remove.when(may_assign && is_here).into(),
+            remove.when(may_assign && how.is_none()).into(),
         ]
     });
     let table = Table::new(&["Role", "Where", ""], rows).or("No role has been given to this user.");

@@ -3,6 +3,10 @@
 use super::prelude::*;
 use crate::http::console::preview;
 
+pub fn may_read(console: &Console) -> bool {
+    TO_READ_THE_SITE.iter().all(|action| console.can(action))
+}
+
 pub async fn list(console: &Console) -> Result<Page> {
     let versions =
         console.page_of("siteVersions", "number note createdBy createdAt", json!({})).await?;

@@ -4,6 +4,7 @@ use super::{prelude::*, users};
 use crate::configuration::workspaces;
 
 const WORKSPACES: &str = "workspaces { name label description }";
+const MEMBERS_SHOWN: usize = 50;
 
 pub async fn list(console: &Console) -> Result<Page> {
     let workspaces = console.ask(WORKSPACES, json!({})).await?;
@@ -36,7 +37,10 @@ pub async fn show(console: &Console) -> Result<Page> {
     let workspace = choices::named(console, &workspaces, "name", "workspace")?;
     let (which, may_assign) =
         (json!({ "name": name }), console.policy().can(ROLES_ASSIGN, Some(name)));
-    let rows = members.iter().map(|(username, role)| {
+    let skipped = console.query.get("after").parse::<usize>().unwrap_or(0).min(members.len());
+    let next = Some(skipped + MEMBERS_SHOWN).filter(|next| *next < members.len());
+    let pager = console.pager_to(next.map(|next| next.to_string()).as_deref());
+    let rows = members.iter().skip(skipped).take(MEMBERS_SHOWN).map(|(username, role)| {
         let held = json!({ "workspace": name, "username": username, "role": role });
         let remove = console
             .mutation("Remove", &format!("unassignRole{MEMBER}"), held)
@@ -77,7 +81,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let members =
         Table::new(&["User", "Role", ""], rows).or("Nobody has a role in this workspace alone.");
     Ok(Page::new(&text(&workspace["label"]))
-        .card(Card::new("Members").with(members).with(add.in_line().when(may_assign)))
+        .card(Card::new("Members").with(members).with(pager).with(add.in_line().when(may_assign)))
         .card(Card::half("Details").with(details.quiet()))
         .card(Card::half("Delete").with(delete)))
 }

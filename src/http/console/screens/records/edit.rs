@@ -26,9 +26,14 @@ async fn input(console: &Console, field: &Field, record: &Value) -> Result<Input
         _ if text(value).contains(['\n', '\r']) => of_kind(Kind::Area),
         _ => of_kind(Kind::Text),
     };
-    let input = match &field.description {
-        Some(description) => input.hint(description),
-        None => input,
+    let input = match (field.link, &field.description) {
+        // Its id says nothing to a reader.
+        (Some(link), _) if matches!(input.kind, Kind::Record(_)) && !value.is_null() => {
+            let now = title(&console.site().model[link.to], value);
+            input.hint(&format!("Now {now}. For another, type its key or id."))
+        }
+        (_, Some(description)) => input.hint(description),
+        _ => input,
     };
     // A link that the caller cannot follow looks empty, and must not stop them from saving.
     let is_needed =

@@ -13,6 +13,8 @@ use crate::site::{
 
 const COLUMNS: usize = 6;
 const CELL_CHARACTERS: usize = 80;
+/// The rest of a longer search counts as one word.
+const SEARCH_WORDS: usize = 5;
 /// With more than these, a record is typed instead of picked.
 const PICKED_FROM: usize = 200;
 
@@ -122,6 +124,22 @@ fn may(console: &Console, of: &RecordType, right: Right) -> bool {
     console.policy().allows(of.id, right) != Predicate::Never
 }
 
+fn reaches(console: &Console, of: &RecordType) -> bool {
+    may(console, of, Right::Read) || may(console, of, Right::Create)
+}
+
+pub fn reaches_contacts(console: &Console) -> bool {
+    reaches(console, &console.site().model[CONTACT])
+}
+
+pub fn reaches_accounts(console: &Console) -> bool {
+    reaches(console, &console.site().model[ACCOUNT])
+}
+
+pub fn reaches_any(console: &Console) -> bool {
+    console.site().model.enabled().any(|of| may(console, of, Right::Read))
+}
+
 pub async fn contacts(console: &Console) -> Result<Page> {
     browse(console, &console.site().model[CONTACT]).await
 }
@@ -151,13 +169,20 @@ pub async fn list(console: &Console) -> Result<Page> {
         .card(Card::new("").with(table)))
 }
 
+/// Each word may be in another field, as a first and a last name are.
+fn matching(of: &RecordType, search: &str) -> Value {
+    let anywhere = |word: &str| {
+        let names = of.existing_fields().filter(is_text).map(|field| field.name.as_str());
+        let each = names.chain(["key"]).map(|name| json!({ name: { "contains": word } }));
+        json!({ "or": Vec::from_iter(each) })
+    };
+    let words = search.splitn(SEARCH_WORDS, ' ').map(str::trim).filter(|word| !word.is_empty());
+    json!({ "and": Vec::from_iter(words.map(anywhere)) })
+}
+
 async fn browse(console: &Console, of: &RecordType) -> Result<Page> {
     let search = console.query.filled("search");
-    let filter = search.map(|search| {
-        let names = of.existing_fields().filter(is_text).map(|field| field.name.as_str());
-        let each = names.chain(["key"]).map(|name| json!({ name: { "contains": search } }));
-        json!({ "or": Vec::from_iter(each) })
-    });
+    let filter = search.map(|search| matching(of, search));
     let (fields, list) =
         (listed(of), format!("{}(where: {})", of.plural, SchemaNames::of(of).filter));
     let records = console
