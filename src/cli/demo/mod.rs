@@ -69,6 +69,7 @@ pub async fn run(store: &Store, Arguments { server }: Arguments) -> Result<()> {
                 .await?;
             let (context, _) =
                 configuration::apply_file(transaction, &file, Options::default()).await?;
+            sample::add_sign_ins(&context, &passwords).await?;
             sample::add_history(&context).await?;
             (context, passwords)
         }

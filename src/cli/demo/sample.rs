@@ -1,7 +1,9 @@
 //! The demo's site, and a little history for it.
 
 use async_graphql::{Request, Variables};
+use chrono::TimeDelta;
 use entity::outbox_job;
+use indexmap::IndexMap;
 use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::{Value, json};
 
@@ -20,6 +22,9 @@ const EXTRAS: &str = include_str!("extras.yaml");
 
 /// Reserved for examples, so it locks out nobody who tries the demo.
 const GUESSING_FROM: [u8; 4] = [192, 0, 2, 7];
+const SIGNING_IN_FROM: [u8; 4] = [192, 0, 2, 20];
+/// Up to yesterday. Few, as each takes a password hash.
+const SIGN_INS_BY_DAY: [usize; 13] = [1, 2, 1, 3, 0, 0, 2, 3, 2, 4, 2, 0, 1];
 
 /// The customer portal, with the CRM's organisation behind it.
 pub fn site() -> Result<SiteFile> {
@@ -48,6 +53,22 @@ pub fn site() -> Result<SiteFile> {
         }
     }
     Ok(file)
+}
+
+/// For the overview's chart. They are real ones, made with the clock put back before the server starts.
+pub async fn add_sign_ins(operator: &Context, passwords: &IndexMap<String, String>) -> Result<()> {
+    let (clock, environment) = (&operator.app.clock, operator.environment.clone());
+    let visitor =
+        Context::anonymous(operator.app.clone(), environment, Some(SIGNING_IN_FROM.into()));
+    let mut users = passwords.iter().cycle();
+    clock.advance(-TimeDelta::days(SIGN_INS_BY_DAY.len() as i64));
+    for number in SIGN_INS_BY_DAY {
+        for (username, password) in users.by_ref().take(number) {
+            local::sign_in(&visitor, username, password).await?;
+        }
+        clock.advance(TimeDelta::days(1));
+    }
+    Ok(())
 }
 
 /// An invitation, a version, a change since, a trial, a failed mail and a lock-out.

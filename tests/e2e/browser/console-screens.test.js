@@ -84,6 +84,8 @@ it("every screen of the demo's console is accessible, and loads nothing from els
     }
   };
   await look(SCREENS, "light");
+  await page.goto(`${varco.url}/admin`);
+  assert.ok((await page.getByRole("img", { name: /^[1-9]\d* succeeded/ }).count()) > 7, "the chart has a history");
 
   await page.goto(`${varco.url}/admin/mail/template?name=welcome&language=EN`);
   await fill({ Subject: "A draft for {{firstName}}" });

@@ -3,7 +3,12 @@
 use super::{members, prelude::*, user};
 
 /// The inputs of a set of subjects, below the argument `path`.
-pub fn subject_inputs(console: &Console, path: &str, prefix: &str) -> Vec<Input> {
+pub fn subject_inputs(
+    console: &Console,
+    path: &str,
+    prefix: &str,
+    groups: Vec<String>,
+) -> Vec<Input> {
     let label = |label: &str| sentence(&format!("{prefix}{label}"));
     let name = |key: &str| format!("{path}.{key}");
     vec![
@@ -14,7 +19,7 @@ pub fn subject_inputs(console: &Console, path: &str, prefix: &str) -> Vec<Input>
             &label("these roles and all below them"),
             choices::positions(console),
         ),
-        Input::many(&name("groups"), &label("members of these groups"), choices::groups(console)),
+        Input::many(&name("groups"), &label("members of these groups"), groups),
     ]
 }
 
@@ -58,10 +63,11 @@ pub async fn show(console: &Console) -> Result<Page> {
     let (groups, name) = (console.section("groups").await?, console.query.get("name"));
     let group = groups.get(name).ok_or_else(|| missing("group"))?;
     let (may_write, which) = (console.can(ROLES_WRITE), json!({ "name": name }));
+    let others = choices::groups(console).into_iter().filter(|other| other != name).collect();
     let members = console
         .edit("Save the group", "groups", Verb::Update, which.clone())
         .inputs(vec![Input::text("input.description", "Description")])
-        .inputs(subject_inputs(console, "input", ""))
+        .inputs(subject_inputs(console, "input", "", others))
         .showing(group);
 
     let holds = items(&group["holds"]).to_vec();
@@ -95,7 +101,7 @@ pub async fn show(console: &Console) -> Result<Page> {
         .then_to(console.link("/groups", &[]));
     Ok(Page::new(name)
         .card(members::of_group(console, name).await?)
-        .card(Card::new("Members").with(members.unless_locked(may_write)))
+        .card(Card::new("Settings").with(members.unless_locked(may_write)))
         .card(
             Card::new("Roles that it holds")
                 .with(table)

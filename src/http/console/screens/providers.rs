@@ -117,7 +117,8 @@ fn inputs(kind: &str) -> Vec<Input> {
 pub async fn new(console: &Console) -> Result<Page> {
     let kind = console.query.get("kind").to_owned();
     let page = Page::new(&format!("Add a provider: {}", title(&kind)?));
-    let name = Input::text("name", "Name").required().hint("Part of its callback URL, like acme.");
+    let has_callback = !["ldap", "activeDirectory"].contains(&kind.as_str());
+    let name = Input::text("name", "Name").required().hint("A short one for URLs, like acme.");
     let form = console
         .mutation(
             "Add the provider",
@@ -134,7 +135,8 @@ pub async fn new(console: &Console) -> Result<Page> {
         })
         .then_open("/provider");
     let callback = console.url("/auth/providers/NAME/callback");
-    Ok(page.lead(&format!("Its callback URL will be {callback}.")).card(Card::new("").with(form)))
+    let lead = has_callback.then(|| format!("Its callback URL will be {callback}."));
+    Ok(page.lead(&lead.unwrap_or_default()).card(Card::new("").with(form)))
 }
 
 pub async fn show(console: &Console) -> Result<Page> {

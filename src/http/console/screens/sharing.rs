@@ -62,8 +62,18 @@ pub async fn rule(console: &Console) -> Result<Page> {
             Input::one("input.type", "Type", choices::types(console)).required(),
             Input::choice("input.access", "Access", &["read", "write"]).required(),
         ])
-        .inputs(groups::subject_inputs(console, "input.with", "Shared with "))
-        .inputs(groups::subject_inputs(console, "input.ownedBy", "Only if owned by "))
+        .inputs(groups::subject_inputs(
+            console,
+            "input.with",
+            "Shared with ",
+            choices::groups(console),
+        ))
+        .inputs(groups::subject_inputs(
+            console,
+            "input.ownedBy",
+            "Only if owned by ",
+            choices::groups(console),
+        ))
         .inputs(vec![
             Input::new(Kind::Json, "input.where", "Only records that match")
                 .hint(r#"Optional: {"province": {"eq": "MI"}}"#),

@@ -23,6 +23,10 @@ impl Table {
     pub fn or(self, empty: &str) -> Self {
         Self { empty: empty.to_owned(), ..self }
     }
+
+    pub(super) fn title(&self, column: usize) -> &str {
+        self.columns.get(column).map_or("", String::as_str)
+    }
 }
 
 #[derive(Clone, Copy)]
