@@ -7,19 +7,19 @@ const ofAccount = { scope: "account", via: "customer" };
 const colleagues = read("Contact", { scope: "account", via: "account" });
 const theirOrders = [read("SalesOrder", { via: "orderer" })];
 
-const types = {
+const types = (index) => ({
   SalesOrder: {
     fields: {
       number: { type: "text", required: true },
       status: { type: "choice", values: STATUSES },
       total: { type: "decimal" },
-      placedAt: { type: "dateTime", index: true },
+      placedAt: { type: "dateTime", index },
       region: { type: "choice", values: range(REGIONS).map((region) => `R${region}`) },
       customer: { type: "link", to: "Account", inverse: "salesOrders" },
       orderer: { type: "link", to: "Contact", inverse: "salesOrders" },
     },
   },
-};
+});
 
 const roles = {
   Representative: { permissions: [colleagues, read("SalesOrder", ofAccount)] },
@@ -56,11 +56,12 @@ const profiles = {
   },
 };
 
-/** Groups name users, so they come once those exist. */
+/** Groups name users, so they come once those exist. Indexes are quicker to make after the orders. */
 export const siteBeforeUsers = {
   version: 1,
-  types,
+  types: types(false),
   profiles,
   roles: { ...roles, ...organisation.roles },
 };
-export const site = { ...siteBeforeUsers, groups: organisation.groups, sharing: organisation.sharing };
+export const siteBeforeOrders = { ...siteBeforeUsers, groups: organisation.groups };
+export const site = { ...siteBeforeOrders, types: types(true), sharing: organisation.sharing };

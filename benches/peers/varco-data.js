@@ -4,7 +4,7 @@ import { rmSync, writeFileSync } from "node:fs";
 import { STAFF, atLevels, ownerName, positionOf, regionOf } from "./chart.js";
 import { run, scratch } from "./processes.js";
 import { USERS_IN_TURN, range } from "./shop.js";
-import { site, siteBeforeUsers } from "./site.js";
+import { site, siteBeforeOrders, siteBeforeUsers } from "./site.js";
 
 export const PASSWORD = "only for the benchmark";
 const PASSWORD_HASH =
@@ -42,7 +42,7 @@ export async function load(shop, env) {
   );
   const staff = range(STAFF).map((s) => `s${s},"${PASSWORD_HASH}",,,${positionOf(s)}`);
   await insert("User", "username,passwordHash,contact,roles,position", [...customers, ...staff]);
-  await apply(site);
+  await apply(siteBeforeOrders);
 
   const order = (o) => {
     const { number, status, total, placedAt } = shop.order(o);
@@ -51,4 +51,5 @@ export async function load(shop, env) {
   };
   const header = "key,number,status,total,placedAt,region,customer,orderer,owner";
   await insert("SalesOrder", header, range(shop.orders, 1).map(order));
+  await apply(site);
 }
