@@ -56,12 +56,13 @@ pub enum Shortage {
     Connections,
     Requests,
     Bodies,
+    Answers,
     Passwords,
 }
 
 // Each list is in the order of its enum.
 const ROUTES: [&str; 7] = ["graphql", "auth", "check", "import", "export", "monitoring", "other"];
-const SHORTAGES: [&str; 4] = ["connections", "requests", "bodies", "passwords"];
+const SHORTAGES: [&str; 5] = ["connections", "requests", "bodies", "answers", "passwords"];
 const STATUSES: [&str; 4] = ["2xx", "3xx", "4xx", "5xx"];
 const SECONDS: [f64; 13] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0];
@@ -176,6 +177,7 @@ impl Shortage {
             Self::Connections => "open connections",
             Self::Requests => "requests at once",
             Self::Bodies => "large request bodies at once",
+            Self::Answers => "large answers waiting to be read, though any change was made",
             Self::Passwords => "passwords waiting to be checked",
         };
         Code::Unavailable.error(format!("{AT_LIMIT} {what}; try again shortly"))

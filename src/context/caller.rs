@@ -110,7 +110,7 @@ impl Context {
             },
         };
         let is_good = match &context.caller.identity {
-            Identity::Key(key) => key.admits(&context).await?,
+            Identity::Key(key) => key.admits(&context).await,
             _ => context.caller.session().is_some_and(|session| session.expires_at > self.now()),
         };
         if is_good { Ok(context) } else { Err(bad_token()) }

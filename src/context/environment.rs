@@ -11,7 +11,7 @@ use sea_orm::{
 
 use super::{App, Context, watch::Watch};
 use crate::{
-    database::{Database, layout::Layout, sql::Sql},
+    database::{Database, in_time, layout::Layout, sql::Sql},
     error::{Blame, Code, Error, Result},
     site::{Document, Site, names},
 };
@@ -136,7 +136,8 @@ impl App {
         let name =
             environment::Entity::find_by_id(id).select_only().column(environment::Column::Name);
         let name: String = name.into_tuple().one(&self.database.reader).await?.unwrap_or_default();
-        let environment = Some(self.environment(Some(&name)).await?).filter(|found| found.id == id);
+        let environment =
+            Some(in_time(self.environment(Some(&name))).await?).filter(|found| found.id == id);
         Ok(Context::operator(self.clone(), environment.ok_or_else(|| missing(Some(&name)))?))
     }
 }

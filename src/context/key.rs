@@ -1,22 +1,33 @@
 //! An access key, as a caller presents it.
 
-use std::sync::atomic::{AtomicI64, Ordering};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicI64, Ordering},
+    },
+    time::Duration,
+};
 
+use chrono::{DateTime, Utc};
 use entity::{
     access_key::{Column, Entity, Model},
     user,
 };
+use futures_util::TryFutureExt;
 use ipnet::IpNet;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use uuid::Uuid;
 
-use super::Context;
-use crate::error::Result;
+use super::{App, Context};
+use crate::error::{Error, Result};
 
 pub const STATIC: &str = "static";
 pub const UNTIL_PASSWORD_CHANGE: &str = "untilPasswordChange";
 pub const DISABLED: &str = "disabled";
 /// So that a busy key costs one write a minute.
 const SECONDS_BETWEEN_NOTES: i64 = 60;
+/// A read goes on though the disk is full, or an import keeps the writer.
+const WAIT_FOR_NOTE: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
 pub struct KeyInUse {
@@ -45,7 +56,7 @@ impl KeyInUse {
     }
 
     /// Whether it works now and from there. If so, its use is noted.
-    pub(super) async fn admits(&self, context: &Context) -> Result<bool> {
+    pub(super) async fn admits(&self, context: &Context) -> bool {
         let (Model { id, networks, expires_at, .. }, now) = (&self.row, context.now());
         let holds_address = |range: &str| {
             range
@@ -55,20 +66,23 @@ impl KeyInUse {
         if expires_at.is_some_and(|expiry| expiry <= now)
             || !(networks.is_empty() || networks.split(' ').any(holds_address))
         {
-            return Ok(false);
+            return false;
         }
         let is_due = |noted: i64| {
             (now.timestamp() - noted >= SECONDS_BETWEEN_NOTES).then_some(now.timestamp())
         };
         if self.noted_at.fetch_update(Ordering::Relaxed, Ordering::Relaxed, is_due).is_ok() {
-            let transaction = context.app.database.begin().await?;
-            Entity::update_many()
-                .col_expr(Column::LastUsedAt, Expr::value(now))
-                .filter(Column::Id.eq(*id))
-                .exec(&transaction)
-                .await?;
-            transaction.commit().await?;
+            let noting =
+                tokio::spawn(note_use(context.app.clone(), *id, now).inspect_err(Error::log));
+            tokio::time::timeout(WAIT_FOR_NOTE, noting).await.ok();
         }
-        Ok(true)
+        true
     }
+}
+
+async fn note_use(app: Arc<App>, id: Uuid, now: DateTime<Utc>) -> Result<()> {
+    let transaction = app.database.begin().await?;
+    let update = Entity::update_many().col_expr(Column::LastUsedAt, Expr::value(now));
+    update.filter(Column::Id.eq(id)).exec(&transaction).await?;
+    Ok(transaction.commit().await?)
 }

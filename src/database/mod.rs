@@ -8,9 +8,13 @@ mod meter;
 pub mod sql;
 pub mod storage;
 
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 pub use connect::Location;
+use futures_util::FutureExt;
 use migration::{Migrator, MigratorTrait};
 use sea_orm::{
     ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, QueryResult,
@@ -18,7 +22,9 @@ use sea_orm::{
 };
 use sha2::{Digest, Sha256};
 
-use crate::error::{Code, Result};
+use crate::error::{Code, Error, Result};
+
+const WAIT_FOR_DATABASE: Duration = Duration::from_secs(5);
 
 pub struct Database {
     pub reader: DatabaseConnection,
@@ -139,6 +145,18 @@ impl Database {
     }
 }
 
+/// For confirming an environment. Callers take turns at it, so without a limit each would wait for
+/// all before it to fail; and a database that has gone silent never fails.
+pub fn in_time<T>(read: impl Future<Output = Result<T>>) -> impl Future<Output = Result<T>> {
+    tokio::time::timeout(WAIT_FOR_DATABASE, read).map(|read| {
+        read.unwrap_or_else(|_| {
+            Err(Code::Unavailable
+                .error("the database is unavailable; try again shortly")
+                .because(format!("no answer within {WAIT_FOR_DATABASE:?}")))
+        })
+    })
+}
+
 /// Held until the transaction ends. SQLite has one writer, which holds every lock already.
 pub async fn lock(transaction: &impl ConnectionTrait, name: &str, hold: Hold) -> Result<()> {
     if transaction.get_database_backend() == DbBackend::Postgres {
@@ -153,7 +171,14 @@ pub async fn lock(transaction: &impl ConnectionTrait, name: &str, hold: Hold) ->
         };
         let mut sql = sql::Sql::new(DbBackend::Postgres);
         let text = format!("SELECT {function}({})", sql.bind(key));
-        transaction.execute_raw(sql.finish(text)).await?;
+        transaction.execute_raw(sql.finish(text)).await.map_err(|cause| {
+            match Error::from(cause) {
+                // The time went in waiting, so the same request may well succeed later.
+                Error { code: Code::TooComplex, .. } => Code::Unavailable
+                    .error("a long change, such as an import, is under way; try again shortly"),
+                error => error,
+            }
+        })?;
     }
     Ok(())
 }

@@ -1,21 +1,21 @@
 //! Bounds the work in hand. A request gets its place only once its body is here, so that slow
 //! senders cannot take the places of others.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use axum::{
-    body::{Body, HttpBody},
+    body::{Body, Bytes, HttpBody},
     extract::Request,
     http::{StatusCode, header},
     middleware::Next,
     response::{IntoResponse, Response},
 };
 use futures_util::StreamExt;
-use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, SemaphorePermit};
 
 use super::graphql::Refusal;
 use crate::{
-    error::Code,
+    error::{Code, Error, Result},
     limits::Limits,
     metrics::{Ongoing, Route, Shortage},
 };
@@ -24,12 +24,29 @@ use crate::{
 const SMALL_BODY_BYTES: usize = 16 << 10;
 /// How many bodies of the greatest size fit in memory at once.
 const LARGEST_BODIES: usize = 32;
+/// The same for answers that their clients have yet to read.
+const SMALL_ANSWER_BYTES: u64 = 128 << 10;
+const LARGEST_ANSWERS: usize = 4;
 
 pub struct Admission {
     places: Semaphore,
     body_bytes: Semaphore,
     max_body_bytes: usize,
+    answer_bytes: Arc<Semaphore>,
+    max_answer_bytes: usize,
     client_wait: Duration,
+}
+
+/// Takes up its room until the last byte has been sent, or the connection ends.
+struct Unsent {
+    answer: Bytes,
+    _room: OwnedSemaphorePermit,
+}
+
+impl AsRef<[u8]> for Unsent {
+    fn as_ref(&self) -> &[u8] {
+        &self.answer
+    }
 }
 
 impl Admission {
@@ -39,6 +56,8 @@ impl Admission {
             places: room(limits.max_requests as usize),
             body_bytes: room(limits.max_body_bytes.max(1 << 20).saturating_mul(LARGEST_BODIES)),
             max_body_bytes: limits.max_body_bytes,
+            answer_bytes: room(limits.max_answer_bytes.saturating_mul(LARGEST_ANSWERS)).into(),
+            max_answer_bytes: limits.max_answer_bytes,
             client_wait: limits.client_wait(),
         }
     }
@@ -62,7 +81,22 @@ impl Admission {
             return Refusal::from(Shortage::Requests.refusal()).into_response();
         };
         let _ongoing = Ongoing::request();
-        next.run(request).await
+        let mut response = next.run(request).await;
+        if route == Route::Graphql && response.body().size_hint().lower() > SMALL_ANSWER_BYTES {
+            match self.hold(std::mem::take(response.body_mut())).await {
+                Ok(answer) => *response.body_mut() = answer.into(),
+                Err(error) => return Refusal::from(error).into_response(),
+            }
+        }
+        response
+    }
+
+    async fn hold(&self, answer: Body) -> Result<Bytes> {
+        let answer = axum::body::to_bytes(answer, usize::MAX).await.map_err(Error::internal)?;
+        let bytes = u32::try_from(answer.len().min(self.max_answer_bytes)).unwrap_or(u32::MAX);
+        let room = self.answer_bytes.clone().try_acquire_many_owned(bytes);
+        let _room = room.map_err(|_| Shortage::Answers.refusal())?;
+        Ok(Bytes::from_owner(Unsent { answer, _room }))
     }
 
     /// Stops once it is over the limit, which each route then refuses in its own way.

@@ -15,10 +15,10 @@ use url::Host;
 use super::{
     Server,
     graphql::{Refusal, bearer},
-    visit::in_time,
 };
 use crate::{
     context::App,
+    database::in_time,
     error::{Code, Error, Result},
     metrics,
     outbox::{Kind, jobs},
@@ -80,9 +80,16 @@ fn is_local(app: &App, parts: &Parts) -> bool {
     let peer = parts.extensions.get::<ConnectInfo<SocketAddr>>();
     is_unpublished
         && peer.is_some_and(|peer| peer.ip().to_canonical().is_loopback())
-        && !["forwarded", "x-forwarded-for", "x-real-ip"]
-            .iter()
-            .any(|name| parts.headers.contains_key(*name))
+        && ![
+            "forwarded",
+            "via",
+            "x-forwarded-for",
+            "x-forwarded-host",
+            "x-forwarded-proto",
+            "x-real-ip",
+        ]
+        .iter()
+        .any(|name| parts.headers.contains_key(*name))
 }
 
 /// What is read at the time of asking, rather than counted on the way.

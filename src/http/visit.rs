@@ -1,6 +1,6 @@
 //! Finds the environment that a request is for.
 
-use std::{net::SocketAddr, time::Duration};
+use std::net::SocketAddr;
 
 use axum::{
     extract::{ConnectInfo, FromRequestParts, RawPathParams},
@@ -8,28 +8,14 @@ use axum::{
 };
 
 use axum_extra::extract::CookieJar;
-use futures_util::FutureExt;
 
 use super::Server;
 use crate::{
     context::Context,
+    database::in_time,
     error::{Code, Result},
     site::{document::Language, names},
 };
-
-const WAIT_FOR_DATABASE: Duration = Duration::from_secs(5);
-
-/// For a request's first read. Requests take turns at it, so without a limit each would wait for
-/// all before it to fail; and a database that has gone silent never fails.
-pub fn in_time<T>(read: impl Future<Output = Result<T>>) -> impl Future<Output = Result<T>> {
-    tokio::time::timeout(WAIT_FOR_DATABASE, read).map(|read| {
-        read.unwrap_or_else(|_| {
-            Err(Code::Unavailable
-                .error("the database is unavailable; try again shortly")
-                .because(format!("no answer within {WAIT_FOR_DATABASE:?}")))
-        })
-    })
-}
 
 /// The anonymous context of a request. Each kind of route renders a failure in its own way.
 pub async fn context(server: &Server, parts: &mut Parts) -> Result<Context> {

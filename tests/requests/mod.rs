@@ -2,5 +2,6 @@
 
 mod execution;
 mod limits;
+mod operation;
 mod transport;
 mod validation;

@@ -47,7 +47,7 @@ const siblings = (count) =>
 // What just fits, what just does not, and what is far beyond.
 for (const [limit, within, past, far] of [
   ["15000 tokens", tokens(15_000), tokens(15_001), tokens(150_000)],
-  ["64 levels of nesting", nesting(63), nesting(65), `{ entries(where: ${"[".repeat(900_000)}`],
+  ["64 levels of nesting", nesting(64), nesting(65), `{ entries(where: ${"[".repeat(900_000)}`],
   ["20 levels of fields", levels(20), levels(21), levels(60)],
   ["5000 fields", fields(5000), fields(5001), doubling],
   [

@@ -55,10 +55,12 @@ async function runOutOfRoom(test, later, { deployment, ledger, node }, disk) {
   const stop = keepDoing(4, () => ledger.step(node));
   later(stop);
   await acknowledged(ledger, 10);
+  const unused = 'mutation { createAccessKey(input: {name: "unused", readOnly: true}) { token } }';
+  const key = (await node.must(deployment.clerk, unused)).token;
   disk.fill();
   await waitFor("writes to fail", () => ledger.failures.length >= 20);
   await ledger.checkKeptOut(node);
-  assert.equal((await node.must(deployment.clerk, READ)).note, "for clerks only");
+  for (const token of [deployment.clerk, key]) assert.equal((await node.must(token, READ)).note, "for clerks only");
   // Even when the failure cannot be counted.
   assert.equal((await node.signIn("clerk", "not the password")).value ?? null, null);
 

@@ -89,6 +89,26 @@ it("slow senders take no one's place, and their bodies fill only so much memory"
   );
 });
 
+it("answers that nobody reads fill only so much memory", ONCE, async (test) => {
+  const site = ledgerSite();
+  site.seed.records.Entry.push({ key: "long", note: "n".repeat(100_000) });
+  const deployment = await deploy(test, { site });
+  const node = await deployment.start(["--max-answer-bytes", "13000000", "--max-client-wait-ms", "600000"]);
+  const query = `{ entry(key: "long") { ${Array.from({ length: 120 }, (_, n) => `n${n}: note`).join(" ")} } }`;
+  const request = JSON.stringify({ query });
+
+  const deaf = await times(4, async () => {
+    const socket = await dial(test, node, head(deployment.clerk, request.length) + request);
+    await once(socket, "data");
+    return socket.pause();
+  });
+  assertShed(await node.ask(deployment.clerk, query), /large answers/);
+  assert.ok(await node.must(deployment.clerk, READ));
+
+  deaf.forEach((socket) => socket.destroy());
+  await waitFor("a large answer to be sent again", async () => (await node.ask(deployment.clerk, query)).value);
+});
+
 it("writes that their clients abandon are whole or absent, and hold nothing", async (test) => {
   const deployment = await deploy(test);
   const [ledger, node] = [new Ledger(deployment), await deployment.start()];
