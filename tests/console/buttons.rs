@@ -85,7 +85,8 @@ async fn a_sharing_level_opens_a_type() {
 #[tokio::test]
 async fn a_users_ways_in_and_an_invitation() {
     let varco = Varco::start(PORTAL).await;
-    let key = r#"mutation { createAccessKey(input: {name: "Nightly", readOnly: false}) { token } }"#;
+    let key =
+        r#"mutation { createAccessKey(input: {name: "Nightly", readOnly: false}) { token } }"#;
     let key = varco.bearer(&varco.user("sam").await.ask(key).await.text("token"));
     let (user, sign_in) = ("/user?name=sam", "/user/sign-in?name=sam");
     #[rustfmt::skip]

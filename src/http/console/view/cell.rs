@@ -24,8 +24,8 @@ impl Table {
         Self { empty: empty.to_owned(), ..self }
     }
 
-    pub(super) fn title(&self, column: usize) -> &str {
-        self.columns.get(column).map_or("", String::as_str)
+    pub(super) fn title(&self, column: &usize) -> &str {
+        self.columns.get(*column).map_or("", String::as_str)
     }
 }
 
