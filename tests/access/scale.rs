@@ -2,7 +2,7 @@
 
 use sea_orm::ConnectionTrait;
 use serde_json::json;
-use varco::{configuration::Options, context::Writes, site::model::CONTACT};
+use varco::{configuration::Options, context::Writes, limits::Limits, site::model::CONTACT};
 
 use super::Acting;
 use crate::support::{Varco, edited};
@@ -60,7 +60,9 @@ async fn add_clerks(varco: &Varco, count: usize) {
 
 #[tokio::test]
 async fn a_manager_over_fifty_thousand_users_reads_writes_and_reorganises() {
-    let varco = Varco::start(SITE).await;
+    // This is no test of speed, and the machine may be busy.
+    let varco =
+        Varco::with_limits(SITE, Limits { max_statement_ms: 300_000, ..Limits::default() }).await;
     add_clerks(&varco, USERS).await;
 
     let last = "{ contacts(last: 1) { totalCount nodes { key access { write } } } }";

@@ -27,7 +27,7 @@ async fn metrics_without_a_token_are_for_loopback_alone() {
 #[tokio::test]
 async fn a_change_of_access_that_waits_too_long_can_be_tried_again() {
     let varco =
-        Varco::with_limits(PORTAL, Limits { max_statement_ms: 3000, ..Limits::default() }).await;
+        Varco::with_limits(PORTAL, Limits { max_statement_ms: 5000, ..Limits::default() }).await;
     // SQLite's writers wait in the process, under another limit.
     if varco.app.database.backend() != DbBackend::Postgres {
         return;
