@@ -1,6 +1,6 @@
 //! Runs Argon2 off the async threads, as many at a time as there are cores, in bounded memory.
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use argon2::{
     Algorithm, Argon2, Block, Params, Version,
@@ -17,8 +17,9 @@ use crate::{
 pub struct Hashing {
     turns: Arc<Semaphore>,
     queue: Semaphore,
-    /// Used again while anyone hashes or waits to, and then given back.
-    spare: Mutex<Weak<Mutex<Vec<Memory>>>>,
+    /// At most one for each turn, kept for good: the allocator is slow to reuse a large block that
+    /// one thread took and another freed.
+    spare: Arc<Mutex<Vec<Memory>>>,
 }
 
 #[derive(Default)]
@@ -31,7 +32,7 @@ impl Hashing {
         Self {
             turns: Arc::new(Semaphore::new(cores)),
             queue: Semaphore::new(limits.max_requests.div_ceil(4) as usize),
-            spare: Mutex::default(),
+            spare: Arc::default(),
         }
     }
 
@@ -44,7 +45,7 @@ impl Hashing {
         &self,
         work: impl FnOnce(&mut Memory) -> T + Send + 'static,
     ) -> Result<T> {
-        let spare = self.spare();
+        let spare = self.spare.clone();
         let turn = self.turn().await?;
         // The turn goes with the work, which runs on even if the client has left.
         let working = tokio::task::spawn_blocking(move || {
@@ -57,13 +58,6 @@ impl Hashing {
         });
         working.await.map_err(Error::internal)
     }
-
-    fn spare(&self) -> Arc<Mutex<Vec<Memory>>> {
-        let mut shared = self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let spare = shared.upgrade().unwrap_or_default();
-        *shared = Arc::downgrade(&spare);
-        spare
-    }
 }
 
 impl Memory {
@@ -72,10 +66,13 @@ impl Memory {
         let (algorithm, params) =
             (like.algorithm.as_str().parse::<Algorithm>().ok()?, Params::try_from(like).ok()?);
         let version = like.version.map_or(Ok(Version::default()), Version::try_from).ok()?;
-        let blocks = params.block_count();
-        if self.0.len() < blocks {
-            self.0.try_reserve_exact(blocks - self.0.len()).ok()?;
-            self.0.resize(blocks, Block::default());
+        let (blocks, mut for_once) = (params.block_count(), Vec::new());
+        // An imported hash may need far more than is worth keeping.
+        let memory =
+            if blocks > Params::DEFAULT.block_count() { &mut for_once } else { &mut self.0 };
+        if memory.len() < blocks {
+            memory.try_reserve_exact(blocks - memory.len()).ok()?;
+            memory.resize(blocks, Block::default());
         }
         let mut output = vec![0; params.output_len().unwrap_or(Params::DEFAULT_OUTPUT_LEN)];
         Argon2::new(algorithm, version, params)
@@ -83,7 +80,7 @@ impl Memory {
                 password.as_bytes(),
                 like.salt.as_ref()?,
                 &mut output,
-                &mut self.0,
+                memory,
             )
             .ok()?;
         Output::new(&output).ok()
