@@ -33,6 +33,14 @@ pub fn readings(uri: &str) -> Option<Vec<Vec<String>>> {
     let cut_first = raw.split('/').map(|segment| decode(segment.split(';').next()?));
     let splits =
         [decoded_first, split_first, without_parameters, cut_first.collect::<Option<_>>()?];
+    // Some URL parsers never climb out of what looks like a Windows drive.
+    let is_drive = |segment: &String| matches!(segment.as_bytes(), [_, b':' | b'|']);
+    if splits
+        .iter()
+        .any(|split| split.iter().any(is_drive) && split.iter().any(|step| step == ".."))
+    {
+        return None;
+    }
     Some(
         splits
             .iter()
