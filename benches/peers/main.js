@@ -83,7 +83,11 @@ for (const varco of [
 const contenders = await warmUp(works);
 for (let round = 1; round <= options.rounds; round++) {
   console.error(`round ${round}`);
-  for (const work of contenders) note(work.name, await work.load(options.seconds));
+  for (const work of contenders) {
+    // Node.js is slow again after a rest.
+    if (work.warmUp > options.seconds) await work.load(options.seconds);
+    note(work.name, await work.load(options.seconds));
+  }
 }
 for (const varco of varcos) {
   if (varco.shop === large) await measureSignIns(varco);

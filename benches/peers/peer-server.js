@@ -5,7 +5,8 @@ import { createServer } from "node:http";
 
 const [peer, port, processes] = process.argv.slice(2);
 const { DATABASE: connectionString, SECRET: secret } = process.env;
-const CONNECTIONS = 16;
+// Connections stay open while others are measured, as Varco's do.
+const POOL = { max: 16, idleTimeoutMillis: 0 };
 
 async function postgraphile(server) {
   const [{ postgraphile }, { makePgService }, { grafserv }, { PostGraphileAmberPreset }, jwt] =
@@ -19,7 +20,7 @@ async function postgraphile(server) {
   // Given text, the library would derive the key anew for each token.
   const key = createSecretKey(Buffer.from(secret));
   const settingsOf = (token) => jwt.verify(token, key, { algorithms: ["HS256"] }).settings;
-  const poolConfig = { max: CONNECTIONS, options: "-c jit=off" };
+  const poolConfig = { ...POOL, options: "-c jit=off" };
   const gateway = postgraphile({
     extends: [PostGraphileAmberPreset],
     pgServices: [makePgService({ connectionString, schemas: ["shop"], pubsub: false, poolConfig })],
@@ -45,7 +46,7 @@ async function betterAuth(server) {
   const options = {
     secret,
     baseURL: `http://127.0.0.1:${port}`,
-    database: new Pool({ connectionString, max: CONNECTIONS }),
+    database: new Pool({ connectionString, ...POOL }),
     advanced: { database: { joins: true } },
     // With the cache a revoked session would live on, which Varco does not allow.
     session: { cookieCache: { enabled: false } },
