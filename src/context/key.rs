@@ -1,24 +1,18 @@
 //! An access key, as a caller presents it.
 
 use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicI64, Ordering},
-    },
+    sync::atomic::{AtomicI64, Ordering},
     time::Duration,
 };
 
-use chrono::{DateTime, Utc};
 use entity::{
     access_key::{Column, Entity, Model},
     user,
 };
-use futures_util::TryFutureExt;
 use ipnet::IpNet;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
-use uuid::Uuid;
 
-use super::{App, Context};
+use super::Context;
 use crate::error::{Error, Result};
 
 pub const STATIC: &str = "static";
@@ -72,17 +66,15 @@ impl KeyInUse {
             (now.timestamp() - noted >= SECONDS_BETWEEN_NOTES).then_some(now.timestamp())
         };
         if self.noted_at.fetch_update(Ordering::Relaxed, Ordering::Relaxed, is_due).is_ok() {
+            let (app, this) =
+                (context.app.clone(), Entity::update_many().filter(Column::Id.eq(*id)));
+            let note = this.col_expr(Column::LastUsedAt, Expr::value(now));
             let noting =
-                tokio::spawn(note_use(context.app.clone(), *id, now).inspect_err(Error::log));
+                tokio::spawn(
+                    async move { app.database.update(note).await.inspect_err(Error::log) },
+                );
             tokio::time::timeout(WAIT_FOR_NOTE, noting).await.ok();
         }
         true
     }
-}
-
-async fn note_use(app: Arc<App>, id: Uuid, now: DateTime<Utc>) -> Result<()> {
-    let transaction = app.database.begin().await?;
-    let update = Entity::update_many().col_expr(Column::LastUsedAt, Expr::value(now));
-    update.filter(Column::Id.eq(id)).exec(&transaction).await?;
-    Ok(transaction.commit().await?)
 }

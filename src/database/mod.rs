@@ -17,8 +17,9 @@ pub use connect::Location;
 use futures_util::FutureExt;
 use migration::{Migrator, MigratorTrait};
 use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, QueryResult,
-    SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait, metric::Info,
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, EntityTrait, QueryResult,
+    SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait, UpdateMany,
+    metric::Info,
 };
 use sha2::{Digest, Sha256};
 
@@ -110,6 +111,14 @@ impl Database {
             failed: rows.is_err(),
         });
         Ok(rows?)
+    }
+
+    /// In a transaction of its own, for bookkeeping that needs no caller. Returns how many rows changed.
+    pub async fn update<E: EntityTrait>(&self, update: UpdateMany<E>) -> Result<u64> {
+        let transaction = self.begin().await?;
+        let changed = update.exec(&transaction).await?.rows_affected;
+        transaction.commit().await?;
+        Ok(changed)
     }
 
     pub async fn begin(&self) -> Result<DatabaseTransaction> {

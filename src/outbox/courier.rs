@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use chrono::TimeDelta;
 use entity::outbox_job::{Column, Entity, Model};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, UpdateMany, sea_query::Expr};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};
 
 use super::{Kind, Mail, Mailer, webhooks::Poster};
 use crate::{
@@ -37,7 +37,9 @@ impl Courier {
     pub async fn work<F: Future<Output = ()>>(self, stop: impl Fn() -> F) {
         // A restart may be what mended the mail server's settings.
         let waiting = Entity::update_many().filter(Column::DueAt.gt(self.app.clock.now() + LEASE));
-        self.change(waiting.col_expr(Column::DueAt, Expr::value(self.app.clock.now())))
+        self.app
+            .database
+            .update(waiting.col_expr(Column::DueAt, Expr::value(self.app.clock.now())))
             .await
             .inspect_err(Error::log)
             .ok();
@@ -75,7 +77,7 @@ impl Courier {
         let claim = (this.clone().filter(Column::Attempts.eq(job.attempts)))
             .col_expr(Column::Attempts, Expr::value(attempts))
             .col_expr(Column::DueAt, Expr::value(clock.now() + LEASE));
-        if self.change(claim).await? == 0 {
+        if database.update(claim).await? == 0 {
             return Ok(true);
         }
 
@@ -86,7 +88,8 @@ impl Courier {
             let retry_at = (attempts < MAX_ATTEMPTS).then(|| clock.now() + wait);
             tracing::warn!(job = %job.id, attempts, ?retry_at, cause, "could not deliver a {}", job.kind);
             let failure = this.col_expr(Column::DueAt, Expr::value(retry_at));
-            self.change(failure.col_expr(Column::LastError, Expr::value(cause.replace('\0', " "))))
+            database
+                .update(failure.col_expr(Column::LastError, Expr::value(cause.replace('\0', " "))))
                 .await?;
         } else {
             let transaction = database.begin().await?;
@@ -110,12 +113,5 @@ impl Courier {
             }
         };
         delivering.await.map_err(|error| error.cause.map_or(error.message, Into::into))
-    }
-
-    async fn change(&self, update: UpdateMany<Entity>) -> Result<u64> {
-        let transaction = self.app.database.begin().await?;
-        let changed = update.exec(&transaction).await?.rows_affected;
-        transaction.commit().await?;
-        Ok(changed)
     }
 }
