@@ -79,6 +79,8 @@ pub async fn apply(
 #[derive(Clone, Copy, PartialEq)]
 enum Origin {
     Edit,
+    /// The deletion of a role, which has counted its effects before its holders were handed over.
+    Succession,
     Version,
 }
 
@@ -98,7 +100,7 @@ async fn replace(
     let mut changes = diff::between(&old.site.document, &site.document);
     let lost = match origin {
         Origin::Version => secrets::lost(&transaction, &secrets).await?,
-        Origin::Edit => Vec::new(),
+        Origin::Edit | Origin::Succession => Vec::new(),
     };
     let replaced = secrets::store(&transaction, secrets).await?;
     let mut credentials: Vec<_> = replaced.iter().map(ToString::to_string).collect();
@@ -109,7 +111,7 @@ async fn replace(
         Report { changes: changes.iter().map(ToString::to_string).collect(), ..Report::default() };
 
     let has_tables = old.site_revision > 0;
-    if options.dry_run && has_tables {
+    if options.dry_run && has_tables && origin != Origin::Succession {
         let impact = impact::of(&transaction, &site, None).await?;
         (report.effects, report.actions) = (impact.effects, impact.actions);
     }

@@ -98,6 +98,24 @@ async fn a_form_works_only_for_whom_it_is_offered_and_only_from_their_browser() 
 }
 
 #[tokio::test]
+async fn whoever_only_reads_roles_can_neither_preview_nor_confirm_a_deletion() {
+    let site = edited(CRM, "roles:\n  CEO", "roles:\n  Planner: {actions: [roles.read]}\n  CEO");
+    let staff = "  users:\n    planner: {roles: [Planner]}\n    admin:";
+    let varco = Varco::start(&edited(&site, "  users:\n    admin:", staff)).await;
+    let (admin, planner) = (signed_in(&varco, "admin").await, signed_in(&varco, "planner").await);
+    let path = "/admin/role?name=Sales";
+    let page = admin.get(path).await;
+    let preview = press(&admin, &page, "Delete the role", &[("successor", "Helpdesk")]).await;
+    let own_token = form(&planner.get(path).await, "Sign out").1;
+    for (action, fields) in [form(&page, "Delete the role"), form(&preview, "Confirm")] {
+        let others = fields.into_iter().filter(|(name, _)| name != "csrf");
+        let fields = Vec::from_iter(own_token.iter().cloned().chain(others));
+        assert_eq!(post(&planner, &action, &fields).await.status, 403);
+    }
+    assert_eq!(press(&admin, &preview, "Confirm", &[]).await.status, 303);
+}
+
+#[tokio::test]
 async fn there_is_no_way_up_through_it() {
     let varco = with_staff().await;
     let writer = signed_in(&varco, "writer").await;

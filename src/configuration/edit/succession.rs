@@ -7,7 +7,7 @@ use sea_orm::ConnectionTrait;
 use super::{Edit, Entry, edit_map};
 use crate::{
     access::Member,
-    configuration::{Options, Report, apply, removals},
+    configuration::{Options, Origin, Report, removals, replace},
     context::{self, Context, Transaction, Writes},
     directory::bindings,
     error::{Blame, Error, Result},
@@ -86,7 +86,7 @@ pub(super) async fn delete(
         hand_over(&transaction, &holders, name, successor).await?;
     }
     let options = Options { allow_data_loss: true, dry_run };
-    let (context, mut report) = apply(transaction, document, options).await?;
+    let (context, mut report) = replace(transaction, document, options, Origin::Succession).await?;
     if let Some(impact) = impact {
         (report.effects, report.actions) = (impact.effects, impact.actions);
     }
