@@ -43,7 +43,8 @@ async function prepare(varco) {
 async function warmUp(works) {
   const best = new Map();
   for (const work of works) {
-    await work.load(work.warmUp);
+    // Node.js takes some seconds to compile what it runs most.
+    await work.load(work.runsOnNode ? 10 : 2);
     const [kind, setUp] = work.name.split(" (");
     const rate = setUp ? (await work.load(options.seconds)).rate : 0;
     if (setUp) console.error(`${work.name}: ${rate.toFixed()}/s`);
@@ -85,7 +86,7 @@ for (let round = 1; round <= options.rounds; round++) {
   console.error(`round ${round}`);
   for (const work of contenders) {
     // Node.js is slow again after a rest.
-    if (work.warmUp > options.seconds) await work.load(options.seconds);
+    if (work.runsOnNode) await work.load(options.seconds);
     note(work.name, await work.load(options.seconds));
   }
 }

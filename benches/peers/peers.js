@@ -11,8 +11,6 @@ import { Work, graphql, mapInTurn, send } from "./work.js";
 
 const SECRET = randomBytes(32).toString("hex");
 const PROCESSES = [...new Set([1, availableParallelism()])];
-/** Node.js takes some seconds to compile what it runs most. */
-const warmUp = 10;
 const FIELDS = "id: rowId number status total placedAt orderer { firstName lastName }";
 const LIST = `{ found: allSalesOrdersList(first: ${PAGE}, orderBy: PLACED_AT_DESC) { ${FIELDS} } }`;
 const ONE = `query($id: Int!) { found: salesOrderByRowId(rowId: $id) { ${FIELDS} } }`;
@@ -47,7 +45,7 @@ async function postgraphileWorks(shop, url, setUp, roleOf) {
   }
   const work = (name, request, expected) => {
     const [users, read] = [shop.colleagues(0), ({ data }) => comparable(data.found)];
-    return new Work({ name: `PostGraphile: ${name} (${setUp})`, url, users, request, read, expected, warmUp });
+    return new Work({ name: `PostGraphile: ${name} (${setUp})`, url, users, request, read, expected, runsOnNode: true });
   };
   return [
     work("list", (c) => as(c, LIST), (c) => shop.newestOfAccount(c)),
@@ -91,7 +89,7 @@ export async function betterAuth(shop, postgres) {
         read: ({ user }) => user.email,
         expected: (c) => `c${c}@example.com`,
         marker: '"email"',
-        warmUp,
+        runsOnNode: true,
       }),
     );
   }

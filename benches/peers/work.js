@@ -38,8 +38,8 @@ export class Work {
    * `request(user)` is sent for each user in turn, and `read(answer)` must equal `expected(user)`.
    * Under load there is time only to look for `marker` in each answer.
    */
-  constructor({ name, url, users, request, read, expected, marker = "firstName", warmUp = 2 }) {
-    Object.assign(this, { name, url, users, request, read, expected, marker, warmUp });
+  constructor({ name, url, users, request, read, expected, marker = "firstName", runsOnNode = false }) {
+    Object.assign(this, { name, url, users, request, read, expected, marker, runsOnNode });
     this.file = scratch(`${name.replaceAll(/\W+/g, "-")}.requests`);
   }
 
