@@ -65,6 +65,12 @@ impl RecordType {
         pairs
     }
 
+    /// Its types and root fields, under each of its namings.
+    pub(crate) fn own_names(&self) -> Vec<String> {
+        let pairs = self.namings().flat_map(|naming| self.offered_as(&naming));
+        pairs.map(|(name, _)| name).collect()
+    }
+
     /// Of types and root fields.
     pub fn schema_aliases(&self) -> Vec<Alias> {
         let pairs = self.namings().flat_map(|naming| self.offered_as(&naming));

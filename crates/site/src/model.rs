@@ -1,5 +1,7 @@
 //! Record types, with every name resolved.
 
+use std::collections::HashSet;
+
 use crate::{
     aliases::Naming,
     document::{FieldType, OnDelete, OwnerSpec, SharingLevel, Visibility},
@@ -37,6 +39,8 @@ pub mod contact {
 #[derive(Debug, PartialEq)]
 pub struct Model {
     pub types: Vec<RecordType>,
+    /// The GraphQL types and root fields that the site has named.
+    pub(crate) own_names: HashSet<String>,
 }
 
 #[derive(Debug, PartialEq)]

@@ -4,7 +4,7 @@ use std::{borrow::Cow, collections::HashSet, sync::LazyLock};
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::model::{Field, RecordType};
+use crate::model::{Field, Model, RecordType};
 
 const MAX_NAME_CHARACTERS: usize = 100;
 
@@ -43,6 +43,17 @@ pub fn with_prefix(natural: &str) -> String {
     let is_type = natural.starts_with(|letter: char| letter.is_ascii_uppercase());
     let prefix = if is_type { "Varco" } else { RESERVED_PREFIX };
     format!("{prefix}{}", change_first(natural, char::to_ascii_uppercase))
+}
+
+impl Model {
+    /// What a newer type or root field that comes with the records is called in this site, such as `Long`.
+    pub fn schema_name(&self, natural: &str) -> String {
+        if self.own_names.contains(natural) || is_built_in(natural) {
+            with_prefix(natural)
+        } else {
+            natural.to_owned()
+        }
+    }
 }
 
 /// The natural name of a type or root field of a served schema.

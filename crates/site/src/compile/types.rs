@@ -1,6 +1,6 @@
 //! Compiles the `types` section on top of the built-in types.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
@@ -50,12 +50,13 @@ pub fn compile(document: &Document, problems: &mut Problems) -> Model {
     }
     check_schema_names(&types, problems);
     document.lineage.trace(&mut types);
-    let mut model = Model { types };
+    let mut model = Model { types, own_names: HashSet::new() };
     let default_plural = |singular: &str| match document.version {
         1 => format!("{singular}s"),
         _ => plural::english(singular),
     };
     aliases::compile(&mut model, &specs, default_plural, problems);
+    model.own_names = model.enabled().flat_map(RecordType::own_names).collect();
     model
 }
 
