@@ -10,6 +10,7 @@ mod applications;
 mod commands;
 mod console;
 mod data;
+mod fields;
 mod fuzzing;
 mod guards;
 mod layers;

@@ -13,6 +13,7 @@ mod m0009_access_changes;
 mod m0010_provider_sessions;
 mod m0011_scim;
 mod m0012_passkeys;
+mod m0013_counters;
 
 use sea_orm_migration::prelude::*;
 
@@ -35,6 +36,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0010_provider_sessions::Migration),
             Box::new(m0011_scim::Migration),
             Box::new(m0012_passkeys::Migration),
+            Box::new(m0013_counters::Migration),
         ]
     }
 }

@@ -26,12 +26,12 @@ const SHOP: &str = include_str!("shop.yaml");
 
 impl Client {
     /// `target` is a type, perhaps with a query string.
-    async fn import(&self, target: &str, file: impl AsRef<[u8]>) -> Answer {
+    pub(crate) async fn import(&self, target: &str, file: impl AsRef<[u8]>) -> Answer {
         self.send("POST", &format!("/import/{target}"), None, file.as_ref().to_vec()).await
     }
 
     /// Fails the test unless the export is allowed.
-    async fn export(&self, target: &str) -> String {
+    pub(crate) async fn export(&self, target: &str) -> String {
         let answer = self.get(&format!("/export/{target}")).await;
         assert_eq!(answer.status, 200, "{}", answer.body);
         answer.body
@@ -41,7 +41,7 @@ impl Client {
 impl Answer {
     /// How many rows an import created, updated, left unchanged and rejected.
     #[track_caller]
-    fn counts(&self) -> [u64; 4] {
+    pub(crate) fn counts(&self) -> [u64; 4] {
         assert_eq!(self.status, 200, "{}", self.body);
         ["created", "updated", "unchanged", "rejected"]
             .map(|key| self.json()[key].as_u64().unwrap())
@@ -49,7 +49,7 @@ impl Answer {
 
     /// The row, the column and the code of each row that an import rejected.
     #[track_caller]
-    fn faults(&self) -> Vec<String> {
+    pub(crate) fn faults(&self) -> Vec<String> {
         let place = |fault: &Value| {
             let text = |key: &str| fault[key].as_str().unwrap_or("-").to_owned();
             format!("{} {} {}", fault["row"], text("column"), text("code"))

@@ -4,6 +4,7 @@
 
 mod generate;
 mod lists;
+mod newer_fields;
 mod oracle;
 mod previews;
 mod reads;

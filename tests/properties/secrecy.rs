@@ -82,6 +82,9 @@ let id = &record.id;
         let schema = self.world.exposed();
         let mut writes = Vec::new();
         for (Record { of, id, .. }, field) in self.hidden_cells(view) {
+            if schema.kind(of, field) == "sequence" {
+                continue;
+            }
             let input = [(field, self.dice.cell(&self.world, of, field))].into();
             writes.push(Write::Update { of, id: id.clone(), input });
         }

@@ -30,6 +30,11 @@ impl Trial {
     pub async fn start(seed: u64, version: u32) -> Self {
         let mut dice = Dice::new(seed);
         let world = dice.world(version);
+        Self::serve(seed, dice, world).await
+    }
+
+    pub async fn serve(seed: u64, mut dice: Dice, world: World) -> Self {
+        let version = world.version;
 
         // The switches would keep ids from us, and a group names a record by its id: both come second.
         // A site of version 2 gets there by a change too, so its stored order has to follow.

@@ -22,7 +22,7 @@ use varco_identity::directory::{
     bindings,
     environments::{Summary, managed},
 };
-use varco_records::system;
+use varco_records::{system, tables::sequences};
 use varco_site::{
     Document,
     actions::{
@@ -246,6 +246,7 @@ pub async fn delete(context: &Context, name: &str, confirmation: &str) -> Result
 }
 
 async fn drop_records(transaction: &Transaction, environment: &Environment) -> Result<()> {
+    sequences::remove_counters(transaction, environment).await?;
     system::defer_links(Reason::EnvironmentLifecycle, transaction).await?;
     let tables = environment.site.model.types.iter().map(|of| environment.layout.table(of.id));
     let statements: Vec<_> = if transaction.sql().is_postgres() {

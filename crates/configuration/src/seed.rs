@@ -12,11 +12,14 @@ use varco_identity::{
     directory::{bindings, registration, users},
 };
 use varco_ids::{RecordId, UserId};
-use varco_records::system::{self, Lock};
+use varco_records::{
+    system::{self, Lock},
+    tables::sequences,
+};
 use varco_site::{
     Path, Problem,
     document::{BindingSpec, SeedSpec, SeedUser},
-    model::{CONTACT, Column, TypeId, contact},
+    model::{CONTACT, Column, FieldDefault, TypeId, contact},
     names,
     predicate::Predicate,
     seed::{self, SeedRecord},
@@ -42,6 +45,7 @@ pub async fn add(transaction: &AccessTransaction, spec: &SeedSpec) -> Result<Add
 
     // Every id is known by now, so the order does not matter.
     system::defer_links(Reason::SiteChange, transaction).await?;
+    sequences::pass_seeded(transaction, records.iter().map(|(_, record)| record).collect()).await?;
     let mut added = Added::default();
     for (id, record) in &records {
         seeding.add_record(*id, record).await.map_err(located(&record.path))?;
@@ -153,7 +157,10 @@ impl Seeding<'_> {
             return Err(Error::invalid(field, format!("`{field}` is required")));
         }
         let mut cells = system::blank(self.transaction, of);
-        cells.retain(|column, _| !matches!(column, Column::Field(_)));
+        cells.retain(|column, _| match column {
+            Column::Field(field) => of[*field].default == Some(FieldDefault::Now),
+            _ => true,
+        });
         cells.extend(
             record
                 .cells
@@ -188,6 +195,7 @@ impl Seeding<'_> {
                 ));
             }
         }
+        system::check_unique_together(Reason::SiteChange, self.transaction, of, id, &cells).await?;
         system::insert(Reason::SiteChange, self.transaction, of.id, &cells).await.map(drop)
     }
 

@@ -39,6 +39,8 @@ pub enum RecordFieldType {
     Text,
     /// A 32-bit whole number.
     Integer,
+    /// A 64-bit whole number.
+    Long,
     /// An exact number.
     Decimal,
     /// True or false.
@@ -51,6 +53,10 @@ pub enum RecordFieldType {
     Email,
     /// One of its `values`.
     Choice,
+    /// Any JSON value.
+    Json,
+    /// A rising number that Varco gives.
+    Sequence,
     /// A record of the type `to`.
     Link,
 }
@@ -114,6 +120,27 @@ pub struct RecordField {
     index: bool,
     /// Its value in a new record.
     default: Option<Json>,
+    /// For a number, a date or a time: the lowest value.
+    min: Option<Json>,
+    /// For a number, a date or a time: the highest value.
+    max: Option<Json>,
+    /// For a text or an address: the fewest characters.
+    min_length: Option<u32>,
+    /// For a text or an address: the most characters.
+    max_length: Option<u32>,
+    /// For a text or an address: a regular expression that all of it must match.
+    pattern: Option<String>,
+    /// For a sequence: what stands before each number.
+    prefix: Option<String>,
+    /// For a sequence: its first number.
+    start: Option<Json>,
+    /// For a sequence: a shorter number gets zeros in front.
+    digits: Option<u32>,
+    /// Its name for people.
+    label: Option<String>,
+    /// For a text: whether a form gives it several lines.
+    #[serde(default)]
+    multiline: bool,
     /// For whom it exists.
     #[serde(default)]
     visibility: FieldVisibility,
@@ -149,8 +176,28 @@ pub struct RecordFieldInput {
     unique: Option<bool>,
     /// Whether it has an index for filtering and sorting.
     index: Option<bool>,
-    /// A value; for a link, `"myContact"` or `"myAccount"`.
+    /// A value; for a link, `"myContact"` or `"myAccount"`; for a date or a time, also `"now"`.
     default: Option<Json>,
+    /// For a number, a date or a time: the lowest value.
+    min: Option<Json>,
+    /// For a number, a date or a time: the highest value.
+    max: Option<Json>,
+    /// For a text or an address: the fewest characters.
+    min_length: Option<u32>,
+    /// For a text or an address: the most characters.
+    max_length: Option<u32>,
+    /// For a text or an address: a regular expression that all of it must match.
+    pattern: Option<String>,
+    /// For a sequence: what stands before each number.
+    prefix: Option<String>,
+    /// For a sequence: its first number.
+    start: Option<Json>,
+    /// For a sequence: a shorter number gets zeros in front.
+    digits: Option<u32>,
+    /// Its name for people.
+    label: Option<String>,
+    /// For a text: whether a form gives it several lines.
+    multiline: Option<bool>,
     /// For whom it exists.
     visibility: Option<FieldVisibility>,
     /// For a choice: by the value that records have until now, the one that they get.
@@ -168,6 +215,12 @@ pub struct RecordType {
     name: String,
     /// Its description in the schema.
     description: Option<String>,
+    /// Its name for people.
+    label: Option<String>,
+    /// The field that names one of its records.
+    title: Option<String>,
+    /// Lists of fields. No two records agree in all fields of a list.
+    unique: Vec<Vec<String>>,
     /// The name of its list query.
     plural: String,
     /// Its own sharing level.
@@ -198,13 +251,16 @@ impl RecordType {
                     None => (None, None),
                 };
                 let TypeSpec { description, sharing, follows, enabled, fields, .. } = spec;
-                let TypeSpec { aliases, plural_aliases, .. } = spec;
+                let TypeSpec { aliases, plural_aliases, label, title, unique, .. } = spec;
                 let plural = compiled.plural.clone();
                 let sharing = sharing.into();
                 let fields = edits::all(&fields).map(Option::unwrap_or_default);
                 let whole = |fields| Self {
                     name,
                     description,
+                    label,
+                    title,
+                    unique,
                     plural,
                     sharing,
                     follows,
@@ -241,6 +297,12 @@ pub enum DefaultOwnerInput {
 pub struct RecordTypeInput {
     /// Its description in the schema.
     description: Option<String>,
+    /// Its name for people.
+    label: Option<String>,
+    /// The field that names one of its records.
+    title: Option<String>,
+    /// Lists of fields. No two records agree in all fields of a list.
+    unique: Option<Vec<Vec<String>>>,
     /// The name of its list query.
     plural: Option<String>,
     /// Its sharing level.

@@ -159,6 +159,10 @@ impl<'a> Compiler<'a> {
             Column::Id => row.id.clone(),
             Column::Field(field) if !self.exists(row.of, column) => {
                 let field = &self.environment.site.model[row.of][field];
+                if field.default == Some(FieldDefault::Now) {
+                    let created_at = self.cell(sql, row, Column::CreatedAt);
+                    return storage::time_as(sql.backend, field.kind, &created_at);
+                }
                 literal(sql, field, filled_with(field))
             }
             _ => {

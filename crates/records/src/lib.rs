@@ -3,10 +3,12 @@
 pub mod bulk;
 pub mod changes;
 mod compile;
+mod counter;
 pub mod duplicates;
 pub mod explain;
 mod facts;
 pub mod impact;
+pub mod numbers;
 pub mod permitted;
 pub mod read;
 mod sort_keys;

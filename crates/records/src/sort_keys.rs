@@ -16,10 +16,11 @@ use varco_site::{
     address,
     document::FieldType,
     model::{Column, Field, RecordType, SortKey, TypeId},
+    numbering,
     value::Value,
 };
 
-use crate::store::Cells;
+use crate::{numbers, store::Cells};
 
 /// No more of a text than this goes into its key.
 pub const CHARACTERS_READ: usize = 1000;
@@ -44,6 +45,7 @@ pub fn of_value<'v>(field: &Field, value: &'v Value) -> Cow<'v, Value> {
         SortKey::Directory => Some(directory_key(text)),
         SortKey::Address => Some(address::key(text)),
         SortKey::Rank => field.rank(text).map(|rank| format!("{rank:06}")),
+        SortKey::Number => numbers::number_in(field, value).map(numbering::sort_key),
     };
     Cow::Owned(key.map_or(Value::Null, Value::Text))
 }

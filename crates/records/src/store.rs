@@ -13,7 +13,7 @@ use varco_core::{
 };
 use varco_site::{
     document::FieldType,
-    model::{ChangeKind, Column, FieldDefault, RecordType, TypeId},
+    model::{ChangeKind, Column, Field, RecordType, TypeId},
     predicate::{Operator, Predicate},
     value::Value,
 };
@@ -21,18 +21,18 @@ use varco_site::{
 use crate::{
     bulk, changes,
     compile::{Compiler, Row},
+    numbers,
     sort_keys::StoredColumn,
 };
 
 pub type Cells = BTreeMap<Column, Value>;
 
-/// An id, the time stamps, and the defaults that are plain values.
+/// An id, the time stamps, and the defaults that do not depend on the caller.
 pub fn blank(context: &Context, of: &RecordType) -> Cells {
-    let now = Value::DateTime(context.now());
-    let defaults = of.fields.iter().filter_map(|field| match &field.default {
-        Some(FieldDefault::Value(value)) => Some((Column::Field(field.id), value.clone())),
-        _ => None,
-    });
+    let created_at = context.now();
+    let now = Value::DateTime(created_at);
+    let initial = |field: &Field| Some((Column::Field(field.id), field.initial(created_at)?));
+    let defaults = of.fields.iter().filter_map(initial);
     defaults
         .chain([
             (Column::Id, Uuid::now_v7().into()),
@@ -48,6 +48,8 @@ pub fn id_of(cells: &Cells) -> Uuid {
 
 #[boxed]
 pub async fn insert(transaction: &Transaction, of: TypeId, cells: &Cells) -> Result<Uuid> {
+    let record_type = &transaction.site().model[of];
+    let cells = &numbers::fill(transaction, record_type, std::slice::from_ref(cells)).await?[0];
     let layout = transaction.layout();
     let mut sql = transaction.sql();
     let filled = cells.keys().copied().filter(|column| cells[column] != Value::Null);
@@ -71,6 +73,7 @@ pub async fn insert_all(transaction: &Transaction, of: TypeId, records: &[Cells]
     if records.is_empty() {
         return Ok(());
     }
+    let records = &*numbers::fill(transaction, &transaction.site().model[of], records).await?;
     let layout = transaction.layout();
     let mut sql = transaction.sql();
     let mut columns = BTreeSet::new();

@@ -14,7 +14,7 @@ use varco_site::{
     value::Value,
 };
 
-use crate::store;
+use crate::{store, write::combinations};
 
 pub use crate::store::{Cells, Lock, blank, id_of};
 
@@ -111,6 +111,19 @@ pub async fn count(
 pub async fn any(reason: Reason, context: &Context, of: TypeId, which: &Predicate) -> Result<bool> {
     reason.log();
     store::any(context, of, which).await
+}
+
+/// Fails if, with these cells, the record would repeat another's values in fields that are unique together.
+#[boxed]
+pub async fn check_unique_together(
+    reason: Reason,
+    context: &Context,
+    of: &RecordType,
+    id: Uuid,
+    cells: &Cells,
+) -> Result<()> {
+    reason.log();
+    combinations::check(context, of, id, cells).await
 }
 
 /// Lets links dangle until the commit, so that records can be added or deleted in any order.

@@ -127,7 +127,7 @@ impl Model {
     fn meaning(&self, field: &Field) -> String {
         let holds = match (field.link, field.kind) {
             (Some(link), _) => self[link.to].stored_name.clone(),
-            (None, FieldType::Email) => FieldType::Text.to_string(),
+            (None, FieldType::Email | FieldType::Sequence) => FieldType::Text.to_string(),
             (None, kind) => kind.to_string(),
         };
         format!("{}: {holds}", field.stored_name)

@@ -2,10 +2,28 @@
 
 use chrono::{DateTime, NaiveDate, NaiveTime, Utc};
 use rust_decimal::Decimal;
+use serde_json::Value as Json;
 
-use crate::{decimal, document::FieldType, model::Field, value::Value};
+use crate::{decimal, document::FieldType, model::Field, numbering::HIGHEST_CHOSEN, value::Value};
 
 /// None if the value is lost. Links are for the caller, who can look their keys up.
+pub fn between(value: &Value, from: &Field, to: &Field) -> Option<Value> {
+    let number = from.numbering.as_ref().and_then(|numbering| numbering.number(value.as_text()?));
+    match (to.kind, number, value) {
+        (FieldType::Sequence, Some(number), _) => Some(to.numbering.as_ref()?.write(number)),
+        (FieldType::Integer | FieldType::Long | FieldType::Decimal, Some(number), _) => {
+            convert(&Value::Long(number), FieldType::Long, to)
+        }
+        (FieldType::Text, ..) => convert(value, from.kind, to),
+        (_, _, Value::Json(_)) => match value.to_json() {
+            Json::String(text) => convert(&Value::Text(text), FieldType::Text, to),
+            _ => convert(value, from.kind, to),
+        },
+        _ => convert(value, from.kind, to),
+    }
+}
+
+/// The same for a value that means what its text says.
 pub fn convert(value: &Value, from: FieldType, to: &Field) -> Option<Value> {
     let text = value.to_string();
     let word = text.trim();
@@ -16,8 +34,14 @@ pub fn convert(value: &Value, from: FieldType, to: &Field) -> Option<Value> {
         FieldType::Email => word.into(),
         FieldType::Choice if from == FieldType::Choice => word.into(),
         FieldType::Choice => choice(word, &to.choices)?.into(),
-        FieldType::Integer | FieldType::Decimal if is_code(word) => return None,
-        FieldType::Integer => {
+        FieldType::Json => return Value::for_field(to, &json(value, from)).ok(),
+        FieldType::Sequence => {
+            let numbering = to.numbering.as_ref()?;
+            let number = numbering.number(word).filter(|number| *number <= HIGHEST_CHOSEN)?;
+            return Some(numbering.write(number));
+        }
+        FieldType::Integer | FieldType::Long | FieldType::Decimal if is_code(word) => return None,
+        FieldType::Integer | FieldType::Long => {
             let whole = number(value, word).filter(|number| number.fract().is_zero())?;
             Value::Integer(whole.try_into().ok()?)
         }
@@ -34,7 +58,13 @@ pub fn convert(value: &Value, from: FieldType, to: &Field) -> Option<Value> {
         FieldType::DateTime => Value::DateTime(instant(word)?),
         FieldType::Link => return None,
     };
-    Value::for_field(to, &reading.to_json()).ok()
+    Value::for_loading(to, &reading.to_json()).ok()
+}
+
+/// A text that is JSON already is read as that, so that a way through text and back loses nothing.
+fn json(value: &Value, from: FieldType) -> Json {
+    let text = value.as_text().filter(|_| from == FieldType::Text);
+    text.and_then(|text| text.parse().ok()).unwrap_or_else(|| value.to_json())
 }
 
 /// The reading, if all that there are agree.
@@ -57,8 +87,9 @@ fn is_code(word: &str) -> bool {
 
 fn number(value: &Value, word: &str) -> Option<Decimal> {
     match value {
-        Value::Integer(number) => Some((*number).into()),
+        Value::Integer(number) | Value::Long(number) => Some((*number).into()),
         Value::Decimal(number) => Some(*number),
+        Value::Json(text) => decimal::parse(text),
         Value::Boolean(flag) => Some(u8::from(*flag).into()),
         _ => only([spelt(word, ',', '.'), spelt(word, '.', ',')].into_iter().flatten()),
     }

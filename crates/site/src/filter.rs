@@ -199,8 +199,20 @@ impl Reader<'_> {
     ) -> Parsed {
         let record_type = &self.model[of];
         let kind = record_type.kind(column);
+        if kind == FieldType::Json && name != "isNull" {
+            return invalid(path, "a `json` field is filtered by `isNull` only");
+        }
         let value = |json: &Json| {
             let parsed = match column {
+                Column::Field(field)
+                    if kind == FieldType::Sequence && !SEARCHES.contains(&name) =>
+                {
+                    let number = Value::for_loading(&record_type[field], json);
+                    // What a user types into a box may be no number, and is then equal to none.
+                    let may_miss =
+                        self.source == Source::Query && matches!(name, "eq" | "neq" | "in");
+                    number.or_else(|cause| if may_miss { Ok(Value::Null) } else { Err(cause) })
+                }
                 Column::Field(field) if kind == FieldType::Choice => {
                     Value::for_field(&record_type[field], json)
                 }
@@ -225,7 +237,11 @@ impl Reader<'_> {
             _ => Ok(Predicate::Never),
         };
         let searches: &[&str] =
-            if matches!(kind, FieldType::Text | FieldType::Email) { &SEARCHES } else { &[] };
+            if matches!(kind, FieldType::Text | FieldType::Email | FieldType::Sequence) {
+                &SEARCHES
+            } else {
+                &[]
+            };
         match name {
             "eq" => compare(Operator::Equal),
             "neq" => compare(Operator::Equal).map(|equal| !equal),

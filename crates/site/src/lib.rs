@@ -13,8 +13,10 @@ pub mod endpoints;
 mod file;
 pub mod filter;
 mod flaw;
+mod json_cells;
 pub mod model;
 pub mod names;
+pub mod numbering;
 pub mod organisation;
 pub mod paths;
 mod plural;
@@ -30,6 +32,7 @@ pub mod template;
 pub mod text;
 pub mod urls;
 pub mod value;
+pub mod value_limits;
 mod yaml;
 
 use indexmap::IndexMap;

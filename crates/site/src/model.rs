@@ -2,11 +2,15 @@
 
 use std::collections::HashSet;
 
+use chrono::{DateTime, Utc};
+
 use crate::{
     aliases::Naming,
     document::{FieldType, OnDelete, OwnerSpec, SharingLevel, Visibility},
+    numbering::Numbering,
     unknown_name,
     value::Value,
+    value_limits::ValueLimits,
 };
 
 /// A position in [`Model::types`]; it means nothing in another model.
@@ -51,6 +55,11 @@ pub struct RecordType {
     pub stored_name: String,
     pub aliases: Vec<Naming>,
     pub description: Option<String>,
+    pub label: Option<String>,
+    /// The field that names one of its records.
+    pub title: Option<FieldId>,
+    /// No two records agree in all fields of one of these.
+    pub unique_together: Vec<Vec<FieldId>>,
     pub singular: String,
     pub plural: String,
     pub enabled: bool,
@@ -81,6 +90,11 @@ pub struct Field {
     /// None where the values themselves are in the right order.
     pub sort_key: Option<SortKey>,
     pub default: Option<FieldDefault>,
+    pub limits: ValueLimits,
+    /// Only for a sequence.
+    pub numbering: Option<Numbering>,
+    pub label: Option<String>,
+    pub multiline: bool,
     pub visibility: Visibility,
     /// False if it is switched off, or links to a type that is.
     pub exists: bool,
@@ -95,6 +109,8 @@ pub enum SortKey {
     Address,
     /// The place among the choices.
     Rank,
+    /// The number in a sequence's text.
+    Number,
 }
 
 #[derive(Debug, PartialEq)]
@@ -102,6 +118,8 @@ pub enum FieldDefault {
     Value(Value),
     MyContact,
     MyAccount,
+    /// When the record was created. For a date, that day in UTC.
+    Now,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -147,6 +165,18 @@ impl Field {
     /// The place of a value among the choices.
     pub fn rank(&self, choice: &str) -> Option<usize> {
         self.choices.iter().position(|listed| listed == choice)
+    }
+
+    /// What it holds in a new record, where that does not depend on who creates it.
+    pub fn initial(&self, created_at: DateTime<Utc>) -> Option<Value> {
+        match self.default.as_ref()? {
+            FieldDefault::Value(value) => Some(value.clone()),
+            FieldDefault::Now if self.kind == FieldType::Date => {
+                Some(Value::Date(created_at.date_naive()))
+            }
+            FieldDefault::Now => Some(Value::DateTime(created_at)),
+            FieldDefault::MyContact | FieldDefault::MyAccount => None,
+        }
     }
 
     /// Whether records are picked by it through an index, where a sharing rule does so.
@@ -302,6 +332,19 @@ impl RecordType {
                 .iter()
                 .find_map(|(known, column)| (*known == name).then_some(*column)),
         }
+    }
+
+    pub fn sequences(&self) -> impl Iterator<Item = (&Field, &Numbering)> {
+        self.fields.iter().filter_map(|field| Some((field, field.numbering.as_ref()?)))
+    }
+
+    pub fn is_unique_with_others(&self, column: Column) -> bool {
+        self.unique_together.iter().flatten().any(|field| Column::Field(*field) == column)
+    }
+
+    /// For a message, such as "`company` and `reference`".
+    pub fn listing(&self, fields: &[FieldId]) -> String {
+        Vec::from_iter(fields.iter().map(|field| format!("`{}`", self[*field].name))).join(" and ")
     }
 
     pub fn has_sort_keys(&self) -> bool {

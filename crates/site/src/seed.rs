@@ -9,8 +9,10 @@ use crate::{
     Path, Problems, Site,
     document::{BindingSpec, OwnerSpec, SeedSpec},
     file,
-    model::{Column, FieldDefault, Link, RecordType, TypeId},
-    names, unknown_name,
+    model::{Column, Field, FieldDefault, Link, RecordType, TypeId},
+    names,
+    numbering::HIGHEST_CHOSEN,
+    unknown_name,
     value::Value,
 };
 
@@ -106,6 +108,12 @@ fn record(
             record.cells.push((Column::Field(field.id), value.clone()));
         }
     }
+    // The time is filled in when the record is added, unless the row asks for none.
+    for field in of.fields.iter().filter(|field| field.default == Some(FieldDefault::Now)) {
+        if row.get(&field.name).is_some_and(Json::is_null) {
+            record.cells.push((Column::Field(field.id), Value::Null));
+        }
+    }
     record
 }
 
@@ -136,7 +144,7 @@ fn read_cell(
         }
         (_, Some(field)) => match field.link {
             Some(link) => record.links.push((link, text()?)),
-            None => record.cells.push((Column::Field(field.id), Value::for_field(field, json)?)),
+            None => record.cells.push((Column::Field(field.id), cell(field, json)?)),
         },
         (_, None) => {
             return Err(unknown_name(
@@ -149,6 +157,15 @@ fn read_cell(
     Ok(())
 }
 
+fn cell(field: &Field, json: &Json) -> Result<Value, String> {
+    let value = Value::for_loading(field, json)?;
+    let number = field.numbering.as_ref().and_then(|numbering| numbering.number(value.as_text()?));
+    if number > Some(HIGHEST_CHOSEN) {
+        return Err(format!("the number can be {HIGHEST_CHOSEN} at most"));
+    }
+    Ok(value)
+}
+
 impl SeedRecord {
     /// Required fields without a value. Only a record that is still to be added needs them.
     pub fn missing<'a>(&'a self, of: &'a RecordType) -> impl Iterator<Item = &'a str> {
@@ -159,9 +176,14 @@ impl SeedRecord {
                     .iter()
                     .any(|(column, value)| *column == Column::Field(id) && value.is_filled())
         };
+        let gets_time = |field: &Field| {
+            let column = Column::Field(field.id);
+            field.default == Some(FieldDefault::Now)
+                && self.cells.iter().all(|cell| cell.0 != column)
+        };
         of.fields
             .iter()
-            .filter(move |field| field.required && !filled(field.id))
+            .filter(move |field| field.required && !filled(field.id) && !gets_time(field))
             .map(|field| field.name.as_str())
     }
 }

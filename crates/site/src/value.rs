@@ -13,17 +13,24 @@ const MAX_TEXT_CHARACTERS: usize = 100_000;
 /// PostgreSQL refuses an index entry of more than about 2,700 bytes.
 pub const MAX_INDEXED_CHARACTERS: usize = 500;
 const MAX_EMAIL_BYTES: usize = 254;
+const MAX_JSON_BYTES: usize = 100_000;
+/// Well below what a parser reads, also inside an audit event or an answer.
+const MAX_JSON_DEPTH: usize = 64;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Null,
     Text(String),
     Integer(i64),
+    /// Text in JSON, where a number of 64 bits would be rounded.
+    Long(i64),
     Decimal(Decimal),
     Boolean(bool),
     Date(NaiveDate),
     DateTime(DateTime<Utc>),
     Id(Uuid),
+    /// The compact text of any JSON value but null.
+    Json(String),
 }
 
 impl Value {
@@ -31,6 +38,7 @@ impl Value {
     pub fn parse(kind: FieldType, json: &Json) -> Result<Self, String> {
         let text = match json {
             Json::Null => return Ok(Self::Null),
+            _ if kind == FieldType::Json => return json_text(json).map(Self::Json),
             Json::String(text) => text.clone(),
             Json::Number(_) | Json::Bool(_) => json.to_string(),
             Json::Array(_) | Json::Object(_) => {
@@ -41,7 +49,11 @@ impl Value {
             return Err("text cannot hold the NUL character".to_owned());
         }
         let parsed = match kind {
-            FieldType::Text | FieldType::Email | FieldType::Choice => return Ok(Self::Text(text)),
+            FieldType::Text | FieldType::Email | FieldType::Choice | FieldType::Sequence => {
+                return Ok(Self::Text(text));
+            }
+            FieldType::Json => None,
+            FieldType::Long => text.parse().ok().map(Self::Long),
             FieldType::Integer => {
                 text.parse::<i32>().ok().map(|number| Self::Integer(number.into()))
             }
@@ -59,8 +71,27 @@ impl Value {
         parsed.ok_or_else(|| format!("`{text:.60}` is not {}", expectation(kind)))
     }
 
-    /// A value that may be stored in that field.
+    /// A value that may be written to that field.
     pub fn for_field(field: &Field, json: &Json) -> Result<Self, String> {
+        if field.numbering.is_some() {
+            return Err(
+                "Varco gives these numbers; only a seed or an import may choose one".to_owned()
+            );
+        }
+        let value = Self::of_type(field, json)?;
+        field.limits.check(&value)?;
+        Ok(value)
+    }
+
+    /// The same from a seed or an import, which may also bring the numbers of a sequence.
+    pub fn for_loading(field: &Field, json: &Json) -> Result<Self, String> {
+        match &field.numbering {
+            Some(numbering) => numbering.read(json),
+            None => Self::for_field(field, json),
+        }
+    }
+
+    fn of_type(field: &Field, json: &Json) -> Result<Self, String> {
         let value = Self::parse(field.kind, json)?;
         let Self::Text(text) = &value else { return Ok(value) };
         match field.kind {
@@ -107,6 +138,7 @@ impl Value {
             Self::Null => Json::Null,
             Self::Integer(number) => (*number).into(),
             Self::Boolean(flag) => (*flag).into(),
+            Self::Json(text) => text.parse().unwrap_or_default(),
             other => other.to_string().into(),
         }
     }
@@ -116,8 +148,8 @@ impl std::fmt::Display for Value {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Null => Ok(()),
-            Self::Text(text) => text.fmt(formatter),
-            Self::Integer(number) => number.fmt(formatter),
+            Self::Text(text) | Self::Json(text) => text.fmt(formatter),
+            Self::Integer(number) | Self::Long(number) => number.fmt(formatter),
             Self::Decimal(number) => number.fmt(formatter),
             Self::Boolean(flag) => flag.fmt(formatter),
             Self::Date(date) => date.fmt(formatter),
@@ -165,13 +197,40 @@ pub fn email(text: &str) -> Result<String, String> {
 
 fn expectation(kind: FieldType) -> &'static str {
     match kind {
-        FieldType::Text | FieldType::Email | FieldType::Choice => "text",
+        FieldType::Text | FieldType::Email | FieldType::Choice | FieldType::Sequence => "text",
+        FieldType::Json => "JSON",
+        FieldType::Long => {
+            "a whole number from -9223372036854775808 to 9223372036854775807, written as text"
+        }
         FieldType::Integer => "a whole number from -2147483648 to 2147483647",
         FieldType::Decimal => "a decimal of at most 28 digits, written as text like \"120.50\"",
         FieldType::Boolean => "`true` or `false`",
         FieldType::Date => "a date like 2030-12-31",
         FieldType::DateTime => "a time with its offset, like 2030-12-31T09:30:00Z",
         FieldType::Link => "an id",
+    }
+}
+
+fn json_text(json: &Json) -> Result<String, String> {
+    if is_deeper(json, MAX_JSON_DEPTH) {
+        return Err(format!("the JSON value has more than {MAX_JSON_DEPTH} levels"));
+    }
+    let text = json.to_string();
+    if text.len() > MAX_JSON_BYTES {
+        return Err(format!(
+            "the JSON value has {} bytes; the limit is {MAX_JSON_BYTES}",
+            text.len()
+        ));
+    }
+    Ok(text)
+}
+
+fn is_deeper(json: &Json, levels: usize) -> bool {
+    match json {
+        Json::Array(_) | Json::Object(_) if levels == 0 => true,
+        Json::Array(items) => items.iter().any(|item| is_deeper(item, levels - 1)),
+        Json::Object(entries) => entries.values().any(|entry| is_deeper(entry, levels - 1)),
+        _ => false,
     }
 }
 

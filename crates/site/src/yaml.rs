@@ -6,7 +6,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 use serde_saphyr::Spanned;
 
-use crate::Path;
+use crate::{Path, json_cells};
 
 #[derive(Debug, Default)]
 pub struct Lines(HashMap<Path, u64>);
@@ -44,7 +44,15 @@ pub fn parse(text: &str) -> Result<(Value, Lines), Mistake> {
             (line, error.render_with_formatter(&serde_saphyr::UserMessageFormatter))
         })?;
     let mut lines = Lines::default();
-    Ok((to_json(root, &Path::default(), text, &mut lines)?, lines))
+    let mut kept_as_typed = Vec::new();
+    let mut document = to_json(root, &Path::default(), text, &mut lines, &mut kept_as_typed)?;
+    kept_as_typed.retain(|(path, _)| json_cells::is_within(&document, path));
+    for (path, scalar) in kept_as_typed {
+        if let Some(place) = path.find_mut(&mut document) {
+            *place = scalar;
+        }
+    }
+    Ok((document, lines))
 }
 
 fn to_json(
@@ -52,6 +60,7 @@ fn to_json(
     path: &Path,
     text: &str,
     lines: &mut Lines,
+    kept_as_typed: &mut Vec<(Path, Value)>,
 ) -> Result<Value, Mistake> {
     lines.0.entry(path.clone()).or_insert(node.referenced.line());
     let typed = range(&node).and_then(|range| text.get(range));
@@ -61,14 +70,18 @@ fn to_json(
         (Node::Scalar(Value::Number(number)), Some(typed))
             if number.is_f64() || typed != number.to_string() =>
         {
+            kept_as_typed.push((path.clone(), number.into()));
             typed.into()
         }
-        (Node::Scalar(Value::Bool(_)), Some(typed)) if is_cell => typed.into(),
+        (Node::Scalar(flag @ Value::Bool(_)), Some(typed)) if is_cell => {
+            kept_as_typed.push((path.clone(), flag));
+            typed.into()
+        }
         (Node::Scalar(value), _) => value,
         (Node::List(items), _) => items
             .into_iter()
             .enumerate()
-            .map(|(index, item)| to_json(item, &path.at(index), text, lines))
+            .map(|(index, item)| to_json(item, &path.at(index), text, lines, kept_as_typed))
             .collect::<Result<_, _>>()?,
         (Node::Map(entries), _) => {
             let entry = |(key, value): (Spanned<String>, Spanned<Node>)| {
@@ -78,7 +91,7 @@ fn to_json(
                     return Err((line, NO_COLON.to_owned()));
                 }
                 lines.0.insert(path.clone(), line);
-                Ok((key.value, to_json(value, &path, text, lines)?))
+                Ok((key.value, to_json(value, &path, text, lines, kept_as_typed)?))
             };
             Value::Object(entries.into_iter().map(entry).collect::<Result<_, _>>()?)
         }

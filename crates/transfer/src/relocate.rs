@@ -14,7 +14,7 @@ use varco_core::{
     database::{self, Database, Hold, sql::Sql, storage},
     error::{Code, Error, Result},
 };
-use varco_records::{bulk, tables};
+use varco_records::{bulk, numbers, tables};
 use varco_site::{document::FieldType, value::Value};
 
 use crate::backup::{catalogue, connect, quoted};
@@ -69,6 +69,7 @@ pub async fn to_postgres(source: &Database, file: &Path, target: &Database) -> R
         rows +=
             copy_table(&mut connection, &transaction, table, record_tables.contains(table)).await?;
     }
+    numbers::adopt_copied(&transaction).await?;
     run_all(&transaction, foreign_keys).await?;
     run_all(&transaction, tables.iter().map(|table| format!("ANALYZE {}", quoted(table)))).await?;
     transaction.commit().await?;

@@ -14,7 +14,7 @@ use crate::properties::world::{Name, Record, WORKSPACES, World};
 const RECORDS_OF_A_TYPE: usize = 8;
 
 impl Dice {
-    pub(super) fn records(&mut self, world: &World) -> Vec<Record> {
+    pub fn records(&mut self, world: &World) -> Vec<Record> {
         let blank = |of: Name, number| {
             let id = format!("{}-{number}", of.to_lowercase());
             Record { of, cells: BTreeMap::from([("key", json!(id))]), id }
@@ -65,6 +65,11 @@ impl Dice {
             ])),
             "integer" => json!(self.pick([-3, 0, 2, 10])),
             "decimal" => json!(self.pick(["-10.5", "-2", "0", "9.99", "10", "10.00", "100.5"])),
+            "long" => {
+                json!(self.pick(["-9007199254740993", "9", "9007199254740992", "9007199254740993"]))
+            }
+            "sequence" => json!(self.pick(["9", "10", "99", "100"])),
+            "json" => self.pick([json!(false), json!("7"), json!([1.5, null]), json!({"a": {}})]),
             "choice" => json!(self.pick(STAGES)),
             "boolean" => json!(self.chance(50)),
             "date" => json!(self.pick(["1999-12-31", "2024-02-29", "2024-10-01"])),

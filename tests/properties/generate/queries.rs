@@ -48,6 +48,7 @@ impl Dice {
         };
         let mut operators = vec!["eq", "neq", "in", "lt", "lte", "gt", "gte", "isNull"];
         operators.extend(["contains", "startsWith"].into_iter().filter(|_| kind == "text"));
+        operators.retain(|operator| kind != "json" || *operator == "isNull");
         let operator = self.pick(operators);
         let operand = match operator {
             "isNull" => json!(self.chance(50)),
@@ -64,6 +65,7 @@ impl Dice {
 
     pub fn order(&mut self, world: &World, of: Name) -> Value {
         let mut fields = self.repeat(0, 2, |dice| dice.sortable(world, of));
+        fields.retain(|field| world.kind(of, field) != "json");
         fields.dedup();
         fields.extend(self.maybe(10, ["id"]));
         fields.into_iter().map(|field| json!({field: self.pick(["ASC", "DESC"])})).collect()
@@ -75,11 +77,16 @@ impl Dice {
         let declared = &schema.types[of].fields;
         let links = declared.iter().filter(|(_, field)| field.to.is_some()).map(|(name, _)| name);
         let fields = declared.keys().chain(links).chain(&["key", "workspace", "owner"]);
+        let fields = fields.filter(|field| schema.kind(of, field) != "sequence");
         let fields = self.repeat(0, 3, |dice| *dice.pick(fields.clone()));
         let input = fields.into_iter().map(|field| (field, self.cell(world, of, field))).collect();
         match (self.try_pick(world.all(of)).map(|record| record.id.clone()), self.between(0, 5)) {
             (Some(id), 0) => Write::Delete { of, id },
             (Some(id), 1..=3) => Write::Update { of, id, input },
+            // The oracle cannot know the number that a new record gets.
+            _ if declared.values().any(|field| field.kind == "sequence") => {
+                self.write(world, schema)
+            }
             _ => Write::Create { of, input },
         }
     }

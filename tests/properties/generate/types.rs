@@ -34,7 +34,7 @@ const SCALARS: [[Name; 2]; 7] = [
 ];
 
 impl Dice {
-    pub(super) fn types(&mut self) -> IndexMap<Name, Type> {
+    pub fn types(&mut self) -> IndexMap<Name, Type> {
         let disabled = self.maybe(25, ["Deal", "Task", "Note"]);
         let declare = |(index, of): (usize, Name)| {
             let declared = Type {

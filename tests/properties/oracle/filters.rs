@@ -116,8 +116,10 @@ fn passes(
 /// Null is lowest.
 fn compare(kind: Name, a: &Value, b: &Value) -> Ordering {
     let number = |value: &Value| value.as_str().map(|text| text.parse::<f64>().unwrap());
+    let whole = |value: &Value| value.as_str().map(|text| text.parse::<i64>().unwrap());
     match kind {
         "integer" => a.as_i64().cmp(&b.as_i64()),
+        "long" | "sequence" => whole(a).cmp(&whole(b)),
         "boolean" => a.as_bool().cmp(&b.as_bool()),
         "decimal" => number(a).partial_cmp(&number(b)).unwrap(),
         _ => a.as_str().cmp(&b.as_str()),

@@ -63,6 +63,7 @@ impl Oracle<'_> {
             writing.iter().any(|grant| self.gives_for_writing(grant, record.of, field))
                 && (may_link || self.world.kind(record.of, field) != "link")
                 && !self.is_pinned(record, field)
+                && self.world.kind(record.of, field) != "sequence"
         };
         fields.iter().copied().filter(|field| !writable(field)).collect()
     }

@@ -4,8 +4,20 @@ use super::prelude::*;
 
 const TYPES: &str = "recordTypes { name description plural sharing follows enabled defaultOwnerGroup \
     fields { name type description values to inverse onDelete required unique index default visibility } }";
-const KINDS: [&str; 9] =
-    ["TEXT", "INTEGER", "DECIMAL", "BOOLEAN", "DATE", "DATE_TIME", "EMAIL", "CHOICE", "LINK"];
+const KINDS: [&str; 12] = [
+    "TEXT",
+    "INTEGER",
+    "LONG",
+    "DECIMAL",
+    "BOOLEAN",
+    "DATE",
+    "DATE_TIME",
+    "EMAIL",
+    "CHOICE",
+    "JSON",
+    "SEQUENCE",
+    "LINK",
+];
 
 pub async fn list(console: &Console) -> Result<Page> {
     let types = console.ask(TYPES, json!({})).await?;

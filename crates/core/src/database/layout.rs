@@ -90,6 +90,7 @@ fn sort_key_column((field, column): (&Field, &String)) -> Option<String> {
         SortKey::Directory => "directory",
         SortKey::Address => "address",
         SortKey::Rank => "rank",
+        SortKey::Number => "number",
     };
     Some(format!("{column}_{kind}{BEFORE_VERSION}{SORT_KEY_VERSION}"))
 }

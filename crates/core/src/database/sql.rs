@@ -67,8 +67,8 @@ impl Sql {
     pub fn value(&mut self, kind: FieldType, value: &Value) -> String {
         let placeholder = match value {
             Value::Null => "NULL".to_owned(),
-            Value::Text(text) => return self.bind(text),
-            Value::Integer(number) => return self.bind(*number),
+            Value::Text(text) | Value::Json(text) => return self.bind(text),
+            Value::Integer(number) | Value::Long(number) => return self.bind(*number),
             Value::Boolean(flag) => return self.bind(*flag),
             Value::Id(id) => return self.bind(*id),
             Value::Date(date) => return self.bind(*date),
@@ -93,12 +93,13 @@ impl Sql {
         if self.is_postgres() {
             return format!("SELECT unnest({}) AS value", self.array(kind, values));
         }
-        let element = |value: &Value| match value {
-            Value::Integer(_) | Value::Boolean(_) => value.to_json(),
-            _ => storage::as_text(DbBackend::Sqlite, value).into(),
-        };
-        let list =
-            self.bind(values.into_iter().map(element).collect::<serde_json::Value>().to_string());
+        let list = self.bind(
+            values
+                .into_iter()
+                .map(storage::in_json_list)
+                .collect::<serde_json::Value>()
+                .to_string(),
+        );
         format!(
             "SELECT {} AS value FROM json_each({list})",
             if kind == FieldType::Link { "unhex(value)" } else { "value" }

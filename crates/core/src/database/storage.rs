@@ -13,13 +13,13 @@ pub fn column_type(backend: DbBackend, kind: FieldType) -> String {
 
 pub fn plain_type(backend: DbBackend, kind: FieldType) -> &'static str {
     match (backend, kind) {
-        (DbBackend::Postgres, FieldType::Integer) => "bigint",
+        (DbBackend::Postgres, FieldType::Integer | FieldType::Long) => "bigint",
         (DbBackend::Postgres, FieldType::Decimal) => "numeric",
         (DbBackend::Postgres, FieldType::Boolean) => "boolean",
         (DbBackend::Postgres, FieldType::Date) => "date",
         (DbBackend::Postgres, FieldType::DateTime) => "timestamptz",
         (DbBackend::Postgres, FieldType::Link) => "uuid",
-        (_, FieldType::Integer | FieldType::Boolean) => "integer",
+        (_, FieldType::Integer | FieldType::Long | FieldType::Boolean) => "integer",
         (_, FieldType::Link) => "blob",
         _ => "text",
     }
@@ -28,9 +28,10 @@ pub fn plain_type(backend: DbBackend, kind: FieldType) -> &'static str {
 /// Follows any expression that is not a bare column, which has its own.
 pub fn collation(backend: DbBackend, kind: FieldType) -> &'static str {
     match (backend, kind) {
-        (DbBackend::Postgres, FieldType::Text | FieldType::Email | FieldType::Choice) => {
-            r#" COLLATE "C""#
-        }
+        (
+            DbBackend::Postgres,
+            FieldType::Text | FieldType::Email | FieldType::Choice | FieldType::Sequence,
+        ) => r#" COLLATE "C""#,
         (DbBackend::Sqlite, FieldType::Decimal) => " COLLATE RTRIM",
         _ => "",
     }
@@ -48,6 +49,26 @@ pub fn as_text(backend: DbBackend, value: &Value) -> String {
     }
 }
 
+/// A value as SQLite takes it in a JSON list.
+pub fn in_json_list(value: &Value) -> serde_json::Value {
+    match value {
+        Value::Null | Value::Integer(_) | Value::Boolean(_) => value.to_json(),
+        Value::Long(number) => (*number).into(),
+        _ => as_text(DbBackend::Sqlite, value).into(),
+    }
+}
+
+/// The time in `expression` as a value of that kind. A date is its day in UTC.
+pub fn time_as(backend: DbBackend, kind: FieldType, expression: &str) -> String {
+    match (backend, kind) {
+        (DbBackend::Postgres, FieldType::Date) => {
+            format!("CAST({expression} AT TIME ZONE 'UTC' AS date)")
+        }
+        (_, FieldType::Date) => format!("substr({expression}, 1, 10)"),
+        _ => expression.to_owned(),
+    }
+}
+
 /// What to select in order to [`read`] `expression`.
 pub fn selected(backend: DbBackend, kind: FieldType, expression: String) -> String {
     match (backend, kind) {
@@ -60,7 +81,11 @@ pub fn read(backend: DbBackend, kind: FieldType, row: &QueryResult, index: usize
     let text = || row.try_get_by_index::<Option<String>>(index);
     let damaged = || Error::internal(format!("a stored {kind} is damaged"));
     let value = match (backend, kind) {
-        (_, FieldType::Text | FieldType::Email | FieldType::Choice) => text()?.map(Value::Text),
+        (_, FieldType::Text | FieldType::Email | FieldType::Choice | FieldType::Sequence) => {
+            text()?.map(Value::Text)
+        }
+        (_, FieldType::Json) => text()?.map(Value::Json),
+        (_, FieldType::Long) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Long),
         (_, FieldType::Integer) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Integer),
         (_, FieldType::Boolean) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Boolean),
         (_, FieldType::Link) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Id),

@@ -60,7 +60,11 @@ pub fn declare(
 
 pub fn types(model: &Model) -> Vec<Declaration> {
     let own = model.enabled().flat_map(|of| types_of(model, of));
-    let all = shared_types().into_iter().chain(own).chain(tools::declarations::types(model));
+    let all = shared_types()
+        .into_iter()
+        .chain(newer_scalars(model))
+        .chain(own)
+        .chain(tools::declarations::types(model));
     aliases::add_to_types(model, all.collect())
 }
 
@@ -197,6 +201,18 @@ fn shared_types() -> Vec<Declaration> {
     types
 }
 
+/// Their names give way to the site's.
+fn newer_scalars(model: &Model) -> [Declaration; 3] {
+    let long = model.schema_name("Long");
+    let about_long = "A whole number of 64 bits, as text: `\"9007199254740993\"`.";
+    let about_json = "A JSON value is filtered only by whether it is there.";
+    [
+        declare(Kind::Scalar, &long, about_long, []),
+        Declaration { name: model.schema_name("LongFilter"), ..scalar_filter(&long) },
+        declare(Kind::Input, &model.schema_name("JSONFilter"), about_json, [is_null()]),
+    ]
+}
+
 fn is_null() -> Member {
     member("isNull", "Boolean", "Whether it is empty or hidden.")
 }
@@ -228,12 +244,16 @@ fn scalar_filter(scalar: &str) -> Declaration {
 }
 
 /// For a link, the type of its id.
-fn scalar(of: &RecordType, column: Column) -> String {
+fn scalar(model: &Model, of: &RecordType, column: Column) -> String {
     match (of.kind(column), column) {
         (FieldType::Choice, Column::Field(field)) => {
             return names::choice_types(of, &of[field])[0].clone();
         }
-        (FieldType::Text | FieldType::Email | FieldType::Choice, _) => "String",
+        (FieldType::Long, _) => return model.schema_name("Long"),
+        (FieldType::Text | FieldType::Email | FieldType::Choice | FieldType::Sequence, _) => {
+            "String"
+        }
+        (FieldType::Json, _) => "JSON",
         (FieldType::Integer, _) => "Int",
         (FieldType::Decimal, _) => "Decimal",
         (FieldType::Boolean, _) => "Boolean",
@@ -244,9 +264,18 @@ fn scalar(of: &RecordType, column: Column) -> String {
     .to_owned()
 }
 
+fn filter_of(model: &Model, of: &RecordType, column: Column) -> String {
+    match of.kind(column) {
+        FieldType::Long => model.schema_name("LongFilter"),
+        FieldType::Json => model.schema_name("JSONFilter"),
+        _ => format!("{}Filter", scalar(model, of, column)),
+    }
+}
+
 fn describe(model: &Model, of: &RecordType, field: &Field) -> String {
     let written = field.description.clone().filter(|description| !description.trim().is_empty());
-    written.unwrap_or_else(|| match field.link {
+    let labelled = field.label.as_ref().map(|label| format!("{label}."));
+    written.or(labelled).unwrap_or_else(|| match field.link {
         Some(link) => format!("A link to one {}.", model[link.to].name),
         None => format!("The {} of this {} ({}).", field.name, of.name, field.kind),
     })
@@ -255,8 +284,10 @@ fn describe(model: &Model, of: &RecordType, field: &Field) -> String {
 fn types_of(model: &Model, of: &RecordType) -> Vec<Declaration> {
     let name = &of.name;
     let names = SchemaNames::of(of);
-    let scalar_fields =
-        of.existing_fields().filter(|field| field.link.is_none()).map(|field| field.name.as_str());
+    let scalar_fields = of
+        .existing_fields()
+        .filter(|field| field.link.is_none() && field.kind != FieldType::Json)
+        .map(|field| field.name.as_str());
     let sortable =
         Column::COMPARABLE.into_iter().map(|(name, _)| -> &str { name }).chain(scalar_fields);
     let on_members = |key, description| member(key, &names.filter, description);
@@ -327,7 +358,7 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
     ];
     members.extend(of.existing_fields().map(|field| {
         let ty = field.link.map_or_else(
-            || scalar(of, Column::Field(field.id)),
+            || scalar(model, of, Column::Field(field.id)),
             |link| model[link.to].name.clone(),
         );
         member(&field.name, ty, describe(model, of, field))
@@ -365,12 +396,11 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
 fn filter(model: &Model, of: &RecordType) -> Declaration {
     let own = SchemaNames::of(of).filter;
     let on = |name: &str, ty: String| member(name, ty, format!("Conditions on `{name}`."));
-    let mut members = Vec::from(
-        Column::COMPARABLE.map(|(name, column)| on(name, format!("{}Filter", scalar(of, column)))),
-    );
+    let mut members =
+        Vec::from(Column::COMPARABLE.map(|(name, column)| on(name, filter_of(model, of, column))));
     members.extend(of.existing_fields().map(|field| match field.link {
         Some(link) => on(&field.name, SchemaNames::of(&model[link.to]).filter),
-        None => on(&field.name, format!("{}Filter", scalar(of, Column::Field(field.id)))),
+        None => on(&field.name, filter_of(model, of, Column::Field(field.id))),
     }));
     members.extend(
         model
@@ -405,7 +435,7 @@ enum InputFor {
 fn input(model: &Model, of: &RecordType, name: &str, purpose: InputFor) -> Declaration {
     let creates = purpose == InputFor::Create;
     let mut members = vec![member("key", "String", "Its unique name in another system.")];
-    members.extend(of.existing_fields().map(|field| {
+    members.extend(of.existing_fields().filter(|field| field.numbering.is_none()).map(|field| {
         let note = if creates && field.default.is_some() {
             " It has a default."
         } else if field.required {
@@ -415,7 +445,7 @@ fn input(model: &Model, of: &RecordType, name: &str, purpose: InputFor) -> Decla
         };
         member(
             &field.name,
-            scalar(of, Column::Field(field.id)),
+            scalar(model, of, Column::Field(field.id)),
             format!("{}{note}", describe(model, of, field)),
         )
     }));

@@ -65,6 +65,10 @@ impl Renderer<'_> {
                     .ok_or_else(out_of_step)
             };
             match parts.next().ok_or_else(out_of_step)? {
+                Part::Value(cell @ Cell::Json(text)) => {
+                    self.budget.spend(self.limits, 0, text.len())?;
+                    Ok(scalar(cell))
+                }
                 Part::Value(cell) => Ok(scalar(cell)),
                 Part::Owner(None) => Ok(Value::Null),
                 Part::Owner(Some(owner)) => self.object(field, |part| match (part.name(), owner) {
@@ -147,6 +151,7 @@ pub fn scalar(cell: &Cell) -> Value {
         Cell::Integer(number) => (*number).into(),
         Cell::Boolean(flag) => (*flag).into(),
         Cell::Text(text) => text.as_str().into(),
+        Cell::Json(text) => serde_json::from_str(text).unwrap_or_default(),
         Cell::Id(id) => {
             (*id.hyphenated().encode_lower(&mut uuid::Uuid::encode_buffer())).to_owned().into()
         }

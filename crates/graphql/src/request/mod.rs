@@ -10,6 +10,7 @@ mod complete;
 mod documents;
 pub mod errors;
 mod inputs;
+mod json_literals;
 mod narrowing;
 mod operation;
 mod spent;

@@ -17,7 +17,7 @@ use varco_core::{
     limits::{self, DEFAULT_PAGE_SIZE, Limits, MAX_PAGE_SIZE},
 };
 
-use super::{Spent, arguments::Arguments, errors, narrowing};
+use super::{Spent, arguments::Arguments, errors, json_literals, narrowing};
 use crate::schema::Served;
 
 pub struct Operation {
@@ -240,6 +240,10 @@ impl<'a> Flattener<'a> {
             let field = fields[0];
             let Served { aliases, types, .. } = self.served;
             let mut arguments = self.arguments.of(field)?;
+            let planned = self.served.planned.contains(field.ty().inner_named_type().as_str());
+            if planned {
+                json_literals::restore_numbers(types, field, &mut arguments);
+            }
             aliases.resolve_arguments(types, field, &mut arguments)?;
             Ok(Selected {
                 key: Name::new(key),
@@ -248,7 +252,7 @@ impl<'a> Flattener<'a> {
                     fields.iter().map(|field| &field.selection_set).collect(),
                     depth + 1,
                 )?,
-                planned: self.served.planned.contains(field.ty().inner_named_type().as_str()),
+                planned,
                 field: aliases.resolve_field(parent, field),
             })
         };

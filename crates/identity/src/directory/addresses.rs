@@ -17,7 +17,7 @@ use varco_site::{
 };
 
 use super::users;
-use crate::mail::Letter;
+use crate::{auth::external::mapping::drop_repeats, mail::Letter};
 
 pub(crate) struct NewAddress<'a> {
     pub email: Option<&'a str>,
@@ -81,7 +81,7 @@ async fn move_contact_along(
     for field in contact::ADDRESSES {
         let column = Column::Field(field);
         let Some(current) = stored.get(&column).and_then(Value::as_text) else { continue };
-        if !address::same(current, old) {
+        if !address::same(current, old) || of[field].limits.check(&new.into()).is_err() {
             continue;
         }
         let holders = Predicate::equals(column, new);
@@ -91,7 +91,10 @@ async fn move_contact_along(
             continue;
         }
         moved.insert(column, new.into());
-        event = event.changing(&of[field].name, current, new);
+    }
+    drop_repeats(transaction, user.contact_id, &mut moved).await?;
+    for column in moved.keys() {
+        event = event.changing(of.name_of(*column), stored[column].to_json(), new);
     }
     if moved.is_empty() {
         return Ok(());

@@ -4,7 +4,6 @@ mod links;
 
 use std::{borrow::Cow, fmt::Write};
 
-use sea_orm::DbBackend;
 use serde_json::Value as Json;
 use varco_core::database::{sql::Sql, storage};
 use varco_site::{document::FieldType, model::Column, value::Value};
@@ -45,7 +44,10 @@ pub(crate) fn select(sql: &mut Sql, columns: &[StoredColumn], records: &[&Cells]
         format!("unnest({}) AS given ({})", arrays.join(", "), names.join(", "))
     } else {
         let row = |cells: &&Cells| {
-            Json::from_iter(varying.iter().map(|column| json(&column.value(cells)))).to_string()
+            Json::from_iter(
+                varying.iter().map(|column| storage::in_json_list(&column.value(cells))),
+            )
+            .to_string()
         };
         let rows: Vec<_> = records.iter().map(row).collect();
         format!("jsonb_each({})", sql.bind(format!("[{}]", rows.join(","))))
@@ -62,14 +64,6 @@ fn shared_value<'a>(records: &[&'a Cells], column: &StoredColumn) -> Option<Cow<
     is_shared.then(|| column.value(first))
 }
 
-/// A value as SQLite takes it in a JSON list.
-pub(crate) fn json(value: &Value) -> Json {
-    match value {
-        Value::Null | Value::Integer(_) | Value::Boolean(_) => value.to_json(),
-        _ => storage::as_text(DbBackend::Sqlite, value).into(),
-    }
-}
-
 /// A PostgreSQL array. It travels in its text form, which unlike the driver's arrays can hold nulls.
 pub fn array<'a>(
     sql: &mut Sql,
@@ -84,7 +78,7 @@ pub fn array<'a>(
         // Writing to a string cannot fail.
         let _ = match value {
             Value::Null => literal.write_str("NULL"),
-            Value::Text(text) if text.contains(['"', '\\']) => {
+            Value::Text(text) | Value::Json(text) if text.contains(['"', '\\']) => {
                 write!(literal, "\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
             }
             _ => write!(literal, "\"{value}\""),

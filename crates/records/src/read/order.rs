@@ -138,6 +138,10 @@ fn mark_of_order(field: &Field, value: &Value) -> String {
         None => String::new(),
         Some(SortKey::Directory) => "~directory".to_owned(),
         Some(SortKey::Address) => "~address".to_owned(),
+        Some(SortKey::Number) => {
+            let prefix = field.numbering.as_ref().map_or("", |numbering| &numbering.prefix);
+            format!("~number{prefix}")
+        }
         Some(SortKey::Rank) => {
             let rank = value.as_text().and_then(|choice| field.rank(choice));
             let up_to_it = rank.map(|rank| field.choices[..=rank].join(","));

@@ -217,7 +217,7 @@ impl<'a> Reader<'a> {
         let mut parts = Vec::with_capacity(shape.slots.len());
         for slot in &shape.slots {
             let part = self.part(slot, row, found)?;
-            if let Part::Value(Value::Text(text)) = &part {
+            if let Part::Value(Value::Text(text) | Value::Json(text)) = &part {
                 bytes += text.len();
             }
             parts.push(part);

@@ -1,4 +1,5 @@
-//! Addresses that would repeat once a unique field compares them by their keys.
+//! Values that would repeat: addresses once they are compared by their keys, and fields that become
+//! unique together.
 
 use indexmap::IndexMap;
 use sea_orm::ConnectionTrait;
@@ -12,7 +13,10 @@ use varco_site::{
     roles::Level,
 };
 
-use super::count;
+use super::{
+    count,
+    indexes::{self, Combination},
+};
 
 const MOST_NAMED: usize = 50;
 
@@ -55,4 +59,33 @@ pub async fn check(transaction: &Transaction, of: &RecordType, field: &Field) ->
         message = format!("{message}: {}", named.join("; "));
     }
     Err(Problem::new(Path::of(&["types", &of.name, "fields", &field.name]), message).into())
+}
+
+/// If the index is that of fields which are unique together, fails where records agree in them.
+pub async fn check_before_index(transaction: &Transaction, statement: &str) -> Result<()> {
+    for of in &transaction.site().model.types {
+        let table = transaction.layout().table(of.id);
+        for (index, fields) in of.unique_together.iter().enumerate() {
+            let combination = Combination::of(&transaction.environment, of, fields);
+            if !indexes::is_on(statement, table) || !statement.ends_with(&combination.definition())
+            {
+                continue;
+            }
+            let Combination { columns, all_filled } = combination;
+            let filled = format!("FROM {table} WHERE {all_filled}");
+            let repeats = format!(
+                "SELECT (SELECT count(*) {filled}) - count(*) FROM (SELECT DISTINCT {columns} {filled}) v"
+            );
+            let repeats = count(transaction, &repeats).await?;
+            if repeats > 0 {
+                let message = format!(
+                    "{} are unique together, but {repeats} of the records repeat another's values",
+                    of.listing(fields)
+                );
+                let path = Path::of(&["types", &of.name, "unique"]).at(index);
+                return Err(Problem::new(path, message).into());
+            }
+        }
+    }
+    Ok(())
 }

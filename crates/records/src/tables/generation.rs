@@ -14,6 +14,7 @@ use varco_core::{
 use varco_site::model::{Column, RecordType};
 
 use super::{
+    build_index,
     conversion::{self, Conversions, Staged},
     indexes, run,
     sort_keys::{self, columns_of},
@@ -69,7 +70,9 @@ pub(super) fn is_copied(
     old: &Environment,
     conversions: &Conversions,
 ) -> bool {
-    let gains_keys = of.has_sort_keys() && old.site.document.version < 2;
+    let reaches_version_2 =
+        old.site.document.version < 2 && transaction.site().document.version >= 2;
+    let gains_keys = of.has_sort_keys() && reaches_version_2;
     transaction.sql().is_postgres() && (gains_keys || !conversions.of_type(of.id).is_empty())
 }
 
@@ -132,7 +135,7 @@ async fn index(
     for statement in indexes::of(&transaction.environment, DbBackend::Postgres).into_values() {
         let is_ready = !missing.iter().any(|column| statement.contains(column));
         if indexes::is_on(&statement, table) && is_ready {
-            run(transaction, &statement).await?;
+            build_index(transaction, &statement).await?;
         }
     }
     Ok(())

@@ -8,7 +8,7 @@ use varco_core::{context::Environment, database::layout};
 use varco_site::{
     Site,
     document::FieldType,
-    model::{Column, RecordType, Relation},
+    model::{Column, FieldId, RecordType, Relation},
     predicate::Predicate,
     roles::Reach,
 };
@@ -42,6 +42,9 @@ pub fn of(environment: &Environment, backend: DbBackend) -> BTreeMap<String, Str
         {
             add("UNIQUE INDEX", format!("({column}) WHERE {column} IS NOT NULL"));
         }
+        for fields in &of.unique_together {
+            add("UNIQUE INDEX", Combination::of(environment, of, fields).definition());
+        }
         let scopes = scope_columns(&environment.site, of);
         let links = fields().filter(|(field, _)| field.link.is_some()).map(|(_, column)| column);
         for column in links
@@ -70,6 +73,30 @@ pub fn of(environment: &Environment, backend: DbBackend) -> BTreeMap<String, Str
         }
     }
     indexes
+}
+
+/// Fields that are unique together, as parts of a statement.
+pub struct Combination {
+    pub columns: String,
+    pub all_filled: String,
+}
+
+impl Combination {
+    pub fn of(environment: &Environment, of: &RecordType, fields: &[FieldId]) -> Self {
+        let layout = &environment.layout;
+        let matched = |column| {
+            let key = layout.sort_key(of.id, column).filter(|_| of.matches_by_key(column));
+            key.unwrap_or(layout.column(of.id, column))
+        };
+        let columns = Vec::from_iter(fields.iter().copied().map(Column::Field).map(matched));
+        let filled = Vec::from_iter(columns.iter().map(|column| format!("{column} IS NOT NULL")));
+        Self { columns: columns.join(", "), all_filled: filled.join(" AND ") }
+    }
+
+    /// How the statement of its index ends.
+    pub fn definition(&self) -> String {
+        format!("({}) WHERE {}", self.columns, self.all_filled)
+    }
 }
 
 /// Whether one of those statements is about that table.

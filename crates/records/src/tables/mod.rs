@@ -6,6 +6,7 @@ mod generation;
 mod indexes;
 mod names;
 mod refit;
+pub mod sequences;
 pub mod sort_keys;
 
 use std::sync::Arc;
@@ -89,8 +90,9 @@ pub async fn reshape(
         }
     }
 
+    sequences::follow(transaction, old).await?;
     for (_, statement) in new_indexes.iter().filter(|(name, _)| !old_indexes.contains_key(*name)) {
-        run(transaction, statement).await?;
+        build_index(transaction, statement).await?;
     }
 
     // These come last, as PostgreSQL locks the table of all environments' users for them.
@@ -104,6 +106,11 @@ pub async fn reshape(
         }
     }
     Ok(losses)
+}
+
+async fn build_index(transaction: &Transaction, statement: &str) -> Result<()> {
+    clashes::check_before_index(transaction, statement).await?;
+    run(transaction, statement).await
 }
 
 /// Returns the old environment, with its tables under the names of the new generation.

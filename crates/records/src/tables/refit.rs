@@ -3,6 +3,7 @@
 use sea_orm::ConnectionTrait;
 use varco_core::{
     context::{Tables, Transaction},
+    database::storage,
     error::Result,
 };
 use varco_site::{
@@ -11,7 +12,7 @@ use varco_site::{
     value::Value,
 };
 
-use super::count;
+use super::{count, run};
 
 fn path(of: &RecordType, field: &Field) -> Path {
     Path::of(&["types", &of.name, "fields", &field.name])
@@ -21,6 +22,11 @@ fn path(of: &RecordType, field: &Field) -> Path {
 pub async fn new_field(transaction: &Transaction, of: &RecordType, field: &Field) -> Result<()> {
     let table = transaction.layout().table(of.id);
     let name = transaction.layout().column(of.id, Column::Field(field.id));
+    if field.default == Some(FieldDefault::Now) {
+        let time = storage::time_as(transaction.sql().backend, field.kind, "created_at");
+        run(transaction, &format!("UPDATE {table} SET {name} = {time}")).await?;
+        return if field.unique { check_column(transaction, of, field).await } else { Ok(()) };
+    }
     let value = match &field.default {
         Some(FieldDefault::Value(value)) => value,
         _ => &Value::Null,

@@ -18,7 +18,7 @@ use varco_site::{
 };
 
 use super::{
-    checks, defaults, is_unconditional,
+    checks, chosen_numbers, combinations, defaults, is_unconditional,
     upsert::{self, Effect, Nulls, Step},
 };
 use crate::{
@@ -40,6 +40,8 @@ pub async fn upsert_all(
     let mut columns: BTreeSet<_> = rows.iter().flat_map(Cells::keys).copied().collect();
     columns.remove(&Column::Id);
     let steps = upsert::steps(transaction, of, rows, Nulls::BlankCells).await?;
+    let given = Vec::from_iter(steps.iter().map(Step::cells));
+    chosen_numbers::pass(transaction, of, &given).await?;
     let mut steps: Vec<_> = steps.into_iter().map(Pending::Alone).collect();
     if may_upsert_any(transaction, of, &columns) {
         // These rows were checked, so a conflict comes from a write that has committed since.
@@ -88,6 +90,15 @@ enum Pending {
     Done(Effect),
 }
 
+impl Pending {
+    fn cells(&self) -> Option<&Cells> {
+        match self {
+            Self::Alone(step) => Some(step.cells()),
+            Self::Done(_) => None,
+        }
+    }
+}
+
 /// The import starts again, and then finds what the other write has made.
 fn overtaken(error: Error) -> Error {
     Error { is_contention: true, ..error }
@@ -123,6 +134,9 @@ async fn write_together(
     // Without a default that cannot be filled in, such as an owner who is gone.
     let Ok(blank) = defaults(transaction, of, &Cells::new()).await else { return Ok(()) };
     let mut taken = taken_values(transaction, of, steps, &blank).await?;
+    let mut rows = Vec::from_iter(steps.iter().filter_map(Pending::cells));
+    rows.push(&blank);
+    let mut taken_together = combinations::Taken::find(transaction, of, &rows).await?;
     let mut new = Vec::new();
     let mut changed = Vec::new();
     for pending in steps {
@@ -140,6 +154,10 @@ async fn write_together(
             given.get(&column).or_else(default)
         };
         let mut is_plain = checks::required(of, value).is_ok();
+        is_plain &= chosen_numbers::check(transaction, of, given).is_ok();
+        for taken in &mut taken_together {
+            is_plain &= taken.admits(value);
+        }
         for (column, taken) in &mut taken {
             let value = value(*column).filter(|value| **value != Value::Null);
             is_plain &= value
@@ -171,10 +189,7 @@ async fn taken_values(
 ) -> Result<HashMap<Column, HashSet<Value>>> {
     let mut taken = HashMap::new();
     for column in of.fields.iter().filter(|field| field.unique).map(|f| Column::Field(f.id)) {
-        let values = steps.iter().filter_map(|pending| match pending {
-            Pending::Alone(Step::Create(cells) | Step::Update(_, cells)) => cells.get(&column),
-            Pending::Done(_) => None,
-        });
+        let values = steps.iter().filter_map(|pending| pending.cells()?.get(&column));
         let wanted = Predicate::one_of(column, values.chain(blank.get(&column)).cloned());
         let holders = store::cells(transaction, of.id, &wanted, column, Lock::None).await?;
         let held = holders.values().map(|value| for_matching(of, column, value).into_owned());

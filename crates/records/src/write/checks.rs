@@ -14,6 +14,7 @@ use varco_site::{
     value::Value,
 };
 
+use super::combinations;
 use crate::{
     facts::{self, Subject},
     not_found,
@@ -222,5 +223,5 @@ pub async fn unique(context: &Context, of: &RecordType, id: Uuid, cells: &Cells)
                 .at(name));
         }
     }
-    Ok(())
+    combinations::check(context, of, id, cells).await
 }

@@ -12,7 +12,7 @@ use varco_core::{
 };
 use varco_site::{
     access::Grant,
-    document::Right,
+    document::{FieldType, Right},
     model::{ACCOUNT, CONTACT, Column, Link, RecordType, contact},
     predicate::Predicate,
     roles::Level,
@@ -106,6 +106,9 @@ async fn taken_cells(
             ("key", _) => columns.extend([Column::Key]),
             ("workspace", _) => columns.extend([Column::Workspace]),
             ("owner", _) => columns.extend(input::owner(transaction, None).await?.into_keys()),
+            (_, Some(column)) if of.kind(column) == FieldType::Sequence => {
+                return Err(Error::invalid("take", format!("a record keeps its `{name}`")));
+            }
             (_, Some(column)) => {
                 let given = [Right::Read, Right::Merge]
                     .map(|right| tools::giving(transaction, of, right, column));
@@ -184,7 +187,9 @@ async fn move_links(transaction: &Transaction, link: Link, keep: Uuid, remove: U
         // No permission reaches such a link, and switching it off must not give anyone more.
         transaction.policy().is_administrator(&Level::Environment)
     } else {
-        is_unconditional(transaction, from, &[Right::Write], &[column].into())
+        // One by one, a record that would repeat another is refused with the fields' names.
+        !from.is_unique_with_others(column)
+            && is_unconditional(transaction, from, &[Right::Write], &[column].into())
     };
     if moves_freely {
         return store::update(transaction, link.from, &holders, &moved).await.map(drop);

@@ -2,6 +2,8 @@
 
 mod batch;
 mod checks;
+mod chosen_numbers;
+pub(crate) mod combinations;
 mod contention;
 mod delete;
 mod input;
@@ -32,6 +34,7 @@ use varco_site::{
 use self::checks::Allowing;
 use crate::{
     facts::{self, Subject},
+    numbers,
     store::{self, Cells, Lock},
 };
 
@@ -114,10 +117,12 @@ async fn create_from(
     }
     checks::unique(transaction, of, store::id_of(&cells), &cells).await?;
 
-    let id = store::insert(transaction, of.id, &cells).await?;
+    // Late, so that few refusals leave a gap, and before the insert, so that the trail has the number.
+    let cells = &numbers::fill(transaction, of, std::slice::from_ref(&cells)).await?[0];
+    let id = store::insert(transaction, of.id, cells).await?;
     // Only now, as a check may look at a list that the new record has joined.
     outcome::require_checks(transaction, of, id, &allowing).await?;
-    trail::of_create(of, &given, &cells).record(transaction).await?;
+    trail::of_create(of, &given, cells).record(transaction).await?;
     Ok(id)
 }
 

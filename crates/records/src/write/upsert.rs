@@ -17,7 +17,7 @@ use varco_site::{
     value::Value,
 };
 
-use super::{checks, create_from, expect_version, input, outcome, update_from};
+use super::{checks, chosen_numbers, create_from, expect_version, input, outcome, update_from};
 use crate::{
     store::{self, Cells, Lock},
     tools,
@@ -35,6 +35,13 @@ pub(super) enum Step {
     Create(Cells),
     /// Only the cells that differ, which may be none.
     Update(Uuid, Cells),
+}
+
+impl Step {
+    pub fn cells(&self) -> &Cells {
+        let (Self::Create(cells) | Self::Update(_, cells)) = self;
+        cells
+    }
 }
 
 /// Where the nulls among the cells come from.
@@ -192,6 +199,7 @@ pub(super) async fn take(
     of: &RecordType,
     step: Step,
 ) -> Result<(Uuid, Effect)> {
+    chosen_numbers::check(transaction, of, step.cells())?;
     match step {
         Step::Create(given) => {
             Ok((create_from(transaction, of, given, Some(Right::Import)).await?, Effect::Created))

@@ -97,7 +97,7 @@ impl<'a> Policy<'a> {
     fn is_filled_by_default(&self, creation: Creation, field: &Field) -> bool {
         match field.default {
             None => false,
-            Some(FieldDefault::Value(_)) => true,
+            Some(FieldDefault::Value(_) | FieldDefault::Now) => true,
             Some(FieldDefault::MyContact) => self.entitlements.signed_in,
             Some(FieldDefault::MyAccount) => self.entitlements.signed_in && creation.has_account,
         }

@@ -62,6 +62,9 @@ impl<'a> Policy<'a> {
 
     /// The records on which the caller may change a field.
     pub fn may_change(&self, on: TypeId, field: &Field) -> Predicate {
+        if field.numbering.is_some() {
+            return Predicate::Never;
+        }
         let mut giving = self.grants(on, Right::Write);
         giving.retain(|grant| grant.permission.writable.contains(&Column::Field(field.id)));
         let written = Predicate::any(giving.iter().map(Grant::covers));

@@ -7,6 +7,7 @@ mod roles;
 mod settings;
 mod sharing;
 mod types;
+mod values;
 mod webhooks;
 mod workflows;
 

@@ -6,7 +6,7 @@ use serde_json::Value as Json;
 
 use crate::{
     Document, Path, Problems,
-    document::{PermissionSpec, Right, Scope, Visibility},
+    document::{FieldType, PermissionSpec, Right, Scope, Visibility},
     filter,
     model::{ACCOUNT, BUILT_IN_CELLS, CONTACT, Column, Model, RecordType, Relation, TypeId},
     predicate::Predicate,
@@ -113,6 +113,7 @@ impl Compiler<'_> {
         let reach = self.reach(on, spec, parent, path)?;
         let scope =
             spec.scope.map_or("parent scope".to_owned(), |scope| format!("scope `{scope}`"));
+        let is_left_to_writers = |cell: &Column| on.kind(*cell) != FieldType::Sequence;
         Some(Permission {
             on: on.id,
             reach,
@@ -121,7 +122,7 @@ impl Compiler<'_> {
             rights: spec.rights.clone(),
             writable: &given - &read_only,
             // A field that is switched off cannot be asked for, and whether it is filled is a secret.
-            required: required.intersection(&given).copied().collect(),
+            required: required.intersection(&given).copied().filter(is_left_to_writers).collect(),
             readable: given,
             profile: self.profile.map(str::to_owned),
             wording: spec.via.as_ref().map_or(scope.clone(), |via| format!("{scope} via `{via}`")),

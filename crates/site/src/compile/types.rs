@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::cycle;
+use super::{cycle, values};
 use crate::{
     Document, Path, Problems, aliases,
     document::{FieldSpec, FieldType, OnDelete, SharingLevel, TypeSpec, Visibility},
@@ -14,6 +14,7 @@ use crate::{
     names::{self, SchemaNames},
     plural, unknown_name,
     value::Value,
+    value_limits::ValueLimits,
 };
 
 /// Leaves room for joins below PostgreSQL's 1,664 columns in a result.
@@ -166,9 +167,12 @@ fn record_type(specs: &Specs, id: TypeId, problems: &mut Problems) -> RecordType
     };
     let fields = spec.fields.iter().enumerate().map(compile_field).collect();
     let singular = names::camel_case(&name);
-    RecordType {
+    let mut of = RecordType {
         id,
         description: spec.description.clone(),
+        label: spec.label.clone(),
+        title: None,
+        unique_together: Vec::new(),
         plural: spec.plural.clone().unwrap_or_else(|| format!("{singular}s")),
         singular,
         enabled: spec.enabled,
@@ -181,7 +185,9 @@ fn record_type(specs: &Specs, id: TypeId, problems: &mut Problems) -> RecordType
         stored_name: name.clone(),
         aliases: Vec::new(),
         name,
-    }
+    };
+    values::compile_type(&mut of, spec, &path, problems);
+    of
 }
 
 fn adopt_version_2(of: &mut RecordType, spec: &TypeSpec) {
@@ -193,7 +199,7 @@ fn adopt_version_2(of: &mut RecordType, spec: &TypeSpec) {
             FieldType::Text => Some(SortKey::Directory),
             FieldType::Email => Some(SortKey::Address),
             FieldType::Choice => Some(SortKey::Rank),
-            _ => None,
+            _ => field.sort_key,
         };
     }
 }
@@ -253,9 +259,14 @@ fn field(
         index: spec.index,
         sort_key: None,
         default: None,
+        limits: ValueLimits::default(),
+        numbering: None,
+        label: spec.label.clone(),
+        multiline: spec.multiline,
         visibility: spec.visibility,
         exists: spec.visibility != Visibility::Nobody && target.is_none_or(|to| specs[to].enabled),
     };
+    values::compile_field(&mut field, spec, path, problems);
     // Whether a link's default fits depends on a target that may be at fault itself.
     let lacks_target = spec.kind == FieldType::Link && target.is_none();
     field.default = spec
@@ -315,7 +326,8 @@ fn default(field: &Field, json: &serde_json::Value) -> Result<FieldDefault, Stri
         (Some(_), _) | (None, Some("myContact" | "myAccount")) => {
             Err("`myContact` is the default for a link to Contact, `myAccount` for a link to Account; other links have none".to_owned())
         }
-        (None, _) => Value::for_field(field, json).map(FieldDefault::Value),
+        (None, Some("now")) if matches!(field.kind, FieldType::Date | FieldType::DateTime) => Ok(FieldDefault::Now),
+(None, _) => Value::for_field(field, json).map(FieldDefault::Value),
     }
 }
 

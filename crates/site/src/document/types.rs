@@ -12,6 +12,15 @@ use super::{is_default, is_yes, yes};
 pub struct TypeSpec {
     #[serde(default, skip_serializing_if = "is_default")]
     pub description: Option<String>,
+    /// Its name for people.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub label: Option<String>,
+    /// The field that names one of its records.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub title: Option<String>,
+    /// Lists of fields. No two records agree in all fields of a list.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unique: Vec<Vec<String>>,
     /// The name of the list query; by default the English plural of the camelCase name. Version 1 adds an `s`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub plural: Option<String>,
@@ -44,6 +53,9 @@ impl Default for TypeSpec {
     fn default() -> Self {
         Self {
             description: None,
+            label: None,
+            title: None,
+            unique: Vec::new(),
             plural: None,
             sharing: SharingLevel::default(),
             follows: None,
@@ -103,9 +115,39 @@ pub struct FieldSpec {
     /// Speeds up filters and sorting on this field.
     #[serde(default, skip_serializing_if = "is_default")]
     pub index: bool,
-    /// A value; for a link, `myContact` or `myAccount`.
+    /// A value; for a link, `myContact` or `myAccount`; for a date or a time, also `now`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub default: Option<serde_json::Value>,
+    /// For a number, a date or a time: the lowest value.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub min: Option<serde_json::Value>,
+    /// The highest.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub max: Option<serde_json::Value>,
+    /// For a text or an address: the fewest characters.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub min_length: Option<u32>,
+    /// The most.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub max_length: Option<u32>,
+    /// For a text or an address: a regular expression that all of it must match.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub pattern: Option<String>,
+    /// For a sequence: what stands before each number.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub prefix: Option<String>,
+    /// For a sequence: its first number, by default 1.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub start: Option<i64>,
+    /// For a sequence: a shorter number gets zeros in front.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub digits: Option<u32>,
+    /// Its name for people.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub label: Option<String>,
+    /// For a text: whether a form gives it several lines.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub multiline: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub visibility: Visibility,
     /// Its name until now. It keeps all that is stored under that name.
@@ -128,12 +170,15 @@ pub enum FieldType {
     #[default]
     Text,
     Integer,
+    Long,
     Decimal,
     Boolean,
     Date,
     DateTime,
     Email,
     Choice,
+    Json,
+    Sequence,
     Link,
 }
 

@@ -128,6 +128,7 @@ impl Rewriter<'_> {
 
     fn record_type(&self, of: &str, spec: &mut TypeSpec) {
         self.names(Kind::Type, &mut spec.follows);
+        self.fields(of, spec.title.iter_mut().chain(spec.unique.iter_mut().flatten()));
         if let Some(OwnerSpec::Group(group)) = &mut spec.default_owner {
             self.name(Kind::Group, group);
         }

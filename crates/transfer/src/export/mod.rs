@@ -162,7 +162,7 @@ fn as_csv(rows: Vec<Vec<Value>>) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in rows {
         let cell = |value: &Value| match value {
-            Value::Text(text) => sheet_text::for_csv(text).into_owned(),
+            Value::Text(text) | Value::Json(text) => sheet_text::for_csv(text).into_owned(),
             other => other.to_string(),
         };
         writer.write_record(row.iter().map(cell)).map_err(Error::internal)?;

@@ -48,7 +48,9 @@ impl Workbook {
         let format = |code: &str| Format::new().set_num_format(code);
         match value {
             Value::Null => return Ok(()),
-            Value::Text(text) => sheet.write_string(row, column, sheet_text::for_xlsx(text)),
+            Value::Text(text) | Value::Json(text) => {
+                sheet.write_string(row, column, sheet_text::for_xlsx(text))
+            }
             Value::Boolean(flag) => sheet.write_boolean(row, column, *flag),
             Value::Integer(number) => sheet.write_number(row, column, *number as f64),
             Value::Decimal(number)

@@ -100,7 +100,11 @@ fn check(site: &Site, of: TypeId, column: Column, json: &Json) -> Result<Value, 
             let field = &site.model[of][field];
             match spelling::find_choice(&field.choices, text) {
                 Some(choice) => Ok(field.choices[choice].as_str().into()),
-                None => Value::for_field(field, json),
+                None if field.kind == FieldType::Json => {
+                    let json = text.parse().map_err(|cause| format!("expected JSON: {cause}"))?;
+                    Value::for_field(field, &json)
+                }
+                None => Value::for_loading(field, json),
             }
         }
         Column::Workspace => site.workspace(text).map(Value::from),

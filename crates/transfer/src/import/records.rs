@@ -265,6 +265,7 @@ impl<'a> Loader<'a> {
                 (Column::CreatedAt, _, Value::Null) => {}
                 (Column::Field(field), _, Value::Null)
                     if of[field].required && of[field].default.is_some() => {}
+                (Column::Field(field), _, Value::Null) if of[field].numbering.is_some() => {}
                 (_, _, value) => drop(cells.insert(column, value)),
             }
         }

@@ -74,7 +74,11 @@ fn naming_column(target: &RecordType, name: &str) -> Result<Column> {
     let index = spelling::find(names.clone(), name)
         .ok_or_else(|| Error::invalid(FLAG, unknown("field", name, names)))?;
     match target.kind(columns[index]) {
-        FieldType::Text | FieldType::Email | FieldType::Integer => Ok(columns[index]),
+        FieldType::Text
+        | FieldType::Email
+        | FieldType::Integer
+        | FieldType::Long
+        | FieldType::Sequence => Ok(columns[index]),
         _ => Err(Error::invalid(
             FLAG,
             format!(

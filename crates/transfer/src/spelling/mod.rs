@@ -43,6 +43,7 @@ pub type Amount = [f64; 2];
 
 /// How one column spells its values.
 pub struct Spelling {
+    /// A `long` is spelt as an `integer` is.
     kind: FieldType,
     /// Those that are still possible.
     marks: Vec<DecimalMark>,
@@ -68,7 +69,7 @@ enum YearFirst {
 impl Spelling {
     pub fn new(kind: FieldType, options: &Options) -> Self {
         Self {
-            kind,
+            kind: if kind == FieldType::Long { FieldType::Integer } else { kind },
             marks: options.decimal_mark.map_or(MARKS.to_vec(), |mark| vec![mark]),
             orders: options.date_order.map_or(ORDERS.to_vec(), |order| vec![order]),
             first_year: options.first_year.unwrap_or(dates::FIRST_YEAR).into(),

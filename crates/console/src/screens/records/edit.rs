@@ -13,7 +13,7 @@ const RELATED_SHOWN: usize = 10;
 
 async fn input(console: &Console, field: &Field, record: &Value) -> Result<Input> {
     let name = format!("input.{}", field.name);
-    let label = words(&field.name);
+    let label = field.label.clone().unwrap_or_else(|| words(&field.name));
     let value = &record[&field.name];
     let of_kind = |kind| Input::new(kind, &name, &label);
     let input = match (field.link, field.kind) {
@@ -23,7 +23,8 @@ async fn input(console: &Console, field: &Field, record: &Value) -> Result<Input
         (_, FieldType::Integer) => of_kind(Kind::Integer),
         (_, FieldType::Date) => of_kind(Kind::Date),
         (_, FieldType::DateTime) => of_kind(Kind::Text).hint("Like 2030-01-31T09:00:00Z."),
-        _ if text(value).contains(['\n', '\r']) => of_kind(Kind::Area),
+        (_, FieldType::Json) => of_kind(Kind::Json),
+        _ if field.multiline || text(value).contains(['\n', '\r']) => of_kind(Kind::Area),
         _ => of_kind(Kind::Text),
     };
     let input = match (field.link, &field.description) {
@@ -47,7 +48,11 @@ async fn input(console: &Console, field: &Field, record: &Value) -> Result<Input
 /// `record` is null for a new one.
 async fn form(console: &Console, of: &RecordType, record: &Value, form: Form) -> Result<Form> {
     let mut inputs = Vec::new();
-    for field in of.existing_fields().filter(|field| !is_hidden(record, &field.name)) {
+    let is_yet_to_come = |field: &Field| record.is_null() && field.numbering.is_some();
+    for field in of
+        .existing_fields()
+        .filter(|field| !is_hidden(record, &field.name) && !is_yet_to_come(field))
+    {
         inputs.push(input(console, field, record).await?);
     }
     let owner = &record["owner"];

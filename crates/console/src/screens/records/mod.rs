@@ -100,6 +100,7 @@ pub fn cell(console: &Console, field: &Field, record: &Value) -> Cell {
         (_, FieldType::DateTime) => Cell::time(value),
         (_, FieldType::Choice) => Cell::badge(text(value), Tone::Plain),
         (_, FieldType::Boolean) => value.into(),
+        (_, FieldType::Json) => shortened(value.to_string()).into(),
         _ => shortened(text(value)).into(),
     }
 }

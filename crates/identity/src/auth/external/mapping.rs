@@ -11,7 +11,7 @@ use varco_core::{
     audit::Event,
     boxed,
     context::{AccessTransaction, Begin, Context, Reason, Tables, Transaction, Whose},
-    error::Result,
+    error::{Code, Result},
 };
 use varco_ids::{RecordId, UserId};
 use varco_providers::Verified;
@@ -180,6 +180,7 @@ pub(crate) async fn fill_contact(
             cells.insert(column, value);
         }
     }
+    drop_repeats(transaction, contact, &mut cells).await?;
     if !cells.is_empty() {
         system::update(
             Reason::UsersContact,
@@ -191,4 +192,22 @@ pub(crate) async fn fill_contact(
         .await?;
     }
     Ok(())
+}
+
+/// Leaves out the cells with which the contact would repeat another in fields that are unique together.
+pub(crate) async fn drop_repeats(
+    transaction: &Transaction,
+    contact: RecordId,
+    cells: &mut system::Cells,
+) -> Result<()> {
+    let of = &transaction.site().model[CONTACT];
+    match system::check_unique_together(Reason::UsersContact, transaction, of, contact.0, cells)
+        .await
+    {
+        Err(error) if error.code == Code::Conflict && !error.is_contention => {
+            cells.retain(|column, _| !of.is_unique_with_others(*column));
+            Ok(())
+        }
+        outcome => outcome,
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::{borrow::Cow, collections::HashMap};
 
+use chrono::{DateTime, Utc};
 use sea_orm::ConnectionTrait;
 use serde_json::Value as Json;
 use uuid::Uuid;
@@ -11,7 +12,7 @@ use varco_core::{
     error::Result,
 };
 use varco_site::{
-    conversion::convert,
+    conversion::{between, convert},
     document::FieldType,
     model::{Column, Field, FieldDefault, RecordType},
     predicate::Predicate,
@@ -66,8 +67,13 @@ impl Scan<'_> {
         let takes_less = match field.kind {
             FieldType::Text => (field.unique || field.index) && !(before.unique || before.index),
             FieldType::Choice => before.choices.iter().any(|value| !field.choices.contains(value)),
+            FieldType::Sequence => {
+                let both = before.numbering.as_ref().zip(field.numbering.as_ref());
+                both.is_some_and(|(before, now)| !now.writes_like(before))
+            }
             _ => false,
         };
+        let takes_less = takes_less || field.limits.may_refuse_more_than(&before.limits);
         let is_other_kind = field.kind != before.kind && field.kind != FieldType::Text;
         takes_less || is_other_kind || !self.staged.keeps_column() || !self.renamed.is_empty()
     }
@@ -81,8 +87,10 @@ impl Scan<'_> {
             let Some((last, _)) = stored.last() else { break };
             after = *last;
             let readings = self.readings(&stored).await?;
+            let created = self.creation_times(&stored).await?;
             let cells = stored.iter().zip(readings).filter_map(|((id, stored), reading)| {
-                self.new_cell(*id, stored, reading, &mut tally)
+                let created_at = created.get(id).copied().unwrap_or_default();
+                self.new_cell(*id, created_at, stored, reading, &mut tally)
             });
             self.insert(&Vec::from_iter(cells)).await?;
         }
@@ -127,6 +135,23 @@ impl Scan<'_> {
             .collect()
     }
 
+    /// Empty unless they are what fills the field.
+    async fn creation_times(
+        &self,
+        stored: &[(Uuid, Value)],
+    ) -> Result<HashMap<Uuid, DateTime<Utc>>> {
+        if self.field.default != Some(FieldDefault::Now) {
+            return Ok(HashMap::new());
+        }
+        let these = Predicate::one_of(Column::Id, stored.iter().map(|(id, _)| *id));
+        let cells =
+            store::cells(self.transaction, self.of.id, &these, Column::CreatedAt, Lock::None)
+                .await?;
+        let time =
+            |(id, cell)| if let Value::DateTime(time) = cell { Some((id, time)) } else { None };
+        Ok(cells.into_iter().filter_map(time).collect())
+    }
+
     /// For each value, what it becomes. None if it is lost.
     async fn readings(&self, stored: &[(Uuid, Value)]) -> Result<Vec<Option<Value>>> {
         let values = Vec::from_iter(stored.iter().map(|(_, value)| value));
@@ -155,7 +180,7 @@ impl Scan<'_> {
         let text = (!self.renamed.is_empty() && *value != Value::Null).then(|| value.to_string());
         match self.renamed.iter().find(|rename| Some(&rename.from) == text.as_ref()) {
             Some(rename) => convert(&rename.to.as_str().into(), FieldType::Choice, self.field),
-            None => convert(value, self.before.kind, self.field),
+            None => between(value, self.before, self.field),
         }
     }
 
@@ -189,6 +214,7 @@ impl Scan<'_> {
     fn new_cell(
         &self,
         id: Uuid,
+        created_at: DateTime<Utc>,
         stored: &Value,
         reading: Option<Value>,
         tally: &mut Tally,
@@ -196,9 +222,9 @@ impl Scan<'_> {
         let mut outcome = if reading.is_some() { Outcome::Converted } else { Outcome::Lost };
         let mut value = reading.unwrap_or(Value::Null);
         if self.field.required && !value.is_filled() {
-            match &self.field.default {
-                Some(FieldDefault::Value(default)) if default.is_filled() => {
-                    value = default.clone();
+            match self.field.initial(created_at) {
+                Some(default) if default.is_filled() => {
+                    value = default;
                     if outcome == Outcome::Converted {
                         outcome = Outcome::Filled;
                     }
@@ -239,7 +265,8 @@ impl Scan<'_> {
                 FieldType::Link => format!("unhex(value ->> {index})"),
                 _ => format!("value ->> {index}"),
             });
-            let json = rows.iter().map(|row| Json::from_iter(row.iter().map(bulk::json)));
+            let json =
+                rows.iter().map(|row| Json::from_iter(row.iter().map(storage::in_json_list)));
             let json = sql.bind(Json::from_iter(json).to_string());
             format!("SELECT {} FROM jsonb_each({json})", selected.join(", "))
         };

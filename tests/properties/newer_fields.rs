@@ -1,0 +1,57 @@
+//! The comparison with the oracle, and the test of hidden data, on worlds with longs, JSON and a sequence.
+
+use serde_json::json;
+
+use super::{
+    chosen_seeds,
+    generate::Dice,
+    oracle::Caller,
+    tally::Tally,
+    trial::Trial,
+    version_for,
+    world::{Field, World},
+};
+
+fn world(dice: &mut Dice, version: u32) -> World {
+    let mut world = World { version, types: dice.types(), ..World::default() };
+    let field = |kind| Field { kind, visibility: "everyone", ..Field::default() };
+    for declared in world.types.values_mut() {
+        declared.fields.extend([("big", field("long")), ("blob", field("json"))]);
+    }
+    world.types["Deal"].fields.insert("serial", field("sequence"));
+    world.records = dice.records(&world);
+    let deals = world.records.iter_mut().filter(|record| record.of == "Deal");
+    for (deal, serial) in deals.zip([10, 9, 100, 2, 99, 11, 1000, 20]) {
+        deal.cells.insert("serial", json!(serial.to_string()));
+    }
+    dice.add_access(&mut world);
+    world
+}
+
+#[tokio::test]
+async fn longs_json_and_sequences_agree_with_the_model_and_stay_hidden() {
+    let mut tally = Tally::default();
+    for seed in chosen_seeds().unwrap_or(20..22) {
+        let mut dice = Dice::new(seed);
+        let world = world(&mut dice, version_for(seed));
+        let mut trial = Trial::serve(seed, dice, world).await;
+        for caller in trial.callers() {
+            let view = trial.view(caller);
+            trial.tally_reads(caller, &view);
+            trial.check_reads(caller, &view).await;
+            for _ in 0..3 {
+                trial.check_pages(caller, &view).await;
+            }
+        }
+        for _ in 0..20 {
+            trial.check_write().await;
+        }
+        let admin = Caller::named("admin");
+        trial.check_reads(admin, &trial.view(admin)).await;
+        let customers = trial.callers().into_iter().filter(|caller| caller.user != admin.user);
+        let caller = trial.dice.pick(customers);
+        trial.check_secrecy(caller).await;
+        tally.add(trial.tally);
+    }
+    tally.assert_saw(["a list that hidden values would change", "a hidden cell changed"]);
+}
