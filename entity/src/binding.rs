@@ -12,9 +12,9 @@ pub struct Model {
     pub environment_id: EnvironmentId,
     pub user_id: UserId,
     pub role: String,
-    /// `environment`, `workspace` or `record`.
+    /// Such as `environment`, `workspace`, `record` or `account`.
     pub level: String,
-    /// Empty, the workspace's name, or `Type/id`.
+    /// Empty, a name, an id, or `Type/id`.
     pub target: String,
 }
 

@@ -25,6 +25,7 @@ mod read_only_keys;
 mod revocations;
 mod rules;
 mod scale;
+mod several_accounts;
 mod switched_off_links;
 mod switches;
 mod tried_writes;

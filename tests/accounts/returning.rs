@@ -155,7 +155,13 @@ async fn a_customer_gains_no_contact_and_moves_nobody_by_inviting() {
     let (_, into_y) =
         varco.user("admin").await.invite(json!({"kind": "GROUP", "accountId": y})).await;
     redeem(&varco.user("lee").await, &into_y).await.data();
-    assert!(attempt("lee", json!({"email": "lee@z.example"})).await.contains("another contact"));
+    set_contact(&varco, "newcomer", json!({"email": "lee@z.example"})).await;
+    redeem(&varco.user("lee").await, &code_for(&varco, "rep", "newcomer").await).await.data();
+    let lee =
+        r#"{ user(username: "lee") { contact { key account { key } } bindings { account } } }"#;
+    let stays =
+        json!({"contact": {"key": null, "account": {"key": "y"}}, "bindings": [{"account": x}]});
+    assert_eq!(varco.user("admin").await.ask(lee).await.value(), stays);
 }
 
 #[tokio::test]

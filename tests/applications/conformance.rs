@@ -198,3 +198,15 @@ async fn the_metadata_is_where_rfc_8414_looks_and_names_every_claim() {
         assert!(supported.as_array().unwrap().contains(&json!(name)), "{name}");
     }
 }
+
+#[tokio::test]
+async fn a_role_for_an_account_is_in_a_claim_of_its_own() {
+    let varco = Varco::start(&site()).await;
+    let account = varco.id("account", "y").await;
+    let giving =
+        format!(r#"assignRole(username: "jane", role: "Reader", account: "{account}") {{ id }}"#);
+    varco.user("admin").await.mutate(&giving).await.data();
+    let id = claims(&varco.browser_of("jane").await.tokens_of("spa").await["id_token"]);
+    assert_eq!(id["account_roles"], json!({account: ["Reader"]}));
+    assert!(!id["roles"].as_array().unwrap().contains(&json!("Reader")));
+}

@@ -10,6 +10,7 @@ mod previews;
 mod reads;
 mod renames;
 mod secrecy;
+mod several_accounts;
 mod tally;
 mod tools;
 mod trial;

@@ -119,7 +119,7 @@ impl Trial {
             let all = oracle.grants.iter().filter(|grant| grant.offers("read", record.of));
             for grant in if allowing.is_empty() { all.collect() } else { allowing } {
                 let Some(permission) = grant.chain.first() else { continue };
-                let in_scope = oracle.in_scope(&grant.chain, "read", record);
+                let in_scope = oracle.within(grant).in_scope(&grant.chain, "read", record);
                 let passes = oracle.passes_where(&grant.chain, record);
                 let reaches = grant.reaches(record);
                 let through_list = |via| self.world.path(record.of, via).unwrap().back.is_some();
@@ -133,6 +133,10 @@ impl Trial {
                     (scope, passes && reaches),
                     ("where", permission.r#where.is_some() && in_scope && reaches),
                     ("workspace binding", grant.binding.workspace.is_some() && in_scope && passes),
+                    (
+                        "account binding",
+                        grant.binding.account.is_some() && scope == "account" && passes,
+                    ),
                     ("record binding", grant.binding.record.is_some() && in_scope && passes),
                 ] {
                     if decides {

@@ -81,7 +81,9 @@ impl Trial {
         users.values_mut().for_each(|user| user.contact = ids[&user.contact].clone());
         let bindings = users.values_mut().flat_map(|user| &mut user.roles);
         let bindings = bindings.chain(groups.values_mut().flat_map(|group| &mut group.holds));
-        for reference in bindings.filter_map(|binding| binding.record.as_mut()) {
+        for binding in bindings {
+            binding.account = binding.account.as_ref().map(|key| ids[key].clone());
+            let Some(reference) = &mut binding.record else { continue };
             let (of, key) = reference.split_once('/').unwrap();
             *reference = format!("{of}/{}", ids[key]);
         }

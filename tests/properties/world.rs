@@ -108,6 +108,8 @@ pub struct Binding {
     pub workspace: Option<Name>,
     /// `Type/id`.
     pub record: Option<String>,
+    /// Its id.
+    pub account: Option<String>,
 }
 
 #[derive(Clone, Serialize)]

@@ -19,7 +19,7 @@ use varco_records::{
 use varco_site::{
     Path, Problem,
     document::{BindingSpec, SeedSpec, SeedUser},
-    model::{CONTACT, Column, FieldDefault, TypeId, contact},
+    model::{ACCOUNT, CONTACT, Column, FieldDefault, TypeId, contact},
     names,
     predicate::Predicate,
     seed::{self, SeedRecord},
@@ -250,10 +250,18 @@ impl Seeding<'_> {
                     Some(format!("{type_name}/{}", self.record(of.id, key, path.clone()).await?))
                 }
             };
+            let account = match &role.account {
+                Some(key) => Some(
+                    self.record(ACCOUNT, &key.to_string(), path.clone()).await?.to_string().into(),
+                ),
+                None => None,
+            };
             bindings::insert(
                 transaction,
                 id,
-                &site.binding(&BindingSpec { record, ..role.clone() }).map_err(at(path))?,
+                &site
+                    .binding(&BindingSpec { record, account, ..role.clone() })
+                    .map_err(at(path))?,
             )
             .await?;
         }

@@ -45,6 +45,7 @@ fn proposal(mutation: &str, arguments: &Value) -> Option<Proposal> {
         workspace: optional("workspace"),
         record: optional("record"),
         provider: optional("provider"),
+        account: optional("account").map(Into::into),
         platform: arguments["platform"] == true,
     };
     match mutation {

@@ -35,6 +35,8 @@ pub struct RoleBinding {
     workspace: Option<String>,
     /// The one record that it covers, as `Type/id`.
     record: Option<String>,
+    /// The id of the account that stands for the user's own in it. Its actions then do not count.
+    account: Option<ID>,
     /// The one provider that its actions count for.
     provider: Option<String>,
     /// Whether it counts in every environment.
@@ -55,6 +57,7 @@ impl From<&Binding> for RoleBinding {
             role: role.clone(),
             workspace: at(Level::WORKSPACE),
             record: at(Level::RECORD),
+            account: at(Level::ACCOUNT).map(ID),
             provider: at(Level::PROVIDER),
             platform: kind == Level::PLATFORM,
             environment_id: at(Level::GUEST).map(ID),

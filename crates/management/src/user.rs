@@ -1,11 +1,14 @@
 //! Users, and lists of them.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, OnceLock},
+};
 
 use async_graphql::{ID, Object, SimpleObject};
 use varco_graphql::{
     paging::{PageInfo, Window},
-    records::{Batch, ContactRef},
+    records::{AccountRef, Batch, ContactRef},
     scalars::{DateTime, Json},
 };
 use varco_handle::{
@@ -15,7 +18,7 @@ use varco_handle::{
 use varco_identity::directory::{Password, UserView, users::UserList};
 use varco_site::{
     access::Entitlements,
-    model::CONTACT,
+    model::{ACCOUNT, CONTACT},
     roles::{Binding, Level},
 };
 
@@ -31,6 +34,8 @@ pub struct User {
     view: UserView,
     /// Of all the users in its list.
     contacts: Arc<Batch>,
+    /// The same, made when it is first asked for.
+    accounts: Arc<OnceLock<Arc<Batch>>>,
 }
 
 impl User {
@@ -38,7 +43,9 @@ impl User {
         let Some(first) = views.first() else { return Vec::new() };
         let ids = views.iter().map(|view| view.contact_id().0);
         let contacts = Batch::new(first.context(), CONTACT, ids);
-        views.into_iter().map(|view| Self { view, contacts: contacts.clone() }).collect()
+        let accounts = Arc::<OnceLock<_>>::default();
+        let user = |view| Self { view, contacts: contacts.clone(), accounts: accounts.clone() };
+        views.into_iter().map(user).collect()
     }
 
     pub fn one(view: UserView) -> Option<Self> {
@@ -157,6 +164,16 @@ impl User {
     /// The same roles, each with where it counts.
     async fn bindings(&self) -> Result<Option<Vec<RoleBinding>>> {
         Ok(Some(self.held().await?.iter().map(Into::into).collect()))
+    }
+
+    /// The account of the user's contact, then those that they hold a role for, as far as the caller may
+    /// read them. For that user, or with `users.read` or `roles.read`.
+    async fn accounts(&self) -> Result<Option<Vec<AccountRef>>> {
+        let by_user = self.view.accounts().await?;
+        let all = by_user.values().flatten().copied();
+        let batch = self.accounts.get_or_init(|| Batch::new(self.view.context(), ACCOUNT, all));
+        let own = by_user.get(&self.view.id()).into_iter().flatten();
+        Ok(Some(own.map(|id| AccountRef(batch.clone(), *id)).collect()))
     }
 
     /// The user's place in the org chart. For that user, or with `users.read` or `roles.read`.

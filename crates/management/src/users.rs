@@ -154,7 +154,7 @@ impl UserMutations {
     }
 
     /// Gives a user a role: in the whole environment, in one `workspace`, on one `record` (`Type/id`) or
-    /// `provider`, or on the `platform`.
+    /// `provider`, on the `platform`, or for one `account`.
     /// Needs `roles.assign` there, or a role that lists it in `mayAssign`.
     #[graphql(guard = "SignedIn")]
     async fn assign_role(
@@ -166,11 +166,13 @@ impl UserMutations {
         record: Option<String>,
         provider: Option<String>,
         #[graphql(default)] platform: bool,
+        account: Option<ID>,
     ) -> Result<Option<User>> {
+        let account = account.map(|id| id.0.into());
         bindings::assign(
             context(ctx),
             &username,
-            &BindingSpec { role, workspace, record, provider, platform },
+            &BindingSpec { role, workspace, record, provider, account, platform },
         )
         .await
         .map(User::one)
@@ -187,11 +189,13 @@ impl UserMutations {
         record: Option<String>,
         provider: Option<String>,
         #[graphql(default)] platform: bool,
+        account: Option<ID>,
     ) -> Result<Option<User>> {
+        let account = account.map(|id| id.0.into());
         bindings::unassign(
             context(ctx),
             &username,
-            &BindingSpec { role, workspace, record, provider, platform },
+            &BindingSpec { role, workspace, record, provider, account, platform },
         )
         .await
         .map(User::one)

@@ -274,6 +274,7 @@ fn describe(Policy { site, entitlements }: Policy, candidate: &Candidate) -> Gro
         site.group(name).is_ok_and(|group| group.holds.iter().any(|held| held.role == role.name))
     };
     let how = match (role.default, entitlements.groups.iter().find(holds_it)) {
+        _ if !candidate.grant.accounts.is_empty() => " (bound for an account)".to_owned(),
         (Some(kind), _) => format!(" (the default for {kind} callers)"),
         _ if entitlements.position.as_ref() == Some(&role.name) => {
             " (the user's position)".to_owned()

@@ -44,6 +44,14 @@ pub struct Permission {
 }
 
 impl Permission {
+    /// Whether its scope is `account`, or it is a child of one whose scope is.
+    pub fn rests_on_account(&self) -> bool {
+        match &self.reach {
+            Reach::Parent { parent, .. } => parent.rests_on_account(),
+            reach => matches!(reach, Reach::Account(_)),
+        }
+    }
+
     /// What a record that exists must match for `right`. It is judged for `create` as if it were new.
     pub fn condition(&self, right: Right) -> Predicate {
         match right {
@@ -114,6 +122,8 @@ pub enum Level {
         type_name: String,
         id: RecordId,
     },
+    /// The whole environment, with this account as the user's, and without actions.
+    Account(RecordId),
 }
 
 impl Binding {
@@ -129,6 +139,7 @@ impl Level {
     pub const ENVIRONMENT: &str = "environment";
     pub const WORKSPACE: &str = "workspace";
     pub const RECORD: &str = "record";
+    pub const ACCOUNT: &str = "account";
 
     /// As the `level` and `target` of a stored binding.
     pub fn to_stored(&self) -> (&'static str, String) {
@@ -136,6 +147,7 @@ impl Level {
             Self::Platform => (Self::PLATFORM, String::new()),
             Self::Environment => (Self::ENVIRONMENT, String::new()),
             Self::Guest(id) => (Self::GUEST, id.to_string()),
+            Self::Account(id) => (Self::ACCOUNT, id.to_string()),
             Self::Provider(name) => (Self::PROVIDER, name.clone()),
             Self::Workspace(name) => (Self::WORKSPACE, name.clone()),
             Self::Record { type_name, id } => (Self::RECORD, format!("{type_name}/{id}")),
@@ -147,6 +159,7 @@ impl Level {
             Self::PLATFORM => Some(Self::Platform),
             Self::ENVIRONMENT => Some(Self::Environment),
             Self::GUEST => target.parse().ok().map(Self::Guest),
+            Self::ACCOUNT => target.parse().ok().map(Self::Account),
             Self::PROVIDER => Some(Self::Provider(target.to_owned())),
             Self::WORKSPACE => Some(Self::Workspace(target.to_owned())),
             Self::RECORD => {
@@ -171,6 +184,10 @@ impl Level {
         matches!(self, Self::Platform | Self::Environment)
     }
 
+    pub fn account(&self) -> Option<RecordId> {
+        if let Self::Account(id) = self { Some(*id) } else { None }
+    }
+
     pub fn workspace(&self) -> Option<&str> {
         if let Self::Workspace(name) = self { Some(name) } else { None }
     }
@@ -182,6 +199,7 @@ impl fmt::Display for Binding {
             Level::Platform => write!(formatter, "{} on the platform", self.role),
             Level::Environment => write!(formatter, "{}", self.role),
             Level::Guest(id) => write!(formatter, "{} of environment {id}", self.role),
+            Level::Account(id) => write!(formatter, "{} for account {id}", self.role),
             Level::Provider(name) => write!(formatter, "{} of provider {name}", self.role),
             Level::Workspace(name) => write!(formatter, "{} in workspace {name}", self.role),
             Level::Record { type_name, id } => {

@@ -40,7 +40,7 @@ pub fn check_users(site: &Site, seed: &SeedSpec) -> Result<(), Problems> {
             problems.check(path.at("position"), site.role(position));
         }
         for (index, binding) in user.roles.iter().enumerate() {
-            let without_record = BindingSpec { record: None, ..binding.clone() };
+            let without_record = BindingSpec { record: None, account: None, ..binding.clone() };
             problems.check(path.at("roles").at(index), site.binding(&without_record));
         }
     }

@@ -62,10 +62,14 @@ impl Dice {
         let limited = if self.chance(25) { ADMINISTRATOR } else { role };
         match self.between(0, 2) {
             0 => Binding { role, ..Binding::default() },
-            1 => Binding { role: limited, workspace: Some(self.pick(WORKSPACES)), record: None },
+            1 => Binding {
+                role: limited,
+                workspace: Some(self.pick(WORKSPACES)),
+                ..Binding::default()
+            },
             _ => {
                 let record = Some(self.pick(&world.records).reference());
-                Binding { role: limited, workspace: None, record }
+                Binding { role: limited, record, ..Binding::default() }
             }
         }
     }
@@ -117,6 +121,12 @@ impl Dice {
             _ => (self.pick(TYPES), None),
         };
         Permission { scope: Some(scope), via, ..self.permission(world, of, 3) }
+    }
+
+    pub fn of_account(&mut self, world: &World) -> Permission {
+        let (of, via) =
+            if self.chance(25) { ("Account", None) } else { self.way_to(world, "Account") };
+        Permission { scope: Some("account"), via, ..self.permission(world, of, 2) }
     }
 
     /// A type, and its link or list that leads to `target`.

@@ -6,6 +6,8 @@ mod reading;
 mod scopes;
 mod writing;
 
+use std::borrow::Cow;
+
 pub use people::Caller;
 use people::Membership;
 
@@ -31,13 +33,18 @@ pub struct Oracle<'a> {
     user: Option<Name>,
     membership: Membership,
     pub grants: Vec<Grant<'a>>,
+    /// The id of the account that the binding in question is for.
+    acting_for: Option<String>,
+    bound_accounts: Vec<String>,
 }
 
 impl<'a> Oracle<'a> {
     pub fn new(world: &'a World, caller: Caller) -> Self {
         let membership = caller.user.map(|user| world.membership(user)).unwrap_or_default();
         let mut grants = Vec::new();
-        for binding in world.bindings(caller.user, &membership) {
+        let bindings = world.bindings(caller.user, &membership);
+        let bound_accounts = bindings.iter().filter_map(|it| it.account.clone()).collect();
+        for binding in bindings {
             if binding.role == ADMINISTRATOR {
                 grants.push(Grant { binding, chain: Vec::new() });
                 continue;
@@ -54,16 +61,24 @@ impl<'a> Oracle<'a> {
                 grants.push(Grant { binding: binding.clone(), chain });
             }
         }
-        Self { world, user: caller.user, membership, grants }
+        Self { world, user: caller.user, membership, grants, acting_for: None, bound_accounts }
     }
 
     /// The grants that give `right` on `record`. For `create`, it stands for the new record.
     pub fn allowing(&self, right: Name, record: &Record) -> Vec<&Grant<'a>> {
         let covers = |grant: &&Grant| {
-            self.covers(&grant.chain, right, record)
+            self.within(grant).covers(&grant.chain, right, record)
                 && (right != "create" || self.passes_check(&grant.chain, record))
         };
         self.offering(right, record).filter(covers).collect()
+    }
+
+    /// "Within that binding the caller's account is that one."
+    pub fn within(&self, grant: &Grant) -> Cow<'_, Self> {
+        match grant.binding.account.clone() {
+            None => Cow::Borrowed(self),
+            acting_for => Cow::Owned(Self { acting_for, ..self.clone() }),
+        }
     }
 
     pub fn may(&self, right: Name, record: &Record) -> bool {
@@ -115,7 +130,10 @@ impl<'a> Oracle<'a> {
     }
 
     fn account(&self) -> Option<&'a Record> {
-        self.world.follow(self.contact()?, "account").pop()
+        match &self.acting_for {
+            Some(id) => self.world.find(id),
+            None => self.world.follow(self.contact()?, "account").pop(),
+        }
     }
 
     /// "Only `Administrator` may change the account of their own contact."
@@ -127,7 +145,9 @@ impl<'a> Oracle<'a> {
 
     /// "Only `Administrator` changes the `key` of their own contact or account."
     fn has_pinned_key(&self, record: &Record) -> bool {
-        self.contact().into_iter().chain(self.account()).any(|own| own.id == record.id)
+        let acts_for_it = self.bound_accounts.contains(&record.id);
+        (acts_for_it
+            || self.contact().into_iter().chain(self.account()).any(|own| own.id == record.id))
             && !self.membership.roles.contains(ADMINISTRATOR)
     }
 }

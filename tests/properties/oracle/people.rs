@@ -28,7 +28,9 @@ impl World {
     pub(super) fn membership(&self, user: Name) -> Membership {
         let mut known = Membership::default();
         loop {
-            let everywhere = |given: &Binding| given.workspace.is_none() && given.record.is_none();
+            let everywhere = |given: &Binding| {
+                given.workspace.is_none() && given.record.is_none() && given.account.is_none()
+            };
             let roles = self.given(user, &known).into_iter().filter(everywhere);
             let groups = self.groups.iter();
             let groups = groups.filter(|(_, group)| self.includes(&group.members, user, &known));

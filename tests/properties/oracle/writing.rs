@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 
 use super::{Grant, Oracle};
-use crate::properties::world::{Name, Record, World};
+use crate::properties::world::{Binding, Name, Record, World};
 
 type Input = BTreeMap<Name, Value>;
 
@@ -51,13 +51,14 @@ impl Oracle<'_> {
     }
 
     fn create(&self, of: Name, input: &Input) -> Result<World, Refusal> {
-        let record = Record { of, id: String::new(), cells: self.defaults(of) };
+        let record = Record { of, id: String::new(), cells: self.defaults(of, input)? };
         let record = with_cells(&record, input);
 
         let filled_owner = !input.contains_key("owner") && self.user.is_some();
         let allowing = |right| {
             Vec::from_iter(self.offering(right, &record).filter(|grant| {
-                (filled_owner && is_shared(grant) || self.in_scope(&grant.chain, right, &record))
+                (filled_owner && is_shared(grant)
+                    || self.within(grant).in_scope(&grant.chain, right, &record))
                     && self.passes_where(&grant.chain, &record)
             }))
         };
@@ -79,19 +80,39 @@ impl Oracle<'_> {
         Ok(world)
     }
 
-    fn defaults(&self, of: Name) -> Input {
+    /// What `myAccount` gives to a field that the input leaves out.
+    fn default_account(&self, of: Name, field: Name) -> Result<Value, Refusal> {
+        let creating = || self.grants.iter().filter(|grant| grant.offers("create", of));
+        let bound = BTreeSet::from_iter(creating().filter_map(|it| it.binding.account.as_ref()));
+        let own = self.account().map(|own| &own.id);
+        let as_usual = creating().any(|grant| grant.binding.account.is_none());
+        if bound.is_empty() || own.is_some_and(|own| as_usual || bound.contains(own)) {
+            return Ok(json!(own));
+        }
+        let could_name_it = creating().any(|grant| self.gives_for_writing(grant, of, field));
+        check(bound.len() == 1 || !could_name_it, Refusal::Unfilled)?;
+        Ok(json!(bound.first().filter(|_| bound.len() == 1)))
+    }
+
+    fn defaults(&self, of: Name, input: &Input) -> Result<Input, Refusal> {
         let declared = &self.world.types[of];
         let id = |record: Option<&Record>| json!(record.map(|record| &record.id));
         let fields = declared.fields.iter().map(|(&name, field)| match field.default.as_str() {
             Some("myContact") => (name, id(self.contact())),
-            Some("myAccount") => (name, id(self.account())),
+
             _ => (name, field.default.clone()),
         });
         let owner = match &declared.default_owner {
             Value::Null => json!(self.user.map(|user| json!({"user": user}))),
             owner => owner.clone(),
         };
-        fields.chain([("owner", owner)]).collect()
+        let mut cells: Input = fields.chain([("owner", owner)]).collect();
+        for (name, cell) in cells.iter_mut().filter(|(name, _)| !input.contains_key(*name)) {
+            if *cell == "myAccount" {
+                *cell = self.default_account(of, name)?;
+            }
+        }
+        Ok(cells)
     }
 
     fn update(&self, old: &Record, input: &Input) -> Result<World, Refusal> {
@@ -113,11 +134,16 @@ impl Oracle<'_> {
         self.check_fields(old.of, input, &grants, Refusal::Unfilled)?;
 
         // The role may be bound in the workspace that the record moves to as well.
-        let is_bound =
-            |role| self.grants.iter().any(|any| any.binding.role == role && any.reaches(&new));
+        let is_bound = |own: &Binding| {
+            self.grants.iter().any(|any| {
+                any.binding.role == own.role
+                    && any.binding.account == own.account
+                    && any.reaches(&new)
+            })
+        };
         grants.retain(|grant| {
-            is_bound(grant.binding.role)
-                && (is_shared(grant) || after.in_scope(&grant.chain, "write", &new))
+            is_bound(&grant.binding)
+                && (is_shared(grant) || after.within(grant).in_scope(&grant.chain, "write", &new))
         });
         self.check_fields(old.of, input, &grants, Refusal::LeavesScope)?;
         self.check_fields(old.of, input, &after.passing(grants, &new), Refusal::Check)?;
@@ -190,6 +216,12 @@ impl World {
             gone.insert(next.id.clone());
         }
         check(self.users.values().all(|user| !gone.contains(&user.contact)), Refusal::InUse)?;
+        let held = self
+            .users
+            .values()
+            .flat_map(|user| &user.roles)
+            .chain(self.groups.values().flat_map(|group| &group.holds));
+        check(held.flat_map(|it| &it.account).all(|id| !gone.contains(id)), Refusal::InUse)?;
 
         let mut world = self.clone();
         world.records.retain(|record| !gone.contains(&record.id));

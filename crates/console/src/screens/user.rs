@@ -6,7 +6,7 @@ use varco_site::{access::Member, model::CONTACT, roles::Level};
 use super::{audit, prelude::*, records};
 
 const HERE: &str = "This environment";
-const BINDING: &str = "username: String!, role: String!, workspace: String, record: String, provider: String, platform: Boolean! = false";
+const BINDING: &str = "username: String!, role: String!, workspace: String, record: String, provider: String, account: ID, platform: Boolean! = false";
 
 /// The user that the URL names, and the top of their page.
 async fn open(console: &Console, fields: &str) -> Result<(Value, Page)> {
@@ -32,7 +32,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let contacts = &console.site().model[CONTACT];
     let fields = format!(
         "email emailConfirmed active createdAt groups position {{ name }} contact {{ {} }} \
-         bindings {{ role workspace record provider platform environmentId }}",
+         bindings {{ role workspace record account provider platform environmentId }}",
         records::naming(contacts)
     );
     let (user, page) = open(console, &fields).await?;
@@ -140,7 +140,9 @@ fn roles(console: &Console, user: &Value, member: &Member) -> Card {
 
 /// Where a binding counts.
 pub fn level(held: &Value) -> String {
-    let narrow = ["workspace", "record", "provider"].into_iter().find(|key| !held[*key].is_null());
+    let narrow = ["workspace", "record", "account", "provider"]
+        .into_iter()
+        .find(|key| !held[*key].is_null());
     match narrow {
         Some(key) => format!("{} {}", words(key), text(&held[key])),
         None if held["platform"] == true => "Every environment".to_owned(),

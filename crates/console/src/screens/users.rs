@@ -13,7 +13,7 @@ pub fn link(console: &Console, username: &Value) -> Cell {
 
 pub async fn list(console: &Console) -> Result<Page> {
     let search = console.query.filled("search");
-    let nodes = "username email active position { name } bindings { role workspace record provider environmentId }";
+    let nodes = "username email active position { name } bindings { role workspace record account provider environmentId }";
     let users =
         console.page_of("users(search: String)", nodes, json!({ "search": search })).await?;
     let rows = items(&users).iter().map(|user| {

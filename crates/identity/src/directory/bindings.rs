@@ -4,15 +4,18 @@ use entity::{
     binding::{Column, Entity, Model},
     user,
 };
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter,
+};
 use uuid::Uuid;
 use varco_core::{
     audit::Event,
     boxed,
     context::{self, AccessTransaction, Begin, Context, Gift, Reason, Tables, Whose},
     error::{Blame, Error, Result},
+    limits,
 };
-use varco_ids::UserId;
+use varco_ids::{RecordId, UserId};
 use varco_records::{not_found, system};
 use varco_site::{
     access::{Entitlements, Member, Recipient},
@@ -23,8 +26,14 @@ use varco_site::{
     roles::{Binding, Level},
 };
 
-use super::{account_of, own_account, users};
+use super::{account_of, accounts::Representative, users};
 use crate::directory::UserView;
+
+/// Each is a part of the statements that the user's requests run.
+const MAX_ROLES_FOR_ACCOUNTS: usize = 200;
+
+/// A user, and who they are to a caller who relies on `mayAssign`.
+type Colleague = (UserId, Recipient);
 
 #[boxed]
 pub async fn assign(context: &Context, login: &str, spec: &BindingSpec) -> Result<UserView> {
@@ -41,19 +50,7 @@ pub(super) async fn give(
     let colleague = colleague(&transaction, login, &binding.level).await?;
     let roles = std::slice::from_ref(&binding);
     let (user, member) = recipient(&transaction, login, colleague, roles).await?;
-    if let Level::Record { type_name, id } = &binding.level {
-        let of = transaction.site().model.find(type_name).blame("record")?;
-        if !system::any(
-            Reason::Existence,
-            &transaction,
-            of.id,
-            &Predicate::equals(model::Column::Id, id.0),
-        )
-        .await?
-        {
-            return Err(not_found(of).at("record"));
-        }
-    }
+    check_place_exists(&transaction, &binding.level).await?;
     if !member.bindings.contains(&binding) {
         check_gain(&transaction, binding.clone())?;
     }
@@ -62,11 +59,28 @@ pub(super) async fn give(
     Ok(UserView::one(transaction.commit().await?, user))
 }
 
+async fn check_place_exists(context: &Context, level: &Level) -> Result<()> {
+    let model = &context.site().model;
+    let (of, id, argument) = match level {
+        Level::Record { type_name, id } => (model.find(type_name).blame("record")?, id, "record"),
+        Level::Account(id) => (&model[model::ACCOUNT], id, "account"),
+        _ => return Ok(()),
+    };
+    let record = Predicate::equals(model::Column::Id, id.0);
+    if system::any(Reason::Existence, context, of.id, &record).await? {
+        Ok(())
+    } else {
+        Err(not_found(of).at(argument))
+    }
+}
+
 /// Fails if the user would still hold the role in another way: success must mean that it is gone.
 #[boxed]
 pub async fn unassign(context: &Context, login: &str, spec: &BindingSpec) -> Result<UserView> {
-    let level = context.site().binding(spec).map_or(Level::Environment, |binding| binding.level);
-    let colleague = colleague(context, login, &level).await?;
+    let colleague = match context.site().binding(spec) {
+        Ok(binding) => holder(context, login, &binding).await?,
+        Err(_) => None,
+    };
     let transaction = context.begin_revocation().await?;
     let binding = resolve(&transaction, spec)?;
     take(transaction, login, colleague, binding).await
@@ -75,7 +89,7 @@ pub async fn unassign(context: &Context, login: &str, spec: &BindingSpec) -> Res
 pub(super) async fn take(
     transaction: AccessTransaction,
     login: &str,
-    colleague: Option<UserId>,
+    colleague: Option<Colleague>,
     binding: Binding,
 ) -> Result<UserView> {
     let roles = std::slice::from_ref(&binding);
@@ -147,30 +161,40 @@ pub(super) fn resolve(context: &Context, spec: &BindingSpec) -> Result<Binding> 
     })
 }
 
-/// The user, if the caller assigns only within their own account and the user is of it. It reads
-/// contacts, so a revocation asks this before it begins.
-async fn colleague(context: &Context, login: &str, level: &Level) -> Result<Option<UserId>> {
+/// None if the caller needs no `mayAssign`. It reads contacts, so a revocation asks this before it begins.
+async fn colleague(context: &Context, login: &str, level: &Level) -> Result<Option<Colleague>> {
     if context.policy().can_at(ROLES_ASSIGN, level) {
         return Ok(None);
     }
-    let user = users::by_login(context, login).await?;
-    let (Some(user), Some(own)) = (user, own_account(context).await?) else { return Ok(None) };
-    let account = account_of(context, user.contact_id.0).await?;
-    Ok((account == Some(own)).then_some(user.id))
+    let Some(user) = users::by_login(context, login).await? else { return Ok(None) };
+    let account = account_of(context, user.contact_id.0).await?.map(RecordId);
+    Ok(Some((user.id, Representative::of(context, context).await?.recipient(account))))
+}
+
+/// The same for taking a role away. Whoever holds it for an account counts as of that account, for this alone.
+async fn holder(context: &Context, login: &str, binding: &Binding) -> Result<Option<Colleague>> {
+    let colleague = colleague(context, login, &binding.level).await?;
+    let (Some((user, _)), Some(account)) = (colleague, binding.level.account()) else {
+        return Ok(colleague);
+    };
+    if !context::member(context, user).await?.bindings.contains(binding) {
+        return Ok(colleague);
+    }
+    Ok(Some((user, Representative::of(context, context).await?.recipient(Some(account)))))
 }
 
 /// Whoever is limited to their own account cannot tell a user outside it from none at all.
 async fn recipient(
     context: &Context,
     login: &str,
-    colleague: Option<UserId>,
+    colleague: Option<Colleague>,
     roles: &[Binding],
 ) -> Result<(user::Model, Member)> {
     let user = users::by_login(context, login).await?;
-    let in_own_account = user.as_ref().is_some_and(|user| Some(user.id) == colleague);
+    let colleague = colleague.filter(|(id, _)| user.as_ref().is_some_and(|user| user.id == *id));
     context.check_gift(&Gift {
         assigned: roles.iter().cloned().collect(),
-        recipient: if in_own_account { Recipient::Colleague } else { Recipient::Anyone },
+        recipient: colleague.map_or(Recipient::Anyone, |(_, recipient)| recipient),
         ..Gift::nothing(context.site())
     })?;
     let user = user.ok_or_else(users::no_such_user)?;
@@ -209,6 +233,9 @@ pub async fn insert(
         ));
     }
     if Entity::find().filter(matching(user_id, binding)).one(&transaction.db()).await?.is_none() {
+        if binding.level.account().is_some() {
+            check_room_for_account(transaction, user_id).await?;
+        }
         transaction.before_changing(Whose::User(user_id)).await?;
         let environment_id = transaction.environment.id;
         let (level, target) = binding.level.to_stored();
@@ -223,6 +250,16 @@ pub async fn insert(
         Entity::insert(row.into_active_model()).exec_without_returning(&transaction.db()).await?;
     }
     Ok(())
+}
+
+async fn check_room_for_account(context: &Context, user: UserId) -> Result<()> {
+    let held =
+        Entity::find().filter(Column::UserId.eq(user)).filter(Column::Level.eq(Level::ACCOUNT));
+    if held.count(&context.db()).await? < MAX_ROLES_FOR_ACCOUNTS as u64 {
+        Ok(())
+    } else {
+        Err(limits::exceeded(MAX_ROLES_FOR_ACCOUNTS, "roles for accounts that one user holds"))
+    }
 }
 
 /// Who is bound at just this level: each username with its role, in order.

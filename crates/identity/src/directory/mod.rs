@@ -1,5 +1,6 @@
 //! Users, the roles that they are given, and how they are invited.
 
+mod accounts;
 pub(crate) mod addresses;
 pub mod administration;
 pub mod bindings;
@@ -37,13 +38,6 @@ pub(crate) async fn account_of(context: &Context, contact: Uuid) -> Result<Optio
     )
     .await?;
     Ok(account.and_then(|account| account.as_id()))
-}
-
-async fn own_account(context: &Context) -> Result<Option<Uuid>> {
-    match &context.caller.member {
-        Some(me) => account_of(context, me.contact_id.0).await,
-        None => Ok(None),
-    }
 }
 
 /// The stored first and last name of a contact, for a mail to that contact and the like.

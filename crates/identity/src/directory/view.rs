@@ -18,11 +18,12 @@
 //! }
 //! ```
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use chrono::{DateTime, Utc};
 use entity::{identity, user};
 use tokio::sync::OnceCell;
+use uuid::Uuid;
 use varco_core::{
     boxed,
     context::{self, Context},
@@ -33,6 +34,7 @@ use varco_ids::{RecordId, UserId};
 use varco_site::{access::Member, actions::ROLES_READ};
 
 use super::{
+    accounts,
     profiles::{self, Profile},
     users::{self, UserList, Wanted},
 };
@@ -51,6 +53,7 @@ struct List {
     headings: Vec<Heading>,
     rows: OnceCell<Vec<user::Model>>,
     members: OnceCell<Vec<Member>>,
+    accounts: OnceCell<HashMap<UserId, Vec<Uuid>>>,
     identities: OnceCell<Vec<identity::Model>>,
     profiles: OnceCell<Vec<Profile>>,
     with_second_factor: OnceCell<Vec<UserId>>,
@@ -216,6 +219,15 @@ impl UserView {
         members.iter().find(|member| member.id == self.id()).ok_or_else(users::no_such_user)
     }
 
+    /// The accounts that the caller may read, of each user in this one's list. Guarded as [`Self::member`] is.
+    #[boxed]
+    pub async fn accounts(&self) -> Result<&HashMap<UserId, Vec<Uuid>>> {
+        self.member().await?;
+        let list = &self.list;
+        let members = list.members.get().map_or(&[][..], Vec::as_slice);
+        list.accounts.get_or_try_init(|| accounts::visible(&list.context, members)).await
+    }
+
     /// Details are for that user, and for holders of `users.read`.
     fn check_details(&self) -> Result<()> {
         if self.context().is_user(self.id()) {
@@ -252,6 +264,7 @@ impl List {
             headings,
             rows: OnceCell::new_with(rows),
             members: OnceCell::new(),
+            accounts: OnceCell::new(),
             identities: OnceCell::new(),
             profiles: OnceCell::new(),
             with_second_factor: OnceCell::new(),

@@ -10,14 +10,15 @@ use varco_core::{
     error::{Code, Error, Result},
 };
 use varco_site::{
+    actions::ROLES_READ,
     document::{OnDelete, Right},
-    model::{CONTACT, Column, Link, Model, Relation, TypeId},
+    model::{ACCOUNT, CONTACT, Column, Link, Model, Relation, TypeId},
     predicate::Predicate,
     roles::Level,
     value::Value,
 };
 
-use super::{checks, trail};
+use super::{accounts, checks, trail};
 use crate::store::{self, Lock};
 
 type Doomed = BTreeMap<TypeId, BTreeSet<Uuid>>;
@@ -64,6 +65,7 @@ pub async fn delete(transaction: &Transaction, type_name: &str, id: &str) -> Res
     if is_in_use {
         return Err(in_use());
     }
+    keep_accounts_with_bindings(transaction, &doomed).await?;
 
     store::defer_links(transaction).await?;
     for (of, ids) in &doomed {
@@ -121,6 +123,20 @@ async fn cascade(transaction: &Transaction, of: TypeId, id: Uuid) -> Result<Doom
 /// The same whatever the hidden record is that stands in the way.
 fn in_use() -> Error {
     Code::Conflict.error("it cannot be deleted while it is in use")
+}
+
+/// Who holds a role is told only to those who may read roles.
+async fn keep_accounts_with_bindings(transaction: &Transaction, doomed: &Doomed) -> Result<()> {
+    let Some(ids) = doomed.get(&ACCOUNT) else { return Ok(()) };
+    if !accounts::have_bindings(transaction, ids.iter().copied().collect()).await? {
+        return Ok(());
+    }
+    if transaction.can(ROLES_READ) {
+        return Err(
+            Code::Conflict.error("an account cannot be deleted while someone holds a role for it")
+        );
+    }
+    Err(in_use())
 }
 
 /// `id` is the record that the caller asked to delete.

@@ -20,7 +20,9 @@ use varco_site::{
     value::Value,
 };
 
-use super::{checks, delete::switched_off, input, is_unconditional, outcome, update_from};
+use super::{
+    accounts, checks, delete::switched_off, input, is_unconditional, outcome, update_from,
+};
 use crate::{
     facts::{self, Subject},
     not_found,
@@ -144,7 +146,10 @@ async fn leave_users_in_place(
 ) -> Result<()> {
     let account = Column::Field(contact::ACCOUNT.field);
     let refuse = |field, reason| Err(Code::Conflict.error(reason).at(field));
-    if of.id == ACCOUNT && has_user(transaction, account, remove).await? {
+    if of.id == ACCOUNT
+        && (has_user(transaction, account, remove).await?
+            || accounts::have_bindings(transaction, vec![remove]).await?)
+    {
         return refuse(
             "remove",
             "a merge cannot give a user another account; keep this one instead",

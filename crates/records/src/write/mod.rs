@@ -1,5 +1,6 @@
 //! Creates, updates and deletes records under the write rules. Check and change are one transaction.
 
+mod accounts;
 mod batch;
 mod checks;
 mod chosen_numbers;
@@ -25,7 +26,7 @@ use varco_core::{
 use varco_site::{
     access::Grant,
     document::Right,
-    model::{CONTACT, Column, FieldDefault, Link, RecordType, contact},
+    model::{Column, FieldDefault, Link, RecordType, contact},
     predicate::Predicate,
     roles::Level,
     value::Value,
@@ -227,14 +228,7 @@ async fn defaults(context: &Context, of: &RecordType, given: &Cells) -> Result<C
         let value = match (&field.default, me) {
             (Some(FieldDefault::MyContact), Some(me)) => Some(me.contact_id.0.into()),
             (Some(FieldDefault::MyAccount), Some(me)) => {
-                store::cell(
-                    context,
-                    CONTACT,
-                    me.contact_id.0,
-                    Column::Field(contact::ACCOUNT.field),
-                    Lock::Share,
-                )
-                .await?
+                Some(accounts::default(context, me, of, field).await?)
             }
             _ => None,
         };

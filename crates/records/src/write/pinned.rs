@@ -28,9 +28,11 @@ pub async fn check(context: &Context, of: &RecordType, id: Uuid, given: &Cells) 
     }
 
     let Some(key) = given.get(&Column::Key) else { return Ok(()) };
+    let acts_for_it = context.caller.entitlements.accounts().iter().any(|account| account.0 == id);
     let is_own_account = of.id == ACCOUNT
-        && store::cell(context, CONTACT, me.contact_id.0, ACCOUNT_LINK, Lock::None).await?
-            == Some(Value::Id(id));
+        && (acts_for_it
+            || store::cell(context, CONTACT, me.contact_id.0, ACCOUNT_LINK, Lock::None).await?
+                == Some(Value::Id(id)));
     if !is_own_contact && !is_own_account {
         return Ok(());
     }

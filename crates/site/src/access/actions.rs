@@ -1,5 +1,9 @@
 //! Management actions, and the rules that leave no way up.
 
+use std::collections::BTreeSet;
+
+use varco_ids::RecordId;
+
 use super::Policy;
 use crate::{
     actions::{self, ADMINISTRATOR, ENVIRONMENTS_CREATE, ROLES_ASSIGN},
@@ -9,8 +13,13 @@ use crate::{
 /// Who is given a role, as far as `mayAssign` cares.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Recipient {
-    /// A contact of the giver's own account.
+    /// A contact of the giver's own account, whichever that is.
     Colleague,
+    /// Someone of this account.
+    Of {
+        account: RecordId,
+        is_givers_own: bool,
+    },
     Anyone,
 }
 
@@ -42,7 +51,7 @@ impl Policy<'_> {
                     && Level::Environment.reaches(asked)
             }
             Level::Provider(_) => binding.level == *asked && actions::counts_from_provider(action),
-            Level::Record { .. } => false,
+            Level::Record { .. } | Level::Account(_) => false,
             Level::Environment | Level::Guest(_) => binding.level.reaches(asked),
         };
         counts
@@ -58,15 +67,27 @@ impl Policy<'_> {
         self.bindings_reaching(level).any(|held| held.role == ADMINISTRATOR)
     }
 
-    /// The roles that `mayAssign` lets the caller give at `level`. No binding counts beyond its own.
-    fn listed_roles(&self, level: &Level) -> impl Iterator<Item = &String> {
-        let held = self.bindings_reaching(level).filter_map(|held| self.site.roles.get(&held.role));
-        held.flat_map(|role| &role.may_assign)
+    /// The caller's bindings whose `mayAssign` counts at `level`, with the roles that it lists. No binding
+    /// counts beyond its own, and one for an account counts where one in the environment would.
+    fn listing(&self, level: &Level) -> impl Iterator<Item = (&Binding, &BTreeSet<String>)> {
+        let counts = move |held: &&Binding| match held.level {
+            Level::Account(_) => Level::Environment.reaches(level),
+            _ => held.level.reaches(level),
+        };
+        let counting = self.entitlements.bindings.iter().filter(counts);
+        let listing =
+            counting.filter_map(|held| Some((held, &self.site.roles.get(&held.role)?.may_assign)));
+        listing.filter(|(_, listed)| !listed.is_empty())
     }
 
-    /// In the whole environment, which is where an invitation gives its roles.
+    /// For their own account and in the whole environment, which is where an invitation gives its roles.
     pub fn lists_any_role_to_assign(&self) -> bool {
-        self.listed_roles(&Level::Environment).next().is_some()
+        self.listing(&Level::Environment).any(|(held, _)| held.level.account().is_none())
+    }
+
+    /// Those for which they hold a role with `mayAssign`.
+    pub fn accounts_to_assign_in(&self) -> BTreeSet<RecordId> {
+        self.listing(&Level::Environment).filter_map(|(held, _)| held.level.account()).collect()
     }
 
     /// Whether the caller may hand out or take back a role, whatever actions it holds.
@@ -75,14 +96,24 @@ impl Policy<'_> {
         if self.can_at(ROLES_ASSIGN, &binding.level) {
             return Ok(());
         }
-        if !self.listed_roles(&binding.level).any(|listed| listed == role) {
+        let listing = self.listing(&binding.level).filter(|(_, listed)| listed.contains(role));
+        let held_for = Vec::from_iter(listing.map(|(held, _)| held.level.account()));
+        if held_for.is_empty() {
             return Err(format!("giving the role `{binding}` needs the action `{ROLES_ASSIGN}`"));
         }
-        match recipient {
-            Recipient::Colleague => Ok(()),
-            Recipient::Anyone => {
-                Err(format!("you may give the role `{role}` only to contacts of your own account"))
-            }
+        let (account, is_colleague) = match recipient {
+            Recipient::Colleague => (None, true),
+            Recipient::Of { account, is_givers_own } => (Some(account), is_givers_own),
+            Recipient::Anyone => (None, false),
+        };
+        let represents_them = held_for
+            .iter()
+            .any(|held| if held.is_some() { *held == account } else { is_colleague });
+        let stays_there = binding.level.account().is_none_or(|bound| Some(bound) == account);
+        if represents_them && stays_there {
+            Ok(())
+        } else {
+            Err(format!("you may give the role `{role}` only to contacts of your own account"))
         }
     }
 
@@ -108,8 +139,9 @@ impl Policy<'_> {
 
     /// Whether some role gives the caller a built-in action, anywhere.
     pub fn manages_anything(&self) -> bool {
-        let mut roles =
-            self.entitlements.bindings.iter().filter_map(|held| self.site.roles.get(&held.role));
+        let counting =
+            self.entitlements.bindings.iter().filter(|held| held.level.account().is_none());
+        let mut roles = counting.filter_map(|held| self.site.roles.get(&held.role));
         roles.any(|role| role.actions.iter().any(|action| actions::is_built_in(action)))
     }
 

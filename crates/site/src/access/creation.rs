@@ -99,7 +99,10 @@ impl<'a> Policy<'a> {
             None => false,
             Some(FieldDefault::Value(_) | FieldDefault::Now) => true,
             Some(FieldDefault::MyContact) => self.entitlements.signed_in,
-            Some(FieldDefault::MyAccount) => self.entitlements.signed_in && creation.has_account,
+            Some(FieldDefault::MyAccount) => {
+                let has_one_other = self.accounts_to_create_for(creation.on).len() == 1;
+                self.entitlements.signed_in && (creation.has_account || has_one_other)
+            }
         }
     }
 
@@ -132,7 +135,7 @@ fn scope_link(creation: Creation, grant: &Grant) -> Result<Option<Column>, Strin
     let wording = &grant.permission.wording;
     let via = match &grant.permission.reach {
         Reach::Global | Reach::Shared => return Ok(None),
-        Reach::Account(_) if !creation.has_account => {
+        Reach::Account(_) if !creation.has_account && grant.accounts.is_empty() => {
             return Err(format!("the {wording} is empty for a user who has no account"));
         }
         Reach::Own | Reach::Account(None) => None,

@@ -69,7 +69,8 @@ impl Member {
         let held = Entitlements::at_most(site, self).bindings;
         let has_action =
             |name: &&String| site.roles.get(*name).is_some_and(|role| !role.actions.is_empty());
-        held.difference(&of_everyone).map(|held| &held.role).find(has_action).cloned()
+        let counting = held.difference(&of_everyone).filter(|held| held.level.account().is_none());
+        counting.map(|held| &held.role).find(has_action).cloned()
     }
 
     pub fn is_in(&self, users: &UserSet) -> bool {
@@ -95,6 +96,11 @@ pub struct Entitlements {
 }
 
 impl Entitlements {
+    /// Those that a role is bound for.
+    pub fn accounts(&self) -> BTreeSet<RecordId> {
+        self.bindings.iter().filter_map(|held| held.level.account()).collect()
+    }
+
     pub fn anonymous(site: &Site) -> Self {
         Self {
             bindings: default_role(site, DefaultRole::Anonymous).into_iter().collect(),

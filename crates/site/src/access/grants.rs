@@ -1,6 +1,8 @@
 //! Which records each of the caller's permissions covers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+
+use varco_ids::RecordId;
 
 use super::Policy;
 use crate::{
@@ -17,6 +19,8 @@ pub struct Grant<'a> {
     /// The records that the role's bindings reach.
     pub bound: Predicate,
     pub scope: Predicate,
+    /// Those that stand for the caller's account in it. With none, that is their contact's.
+    pub accounts: Vec<RecordId>,
 }
 
 impl Grant<'_> {
@@ -55,6 +59,12 @@ impl<'a> Policy<'a> {
         self.permissions(on, right, |permission| !is_barred && permission.rights.contains(&right))
     }
 
+    /// The accounts for which the caller holds a role that creates records of a type.
+    pub fn accounts_to_create_for(&self, on: TypeId) -> Vec<RecordId> {
+        let accounts = self.grants(on, Right::Create).into_iter().flat_map(|grant| grant.accounts);
+        BTreeSet::from_iter(accounts).into_iter().collect()
+    }
+
     /// Whether the caller's access key keeps them from using a right that they may have.
     pub fn is_barred(&self, right: Right) -> bool {
         self.entitlements.read_only && !matches!(right, Right::Read | Right::Export)
@@ -89,17 +99,26 @@ impl<'a> Policy<'a> {
         for (role, levels) in
             levels.iter().filter_map(|(name, levels)| Some((self.site.roles.get(*name)?, levels)))
         {
+            let accounts = Vec::from_iter(levels.iter().filter_map(|level| level.account()));
             let permissions =
                 if self.entitlements.mobile { &role.mobile_permissions } else { &role.permissions };
             for permission in
                 permissions.iter().filter(|permission| permission.on == on && keep(permission))
             {
-                grants.push(Grant {
+                let grant = |bound, accounts: &[RecordId]| Grant {
                     role,
                     permission,
-                    bound: self.bound(on, levels),
-                    scope: self.scope(permission, right),
-                });
+                    bound,
+                    scope: self.scope(permission, right, accounts),
+                    accounts: accounts.to_vec(),
+                };
+                if accounts.len() < levels.len() {
+                    grants.push(grant(self.bound(on, levels), &[]));
+                }
+                // After an update the same grant must still cover the record, which keeps it in its account.
+                let stand_alone = right == Right::Write && permission.rests_on_account();
+                let together = if stand_alone { 1 } else { accounts.len().max(1) };
+                grants.extend(accounts.chunks(together).map(|some| grant(Predicate::Always, some)));
             }
         }
         grants
@@ -123,15 +142,23 @@ impl<'a> Policy<'a> {
         }
     }
 
-    pub(super) fn scope(&self, permission: &Permission, right: Right) -> Predicate {
-        let is_my_account =
-            || Predicate::through(Relation::Inverse(contact::ACCOUNT), Predicate::IsMyContact);
+    pub(super) fn scope(
+        &self,
+        permission: &Permission,
+        right: Right,
+        accounts: &[RecordId],
+    ) -> Predicate {
+        let is_my_account = || match accounts {
+            [] => Predicate::through(Relation::Inverse(contact::ACCOUNT), Predicate::IsMyContact),
+            _ => Predicate::one_of(Column::Id, accounts.iter().map(|account| account.0)),
+        };
         match &permission.reach {
             _ if !self.site.model[permission.on].enabled => Predicate::Never,
             Reach::Global => Predicate::Always,
-            Reach::Parent { via, parent, .. } => {
-                Predicate::through(*via, self.scope(parent, right).and(parent.filter.clone()))
-            }
+            Reach::Parent { via, parent, .. } => Predicate::through(
+                *via,
+                self.scope(parent, right, accounts).and(parent.filter.clone()),
+            ),
             _ if !self.entitlements.signed_in => Predicate::Never,
             Reach::Own => Predicate::IsMyContact,
             Reach::Contact(via) => Predicate::through(*via, Predicate::IsMyContact),

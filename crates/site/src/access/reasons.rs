@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use varco_ids::RecordId;
+
 use super::{Grant, Policy};
 use crate::{
     document::Right,
@@ -31,23 +33,23 @@ impl<'a> Policy<'a> {
     pub fn candidates(&self, on: TypeId, right: Right) -> Vec<Candidate<'a>> {
         let candidate = |grant: Grant<'a>| Candidate {
             has_right: grant.permission.rights.contains(&right),
-            ways: self.ways(grant.permission, right),
-            otherwise: self.out_of_scope(grant.permission, right),
+            ways: self.ways(grant.permission, right, &grant.accounts),
+            otherwise: self.out_of_scope(grant.permission, right, &grant.accounts),
             grant,
         };
         self.permissions(on, right, |_| true).into_iter().map(candidate).collect()
     }
 
-    fn ways(&self, permission: &Permission, right: Right) -> Vec<Way> {
-        let scope = self.scope(permission, right);
+    fn ways(&self, permission: &Permission, right: Right, accounts: &[RecordId]) -> Vec<Way> {
+        let scope = self.scope(permission, right, accounts);
         let on = &self.site.model[permission.on];
         let wording = match &permission.reach {
             _ if scope == Predicate::Never => return Vec::new(),
             Reach::Global => format!("the scope takes in every {}", on.name),
             Reach::Own => "it is the user's own contact".to_owned(),
             Reach::Contact(_) => "it leads to the user's contact".to_owned(),
-            Reach::Account(None) => "it is the user's account".to_owned(),
-            Reach::Account(Some(_)) => "it leads to the user's account".to_owned(),
+            Reach::Account(None) => format!("it is {}", which_account(accounts)),
+            Reach::Account(Some(_)) => format!("it leads to {}", which_account(accounts)),
             Reach::Shared if scope == Predicate::Always => {
                 format!("the sharing level of {} is `{}`", on.name, on.sharing)
             }
@@ -61,7 +63,7 @@ impl<'a> Policy<'a> {
                         parent.wording, way.wording
                     ),
                 };
-                return self.ways(parent, right).into_iter().map(step).collect();
+                return self.ways(parent, right, accounts).into_iter().map(step).collect();
             }
         };
         vec![Way { predicate: scope, wording }]
@@ -95,14 +97,14 @@ impl<'a> Policy<'a> {
         ways
     }
 
-    fn out_of_scope(&self, permission: &Permission, right: Right) -> String {
+    fn out_of_scope(&self, permission: &Permission, right: Right, accounts: &[RecordId]) -> String {
         let on = &self.site.model[permission.on];
         match &permission.reach {
             Reach::Global => format!("the type {} is disabled", on.name),
             Reach::Own => "it is not the user's own contact".to_owned(),
             Reach::Contact(_) => "it does not lead to the user's contact".to_owned(),
-            Reach::Account(None) => "it is not the user's account".to_owned(),
-            Reach::Account(Some(_)) => "it does not lead to the user's account".to_owned(),
+            Reach::Account(None) => format!("it is not {}", which_account(accounts)),
+            Reach::Account(Some(_)) => format!("it does not lead to {}", which_account(accounts)),
             Reach::Shared => format!(
                 "the sharing level of {} is `{}` where `{}` is needed; its owner is not the user, a group of theirs or \
                  anyone below them; and no rule shares it at that level",
@@ -116,4 +118,8 @@ impl<'a> Policy<'a> {
             ),
         }
     }
+}
+
+fn which_account(accounts: &[RecordId]) -> &'static str {
+    if accounts.is_empty() { "the user's account" } else { "an account that the role is bound for" }
 }

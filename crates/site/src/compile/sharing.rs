@@ -16,6 +16,9 @@ use crate::{
     unknown,
 };
 
+const ONE_PLACE: &str =
+    "a role is bound at one place: a workspace, a record, an account, a provider or the platform";
+
 pub fn groups(site: &Site, problems: &mut Problems) -> IndexMap<String, Group> {
     let mut groups = IndexMap::new();
     for (name, spec) in &site.document.groups {
@@ -42,11 +45,16 @@ fn nested<'a>(site: &'a Site, group: &str) -> &'a [String] {
 }
 
 impl Site {
-    /// Resolves a binding whose record, if it has one, is given by id.
+    /// Resolves a binding whose record or account, if it has one, is given by id.
     pub fn binding(&self, spec: &BindingSpec) -> Result<Binding, String> {
         let role = self.role(&spec.role)?.name.clone();
         let level = match (&spec.workspace, &spec.record, &spec.provider, spec.platform) {
-            (None, None, None, false) => Level::Environment,
+            (None, None, None, false) => match &spec.account {
+                Some(id) => Level::from_stored(Level::ACCOUNT, &id.to_string())
+                    .ok_or("an account is given by its id here")?,
+                None => Level::Environment,
+            },
+            _ if spec.account.is_some() => return Err(ONE_PLACE.to_owned()),
             (Some(workspace), None, None, false) => {
                 Level::Workspace(self.workspace(workspace)?.to_owned())
             }
@@ -62,10 +70,7 @@ impl Site {
                 return Err(unknown("provider", name, self.document.providers.keys()));
             }
             (None, None, None, true) => self.built_in_role(&role).map(|_| Level::Platform)?,
-            _ => return Err(
-                "a role is bound at one place: a workspace, a record, a provider or the platform"
-                    .to_owned(),
-            ),
+            _ => return Err(ONE_PLACE.to_owned()),
         };
         Ok(Binding { role, level })
     }

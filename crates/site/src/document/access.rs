@@ -199,7 +199,7 @@ impl GroupSpec {
     }
 }
 
-/// A role's name, or a role at a workspace or at one record.
+/// A role's name, or a role at a workspace, at one record, or for an account.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(remote = "Self", deny_unknown_fields)]
 #[schemars(extend("type" = ["string", "object"]))]
@@ -212,6 +212,9 @@ pub struct BindingSpec {
     pub record: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub provider: Option<String>,
+    /// Its key in the seed, its id in a group.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub account: Option<super::Key>,
     /// For a seeded user of the home environment: in every environment.
     #[serde(default, skip_serializing_if = "is_default")]
     pub platform: bool,

@@ -34,11 +34,17 @@ pub struct SeedUser {
 }
 
 /// A record's name in another system.
-#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected a key")]
 pub enum Key {
     Text(String),
     Number(i64),
+}
+
+impl From<String> for Key {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
 }
 
 impl std::fmt::Display for Key {

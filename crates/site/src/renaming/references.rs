@@ -165,7 +165,9 @@ impl Rewriter<'_> {
     fn group(&self, spec: &mut GroupSpec) {
         self.names(Kind::Role, spec.roles.iter_mut().chain(&mut spec.roles_and_below));
         self.names(Kind::Group, &mut spec.groups);
-        for BindingSpec { role, workspace, record, provider, platform: _ } in &mut spec.holds {
+        for BindingSpec { role, workspace, record, provider, account: _, platform: _ } in
+            &mut spec.holds
+        {
             self.name(Kind::Role, role);
             self.names(Kind::Workspace, workspace);
             self.names(Kind::Provider, provider);

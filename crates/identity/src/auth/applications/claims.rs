@@ -1,6 +1,6 @@
 //! What an application, or a website behind a proxy, is told about a user.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Map, Value, json};
 use uuid::Uuid;
@@ -16,7 +16,7 @@ use crate::directory::{self, users};
 
 pub const SCOPES: [&str; 4] = ["openid", "profile", "email", "offline_access"];
 /// All that an ID token can have.
-pub const NAMES: [&str; 18] = [
+pub const NAMES: [&str; 19] = [
     "sub",
     "iss",
     "aud",
@@ -30,6 +30,7 @@ pub const NAMES: [&str; 18] = [
     "contact",
     "account",
     "roles",
+    "account_roles",
     "email",
     "email_verified",
     "name",
@@ -49,6 +50,17 @@ pub fn roles<'a>(context: &Context, entitlements: &'a Entitlements) -> BTreeSet<
         .collect()
 }
 
+/// Those that are bound for an account, by its id. None if there is no such role.
+fn account_roles(entitlements: &Entitlements) -> Option<BTreeMap<String, Vec<&str>>> {
+    let mut roles = BTreeMap::<_, Vec<_>>::new();
+    for held in &entitlements.bindings {
+        if let Some(account) = held.level.account() {
+            roles.entry(account.to_string()).or_default().push(held.role.as_str());
+        }
+    }
+    (!roles.is_empty()).then_some(roles)
+}
+
 #[boxed]
 pub async fn account(context: &Context, member: &Member) -> Result<Option<Uuid>> {
     directory::account_of(context, member.contact_id.0).await
@@ -62,12 +74,14 @@ pub(super) async fn of(
 ) -> Result<Map<String, Value>> {
     let member = context::member(context, user).await?;
     let user = users::by_id(context, user).await?;
+    let entitlements = Entitlements::of(context.site(), &member);
     let mut claims = vec![
         ("sub", json!(user.id.0)),
         ("preferred_username", json!(user.username)),
         ("contact", json!(user.contact_id.0)),
         ("account", json!(account(context, &member).await?)),
-        ("roles", json!(roles(context, &Entitlements::of(context.site(), &member)))),
+        ("roles", json!(roles(context, &entitlements))),
+        ("account_roles", json!(account_roles(&entitlements))),
     ];
     if has_scope(scope, "email") && user.email.is_some() {
         claims.extend([

@@ -31,7 +31,7 @@ use varco_site::{
 };
 
 use super::{CODE_PURPOSE, Invitation, InvitationScope, Kind, roles_of};
-use crate::directory::{account_of, bindings, own_account, users};
+use crate::directory::{account_of, accounts::Representative, bindings, users};
 
 const MAX_CONTACTS: usize = 1000;
 
@@ -58,8 +58,7 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
     check_shape(&transaction, &new)?;
     let roles: BTreeSet<_> = new.roles.iter().cloned().collect();
 
-    let within = confinement(&transaction, scope, &roles).await?;
-    check_roles(&transaction, &roles, within.is_some())?;
+    let within = confinement(&transaction, &scope, &new).await?;
     let contacts = contacts(&transaction, &new.contact_ids, within).await?;
     let account = account(&transaction, new.account_id.as_deref(), within).await?;
 
@@ -138,9 +137,7 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
 pub async fn check_terms(context: &Context, new: &NewInvitation) -> Result<()> {
     let scope = InvitationScope::of(context, INVITATIONS_WRITE).await?;
     check_shape(context, new)?;
-    let roles: BTreeSet<_> = new.roles.iter().cloned().collect();
-    let within = confinement(context, scope, &roles).await?;
-    check_roles(context, &roles, within.is_some())?;
+    let within = confinement(context, &scope, new).await?;
     let contacts = contacts(context, &new.contact_ids, within).await?;
     if contacts.is_empty() {
         return Ok(());
@@ -149,19 +146,41 @@ pub async fn check_terms(context: &Context, new: &NewInvitation) -> Result<()> {
     check_completeness(context, &contacts, account).await
 }
 
-/// Whoever relies on `mayAssign`, to invite or for a role, stays within their own account.
+/// The account that the invitation stays within, if the caller relies on `mayAssign`, to invite or for a
+/// role. Fails unless they may give its roles there.
 async fn confinement(
     context: &Context,
-    scope: InvitationScope,
-    roles: &BTreeSet<String>,
+    scope: &InvitationScope,
+    new: &NewInvitation,
 ) -> Result<Option<Uuid>> {
-    match scope {
-        InvitationScope::Account(account) => Ok(Some(account.0)),
-        InvitationScope::All if !roles.is_empty() && !context.can(ROLES_ASSIGN) => {
-            own_account(context).await
-        }
-        InvitationScope::All => Ok(None),
+    let roles = new.roles.iter().cloned().collect();
+    if matches!(scope, InvitationScope::All) && (new.roles.is_empty() || context.can(ROLES_ASSIGN))
+    {
+        return check_roles(context, &roles, Recipient::Anyone).map(|()| None);
     }
+    let representative = Representative::of(context, context).await?;
+    let within = chosen_account(context, &representative, new).await?;
+    check_roles(context, &roles, representative.recipient(within))?;
+    Ok(within.map(|account| account.0))
+}
+
+/// Where the invitation names one that the caller does not represent, any of theirs: it is refused there.
+async fn chosen_account(
+    context: &Context,
+    representative: &Representative,
+    new: &NewInvitation,
+) -> Result<Option<RecordId>> {
+    let accounts = &representative.accounts;
+    let named = match (&new.account_id, new.contact_ids.first()) {
+        (Some(account), _) => account.parse().ok(),
+        (None, Some(contact)) => account_of(context, contact.parse().unwrap_or_default()).await?,
+        (None, None) if accounts.len() > 1 && representative.usual_account().is_none() => {
+            return Err(Error::invalid("accountId", "you represent several accounts; say which"));
+        }
+        (None, None) => None,
+    };
+    let named = named.map(RecordId).filter(|named| accounts.contains(named));
+    Ok(named.or(representative.usual_account()).or(accounts.first().copied()))
 }
 
 fn check_shape(context: &Context, new: &NewInvitation) -> Result<()> {
@@ -254,12 +273,12 @@ pub(super) fn is_complete(is_given_account: bool) -> Predicate {
     has_account.and(Predicate::present(legal_entity)).and(!Predicate::equals(legal_entity, ""))
 }
 
-fn check_roles(context: &Context, roles: &BTreeSet<String>, in_own_account: bool) -> Result<()> {
+fn check_roles(context: &Context, roles: &BTreeSet<String>, recipient: Recipient) -> Result<()> {
     for role in roles {
         let spec = BindingSpec { role: role.clone(), ..BindingSpec::default() };
         bindings::resolve(context, &spec).map_err(|error| error.at("roles"))?;
     }
-    let recipient = if in_own_account { Recipient::Colleague } else { Recipient::Anyone };
+
     let gift = Gift { recipient, ..gift_of(context, roles.iter().cloned()) };
     context.check_gift(&gift).map_err(|error| error.at("roles"))
 }
@@ -272,8 +291,9 @@ fn gift_of(context: &Context, roles: impl IntoIterator<Item = String>) -> Gift<'
 }
 
 /// Sending puts the code in someone's hands, so it gives what the invitation gives.
-pub(super) fn check_may_send(context: &Context, row: &invitation::Model) -> Result<()> {
-    let mut gift = Gift { recipient: Recipient::Colleague, ..gift_of(context, roles_of(row)) };
+pub(super) async fn check_may_send(context: &Context, row: &invitation::Model) -> Result<()> {
+    let recipient = Representative::of(context, context).await?.recipient(row.within_account_id);
+    let mut gift = Gift { recipient, ..gift_of(context, roles_of(row)) };
     // Whoever handles all invitations sends them on their authors' word.
     if context.can(INVITATIONS_WRITE) {
         gift.assigned.clear();
@@ -293,21 +313,12 @@ pub(super) async fn is_still_backed(context: &Context, row: &invitation::Model) 
     let Some(as_author) = context.as_author(Reason::Invitation, author).await? else {
         return Ok(false);
     };
-    let own_account = match &as_author.caller.member {
-        Some(author) => account_of(context, author.contact_id.0).await?.map(RecordId),
-        None => None,
-    };
-    let as_representative = as_author.policy().lists_any_role_to_assign()
-        && own_account.is_some()
-        && own_account == row.within_account_id;
+    let author = Representative::of(context, &as_author).await?;
+    let as_representative = row.within_account_id.is_some_and(|it| author.accounts.contains(&it));
     let is_in_scope = as_author.can(INVITATIONS_WRITE) || as_representative;
+    let roles = roles_of(row).into_iter().collect();
     Ok(is_in_scope
-        && check_roles(
-            &as_author,
-            &roles_of(row).into_iter().collect(),
-            row.within_account_id.is_some(),
-        )
-        .is_ok())
+        && check_roles(&as_author, &roles, author.recipient(row.within_account_id)).is_ok())
 }
 
 /// Someone who has nothing but these roles.

@@ -25,7 +25,7 @@ use varco_core::{
 use varco_ids::{InvitationId, RecordId};
 use varco_site::actions::{INVITATIONS_READ, INVITATIONS_WRITE};
 
-use super::own_account;
+use super::accounts::Representative;
 
 pub use create::{NewInvitation, check_terms, create};
 pub(crate) use redeem::Redeemer;
@@ -144,32 +144,33 @@ async fn load(context: &Context, query: Select<Entity>) -> Result<Vec<Invitation
 }
 
 /// Which invitations are a caller's business.
-#[derive(Clone, Copy)]
 enum InvitationScope {
     All,
-    /// For a holder of `mayAssign`: those made within their own account.
-    Account(RecordId),
+    /// For a holder of `mayAssign`: those made within the accounts that they represent.
+    Accounts(Vec<RecordId>),
 }
 
 impl InvitationScope {
     async fn of(context: &Context, action: &str) -> Result<Self> {
-        if !context.can(action)
-            && context.policy().lists_any_role_to_assign()
-            && let Some(account) = own_account(context).await?
-        {
-            return Ok(Self::Account(RecordId(account)));
+        if !context.can(action) {
+            let accounts = Representative::of(context, context).await?.accounts;
+            if !accounts.is_empty() {
+                return Ok(Self::Accounts(accounts));
+            }
         }
         context.check_action(action).map(|()| Self::All)
     }
 
-    fn select(self) -> Select<Entity> {
+    fn select(&self) -> Select<Entity> {
         match self {
             Self::All => Entity::find(),
-            Self::Account(account) => Entity::find().filter(Column::WithinAccountId.eq(account)),
+            Self::Accounts(accounts) => {
+                Entity::find().filter(Column::WithinAccountId.is_in(accounts.clone()))
+            }
         }
     }
 
-    async fn find(self, context: &Context, id: &str) -> Result<Option<Invitation>> {
+    async fn find(&self, context: &Context, id: &str) -> Result<Option<Invitation>> {
         let Ok(id) = id.parse::<InvitationId>() else { return Ok(None) };
         Ok(load(context, self.select().filter(Column::Id.eq(id))).await?.pop())
     }

@@ -37,6 +37,8 @@ pub struct Offer {
     invitee: Option<invitee::Model>,
 }
 
+const CANNOT_MOVE: &str = "this invitation cannot move you to another account";
+
 fn refused(reason: &str) -> Error {
     Error::invalid("invitationCode", reason)
 }
@@ -183,10 +185,7 @@ impl Offer {
         if self.contact().is_some_and(|contact| contact != user.contact_id) {
             return Err(refused(Obstacle::SomeoneElse.reason()));
         }
-        let has_redeemed = self.invitation.redemptions.iter().any(|it| it.user_id == user.id);
-        if has_redeemed || self.invitation.is_redeemed_by(user.contact_id) {
-            return Err(refused("you have already accepted this invitation"));
-        }
+        self.check_is_first_time(user)?;
         if let Some(account) = row.account_id
             && account_of(transaction, user.contact_id.0).await? != Some(account.0)
         {
@@ -195,7 +194,7 @@ impl Offer {
             if moves_own_contact
                 || (redeemer == Redeemer::Existing && row.within_account_id.is_some())
             {
-                return Err(refused("this invitation cannot move you to another account"));
+                return Err(refused(CANNOT_MOVE));
             }
             let link = [(Column::Field(contact::ACCOUNT.field), account.0.into())].into();
             system::update(
@@ -207,9 +206,66 @@ impl Offer {
             )
             .await?;
         }
+        self.give_roles(transaction, user, Level::Environment).await
+    }
+
+    fn check_is_first_time(&self, user: &user::Model) -> Result<()> {
+        let has_redeemed = self.invitation.redemptions.iter().any(|it| it.user_id == user.id);
+        if has_redeemed || self.invitation.is_redeemed_by(user.contact_id) {
+            return Err(refused("you have already accepted this invitation"));
+        }
+        Ok(())
+    }
+
+    /// Its account, if the user is not to join it: they belong to another, or to none and work for some.
+    /// In it, they would hand what they reach elsewhere to its provider.
+    async fn foreign_account(
+        &self,
+        context: &Context,
+        user: &user::Model,
+    ) -> Result<Option<RecordId>> {
+        let Some(account) = self.invitation.row.account_id else { return Ok(None) };
+        let stays_outside = match account_of(context, user.contact_id.0).await? {
+            Some(own) => own != account.0,
+            None => !context.caller.entitlements.accounts().is_empty(),
+        };
+        Ok(stays_outside.then_some(account))
+    }
+
+    /// The user keeps their contact and its account.
+    async fn redeem_for(
+        &self,
+        transaction: &AccessTransaction,
+        user: &user::Model,
+        account: RecordId,
+    ) -> Result<()> {
+        let obstacle = self.obstacle(transaction, user).await?;
+        if let Some(obstacle) = obstacle.filter(|obstacle| *obstacle != Obstacle::TwoRealContacts) {
+            return Err(refused(obstacle.reason()));
+        }
+        self.check_is_first_time(user)?;
+        if self.invitation.roles().is_empty() {
+            return Err(refused(CANNOT_MOVE));
+        }
+        // A customer must not let in someone whom their company's provider cannot shut out.
+        if self.invitation.row.within_account_id.is_some() {
+            let customer = customers::key_of(transaction, Some(account.0)).await?;
+            customers::check(transaction.site(), customer.as_deref(), None)?;
+        }
+        self.give_roles(transaction, user, Level::Account(account)).await
+    }
+
+    /// Spends the invitation, and runs its workflow.
+    async fn give_roles(
+        &self,
+        transaction: &AccessTransaction,
+        user: &user::Model,
+        level: Level,
+    ) -> Result<()> {
+        let row = &self.invitation.row;
         check_may_redeem(transaction, row)?;
         for role in self.invitation.roles() {
-            bindings::insert(transaction, user.id, &Binding::everywhere(&role)).await?;
+            bindings::insert(transaction, user.id, &Binding { role, level: level.clone() }).await?;
         }
         let environment_id = row.environment_id;
         let created_at = transaction.now();
@@ -219,7 +275,7 @@ impl Offer {
             invitation_id: row.id,
             user_id: user.id,
             username: user.username.clone(),
-            contact_id: user.contact_id,
+            contact_id: self.contact().unwrap_or(user.contact_id),
             created_at,
         };
         redemption::Entity::insert(redemption.into_active_model())
@@ -241,6 +297,10 @@ pub async fn accept(context: &Context, code: &str) -> Result<UserView> {
     let transaction = context.begin_access().await?;
     let mut user = users::me(&transaction).await?;
     let offer = Offer::find(&transaction, code).await?;
+    if let Some(account) = offer.foreign_account(&transaction, &user).await? {
+        offer.redeem_for(&transaction, &user, account).await?;
+        return Ok(UserView::one(transaction.commit().await?, user));
+    }
     let customer_before = customers::of_user(&transaction, &user).await?;
     offer.claim_contact(&transaction, &mut user).await?;
     offer.redeem(&transaction, &user, Redeemer::Existing).await?;

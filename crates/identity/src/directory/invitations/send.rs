@@ -59,7 +59,7 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
             .error(format!("\"{}\": its author may no longer give what it gives", row.name))
             .at("ids"));
     }
-    check_may_send(transaction, row)?;
+    check_may_send(transaction, row).await?;
     if invitation.contacts.is_empty() {
         return Err(Error::invalid(
             "ids",

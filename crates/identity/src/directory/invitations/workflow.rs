@@ -152,7 +152,8 @@ impl Run<'_> {
         match (field.link, json.as_str()) {
             (Some(_), Some("myContact")) => Ok(self.user.contact_id.0.into()),
             (Some(_), Some("myAccount")) => {
-                Ok(account_of(self.transaction, self.user.contact_id.0).await?.into())
+                let own = account_of(self.transaction, self.user.contact_id.0).await?;
+                Ok(self.invitation.account_id.map(|account| account.0).or(own).into())
             }
             (Some(link), _) if !json.is_null() => {
                 let by_key =

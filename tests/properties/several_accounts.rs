@@ -1,0 +1,59 @@
+//! The comparison with the oracle, and the test of hidden data, on worlds whose users hold roles for accounts.
+
+use super::{
+    chosen_seeds,
+    generate::Dice,
+    oracle::Caller,
+    tally::Tally,
+    trial::Trial,
+    version_for,
+    world::{Binding, World},
+};
+
+fn world(dice: &mut Dice, version: u32) -> World {
+    let mut world = dice.world(version);
+    let permissions = dice.repeat(4, 4, |dice| dice.of_account(&world));
+    world.roles["Alpha"].permissions.extend(permissions);
+    let accounts = Vec::from_iter(world.all("Account").map(|account| account.id.clone()));
+    let binding = |dice: &mut Dice| Binding {
+        role: dice.pick(["Alpha", "Alpha", "Beta"]),
+        account: Some(dice.pick(accounts.clone())),
+        ..Binding::default()
+    };
+    for (_, user) in world.users.iter_mut().filter(|(name, _)| **name != "admin") {
+        user.roles.extend(dice.repeat(1, 3, binding));
+    }
+    world.groups["Red"].holds.push(binding(dice));
+    world
+}
+
+#[tokio::test]
+async fn roles_for_accounts_agree_with_the_model_and_hide_the_rest() {
+    let mut tally = Tally::default();
+    for seed in chosen_seeds().unwrap_or(30..32) {
+        let mut dice = Dice::new(seed);
+        let world = world(&mut dice, version_for(seed));
+        let mut trial = Trial::serve(seed, dice, world).await;
+        for caller in trial.callers() {
+            let view = trial.view(caller);
+            trial.tally_reads(caller, &view);
+            trial.check_reads(caller, &view).await;
+            trial.check_pages(caller, &view).await;
+        }
+        for _ in 0..6 {
+            trial.check_tools().await;
+        }
+        trial.check_preview().await;
+        for _ in 0..40 {
+            trial.check_write().await;
+        }
+        let admin = Caller::named("admin");
+        trial.check_reads(admin, &trial.view(admin)).await;
+        let users =
+            trial.callers().into_iter().filter(|it| it.user.is_some_and(|it| it != "admin"));
+        let caller = trial.dice.pick(users);
+        trial.check_secrecy(caller).await;
+        tally.add(trial.tally);
+    }
+    tally.assert_saw(["account binding grants", "account binding refuses"]);
+}
