@@ -24,5 +24,6 @@ mod released;
 mod requests;
 mod schema;
 mod sequences;
+mod services;
 mod site;
 mod version_2;

@@ -8,6 +8,7 @@ mod environment;
 mod export;
 mod import;
 mod init;
+mod introspect;
 mod invite;
 mod logs;
 mod reencrypt;
@@ -76,6 +77,8 @@ enum Command {
     ///
     /// Creates the database and the environment if there is none. A running server sees the change at once.
     Apply(apply::Arguments),
+    /// Print a site file that describes a GraphQL service
+    Introspect(introspect::Arguments),
     /// Print the configuration as a site file, without seed or secrets
     Config,
     /// Run the `tests` of a site file on a throw-away database
@@ -158,6 +161,7 @@ async fn run(command: Command, store: Store) -> Result<()> {
         Command::Init(arguments) => init::run(arguments),
         Command::Serve(arguments) => serve::run(&store, arguments).await,
         Command::Apply(arguments) => apply::run(&store, arguments).await,
+        Command::Introspect(arguments) => introspect::run(arguments).await,
         Command::Test(arguments) => test::run(arguments).await,
         Command::Environment(command) => environment::run(&store, command).await,
         Command::Versions(command) => versions::run(&store, command).await,

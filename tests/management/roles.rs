@@ -82,6 +82,7 @@ const FIELDS: &[(&str, &str)] = &[
         "createUserGroup updateUserGroup deleteUserGroup createSharingRule updateSharingRule deleteSharingRule",
     ),
     ("roles.write", "applySite saveSiteVersion restoreSiteVersion setPageRules"),
+    ("roles.write", "graphqlServices setGraphqlService deleteGraphqlService"),
     ("samlLogo.write", "setSamlLogo"),
     ("samlMetadata.read", "samlMetadata"),
     ("sender.read", "mailSender"),

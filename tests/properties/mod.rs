@@ -2,6 +2,7 @@
 //!
 //! `VARCO_TEST_SEEDS=100..400` runs those seeds instead of the usual few.
 
+mod entities;
 mod generate;
 mod lists;
 mod newer_fields;
@@ -45,6 +46,7 @@ async fn compare_with_the_oracle(version: u32, usual_seeds: Range<u64>) -> Tally
             trial.tally_reads(caller, &view);
             trial.check_reads(caller, &view).await;
             trial.check_look_ups(caller, &view).await;
+            trial.check_entities(caller, &view).await;
             trial.check_inner_pages(caller, &view).await;
             for _ in 0..3 {
                 trial.check_pages(caller, &view).await;
@@ -94,6 +96,8 @@ async fn every_answer_agrees_with_a_naive_reading_of_the_model() {
     let mut events = Vec::from(
         [
             "global grants",
+            "an entity",
+            "a hidden entity",
             "a field hidden on some rows",
             "mobile profiles matter",
             "a list that hidden values would change",

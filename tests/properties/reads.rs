@@ -16,7 +16,7 @@ pub fn whole_query(schema: &World) -> String {
     format!("{{ {} }}", String::from_iter(lists))
 }
 
-fn selection(schema: &World, of: Name, deep: bool) -> String {
+pub fn selection(schema: &World, of: Name, deep: bool) -> String {
     let mut fields = String::from(
         "id key workspace owner { user group } access { write delete hiddenFields readOnlyFields }",
     );
@@ -40,7 +40,7 @@ impl View {
         json!({"totalCount": nodes.len(), "nodes": nodes})
     }
 
-    fn node(&self, record: &Record, deep: bool) -> Value {
+    pub fn node(&self, record: &Record, deep: bool) -> Value {
         let declared = self.world.types[record.of].fields.keys();
         let cells = declared.chain(&["id", "key", "workspace", "owner"]);
         let mut node = Value::from_iter(cells.map(|field| (*field, record.get(field))));
@@ -62,7 +62,7 @@ impl View {
 }
 
 /// The order of the names in `access` is no part of the model.
-fn sort_names(value: &mut Value) {
+pub fn sort_names(value: &mut Value) {
     match value {
         Value::Object(entries) => entries.values_mut().for_each(sort_names),
         Value::Array(items) => {

@@ -26,6 +26,7 @@ impl Trial {
 
     async fn probes(&mut self, caller: Caller, view: &View) -> Vec<(String, Value)> {
         let mut requests = vec![(whole_query(&view.world), json!({}))];
+        requests.push(self.entities_request(view));
         for &of in view.world.types.keys() {
             requests.push((list_query(of), self.list_variables(view, of)));
 

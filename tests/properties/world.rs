@@ -256,6 +256,7 @@ impl World {
         }
         let mut site = without_nulls(json!(site));
         site["workspaces"] = json!(WORKSPACES);
+        site["settings"] = json!({"federation": true});
         site
     }
 

@@ -13,6 +13,7 @@ use varco_site::{
     actions::{ADMINISTRATOR, ROLES_WRITE},
     diff::Change,
     document::{Registration, RoleSpec, SeedSpec},
+    model::Column,
     organisation::{Group, UserSet},
     renaming::{Kind, Renames},
     roles::{Binding, Level},
@@ -33,6 +34,7 @@ pub async fn check(
     }
     if !policy.is_administrator(&Level::Environment) {
         check_sections(context, changes, seed)?;
+        check_service_fields(context, new)?;
     }
     // Some users may hold roles beyond this environment, and so beyond its Administrator.
     if !policy.is_administrator(&Level::Platform) {
@@ -51,6 +53,11 @@ fn check_sections(context: &Context, changes: &[Change], seed: &SeedSpec) -> Res
         if change.path.key(0) == "version" {
             context.check_action(ROLES_WRITE)?;
         }
+        // A service gets every caller's token, and cells that only an Administrator may see.
+        if change.path.key(0) == "services" {
+            let refusal = format!("changing a service needs the role `{ADMINISTRATOR}`");
+            return Err(context.refusal(refusal));
+        }
         if change.path.key(0) == "settings" && change.path.key(1).ends_with("RetentionDays") {
             return Err(context.refusal(format!(
                 "changing how long history is kept needs the role `{ADMINISTRATOR}`"
@@ -59,6 +66,21 @@ fn check_sections(context: &Context, changes: &[Change], seed: &SeedSpec) -> Res
     }
     if *seed != SeedSpec::default() {
         return Err(context.refusal(format!("a `seed` needs the role `{ADMINISTRATOR}`")));
+    }
+    Ok(())
+}
+
+/// A field that a service answers gives access to that service, as a role's call does.
+fn check_service_fields(context: &Context, new: &Site) -> Result<()> {
+    for of in &new.model.types {
+        let before = context.site().model.find(&of.name).ok();
+        for field in of.fields.iter().filter(|field| field.service.is_some()) {
+            let was = before.and_then(|of| Some(of.question(of.field(&field.name)?)));
+            if was != Some(of.question(field)) {
+                let allowed = context.check_action(ROLES_WRITE);
+                allowed.map_err(|error| through(error, "field", &field.name))?;
+            }
+        }
     }
     Ok(())
 }
@@ -84,7 +106,8 @@ pub fn check_conversions(context: &Context, new: &Site, conversions: &Conversion
         let before = context.site().model.find(&of.name).ok().and_then(|of| of.field(name));
         // The keys of a link's targets would show to those who cannot see the targets.
         let was_link = before.is_some_and(|field| field.link.is_some());
-        if was_link || decides_access(new, staged.of, staged.field) {
+        let is_sent = of.is_sent_to_a_service(Column::Field(staged.field));
+        if was_link || is_sent || decides_access(new, staged.of, staged.field) {
             context.check_action(ROLES_WRITE).map_err(|error| through(error, "field", name))?;
         }
     }

@@ -12,7 +12,7 @@ use crate::{
 /// The selection of a `SiteReport` that [`card`] draws.
 pub const REPORT: &str = "{ changes losses brokenNames effects { usernames anonymous mobile type right \
     recordsGained recordsLost fieldsGained fieldsLost checksGained checksLost } \
-    actions { usernames gained lost } }";
+    actions { usernames anonymous gained lost } }";
 
 const NAMES_SHOWN: usize = 8;
 const ROWS_SHOWN: usize = 200;
@@ -36,7 +36,12 @@ pub fn as_json(console: &Console, report: Report) -> Value {
     });
     let losses = Vec::from_iter(report.losses.iter().map(ToString::to_string));
     let actions = report.actions.into_iter().map(|(effect, affected)| {
-        json!({ "usernames": affected.usernames, "gained": effect.gained, "lost": effect.lost })
+        json!({
+            "usernames": affected.usernames,
+            "anonymous": affected.anonymous,
+            "gained": effect.gained,
+            "lost": effect.lost,
+        })
     });
     json!({
         "changes": report.changes,

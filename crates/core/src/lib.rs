@@ -14,6 +14,7 @@ pub mod network;
 pub mod outbox;
 pub mod permit;
 pub mod secrets;
+pub mod services;
 pub mod sheet_text;
 pub mod signing;
 pub mod traces;

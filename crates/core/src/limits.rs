@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{metrics::Monitoring, network::Network};
+use crate::{metrics::Monitoring, network::Network, services::ServiceLimits};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -56,6 +56,8 @@ pub struct Limits {
     #[arg(long, env = "VARCO_MAX_SCIM_RESOURCES", value_name = "N", default_value_t = DEFAULT.max_scim_resources)]
     pub max_scim_resources: usize,
     #[command(flatten)]
+    pub services: ServiceLimits,
+    #[command(flatten)]
     pub monitoring: Monitoring,
     #[command(flatten)]
     pub import: ImportLimits,
@@ -80,6 +82,7 @@ const DEFAULT: Limits = Limits {
     max_client_wait_ms: 30_000,
     max_scim_requests: 3_000,
     max_scim_resources: 50_000,
+    services: ServiceLimits::DEFAULT,
     monitoring: Monitoring::DEFAULT,
     import: DEFAULT_IMPORT,
     network: Network { trusted_proxies: Vec::new(), webhook_networks: Vec::new() },

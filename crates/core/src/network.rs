@@ -11,7 +11,7 @@ pub struct Network {
     /// Believe X-Forwarded-For from these proxies: addresses or ranges, separated by commas
     #[arg(long, env = "VARCO_TRUSTED_PROXIES", value_name = "RANGES", value_delimiter = ',', value_parser = range)]
     pub trusted_proxies: Vec<IpNet>,
-    /// Let webhooks, back-channel logouts, and providers whose URLs were not set by a command, reach these private addresses or ranges
+    /// Let webhooks, services, back-channel logouts, and providers whose URLs were not set by a command, reach these private addresses or ranges
     #[arg(long, env = "VARCO_WEBHOOK_NETWORKS", value_name = "RANGES", value_delimiter = ',', value_parser = range)]
     pub webhook_networks: Vec<IpNet>,
 }

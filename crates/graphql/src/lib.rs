@@ -11,6 +11,7 @@ pub mod records;
 mod request;
 pub mod scalars;
 mod schema;
+mod services;
 mod slow;
 
 use std::{
@@ -75,9 +76,12 @@ pub enum Content {
 
 impl Content {
     fn of(operation: &Operation) -> Self {
-        // Below a planned field there are only records.
+        // Below a planned field there are only records, and what services answer.
         let is_plain = |field: &Selected| field.planned || field.name().starts_with("__");
-        if !operation.is_mutation && operation.fields.iter().all(is_plain) {
+        if !operation.is_mutation
+            && !operation.calls_services
+            && operation.fields.iter().all(is_plain)
+        {
             Self::RecordsOrSchema
         } else {
             Self::MayHoldSecret
@@ -94,12 +98,15 @@ pub enum SessionChange {
 /// What the resolvers of one request share.
 struct Call {
     context: Arc<Context>,
+    served: Arc<schema::Served>,
     operation: Operation,
     read: Arc<Budget>,
     written: Arc<Budget>,
     turns: Semaphore,
     guarded: auditing::Guarded,
     session_change: Mutex<Option<SessionChange>>,
+    /// Of the services' root fields, which can have a value and errors below it.
+    service_errors: Mutex<Vec<ServerError>>,
 }
 
 impl Call {
@@ -222,12 +229,14 @@ impl Gateway {
         }
         let call = Arc::new(Call {
             context: Arc::new(context),
+            served: served.clone(),
             operation,
             read: spent.read.clone(),
             written: spent.written.clone(),
             turns: Semaphore::new(READS_AT_ONCE),
             guarded: auditing::Guarded::default(),
             session_change: Mutex::default(),
+            service_errors: Mutex::default(),
         });
         let traced = traces::Span::of_operation(call.operation.kind(), || call.operation.outline());
         let response = traced.around(resolve(&served, &call)).await;
@@ -253,6 +262,16 @@ impl Gateway {
 }
 
 async fn resolve(served: &schema::Served, call: &Arc<Call>) -> Response {
+    let mut response = resolve_roots(served, call).await;
+    if call.operation.calls_services {
+        Box::pin(services::fill(call, &mut response)).await;
+        let mut errors = call.service_errors.lock().unwrap_or_else(PoisonError::into_inner);
+        response.errors.append(&mut errors);
+    }
+    response
+}
+
+async fn resolve_roots(served: &schema::Served, call: &Arc<Call>) -> Response {
     if let Some(response) = records::whole_query(call).await {
         return response;
     }

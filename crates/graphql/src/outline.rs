@@ -30,8 +30,8 @@ fn outline(fields: &[Selected], text: &mut String) {
         if !arguments.is_empty() {
             text.extend(["(", &arguments.join(", "), ")"]);
         }
-        if !field.children.is_empty() {
-            outline(&field.children, text);
+        for variant in field.by_object_type().iter().filter(|it| !it.children.is_empty()) {
+            outline(&variant.children, text);
         }
     }
     text.push_str(" }");

@@ -1,8 +1,12 @@
 //! Puts the schema of a site together.
 
-use std::{borrow::Cow, collections::HashSet, sync::Arc};
+use std::{
+    borrow::Cow,
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
-use apollo_compiler::validation::Valid;
+use apollo_compiler::{Name, validation::Valid};
 use async_graphql::{EmptySubscription, ObjectType, Request, Response, Schema, ValidationMode};
 use futures_util::future::BoxFuture;
 use varco_core::error::{Error, Result};
@@ -11,7 +15,11 @@ use varco_site::{
     names::{self, SchemaNames},
 };
 
-use crate::{records, request::Aliases};
+use crate::{
+    records::{self, federation},
+    request::Aliases,
+    services::Remotes,
+};
 
 const NO_BUILT_IN_FIELD: &str = "a field of records";
 
@@ -59,6 +67,11 @@ pub struct Served {
     /// Record types, their connections and their feeds. The record planner answers a whole subtree of these at once.
     pub planned: HashSet<String>,
     pub aliases: Aliases,
+    /// Of each union and interface.
+    pub object_types: HashMap<Name, Vec<Name>>,
+    pub remotes: Remotes,
+    /// The SDL for a router. Empty without `settings.federation`.
+    pub subgraph: String,
     record_roots: HashSet<String>,
 }
 
@@ -74,9 +87,17 @@ impl Served {
                 let SchemaNames { connection, feed, .. } = SchemaNames::of(of);
                 [of.name.clone(), connection, feed]
             })
+            .chain(federation::PLANNED.map(str::to_owned))
             .collect();
-        let record_roots = records::root_fields(&site.model).collect();
-        Ok(Self { schema, types, planned, aliases: Aliases::of(&site.model), record_roots })
+        let record_roots = records::root_fields(site).collect();
+        let aliases = Aliases::of(&site.model);
+        let remotes = Remotes::of(&site.model);
+        let mut subgraph = String::new();
+        if site.document.settings.federation {
+            subgraph = federation::sdl(&types, &site.model);
+        }
+        let object_types = object_types(&types);
+        Ok(Self { schema, types, planned, aliases, object_types, remotes, subgraph, record_roots })
     }
 
     /// The name by which async-graphql finds the resolver of a root field. A built-in resolver knows
@@ -88,4 +109,13 @@ impl Served {
             names::without_prefix(root_field)
         }
     }
+}
+
+fn object_types(schema: &apollo_compiler::Schema) -> HashMap<Name, Vec<Name>> {
+    let abstract_types = schema.types.iter().filter(|(_, ty)| ty.is_union() || ty.is_interface());
+    let with_objects = abstract_types.map(|(name, _)| {
+        let objects = schema.types.iter().filter(|(_, ty)| ty.is_object()).map(|(it, _)| it);
+        (name.clone(), objects.filter(|it| schema.is_subtype(name, it)).cloned().collect())
+    });
+    with_objects.collect()
 }

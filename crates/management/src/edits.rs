@@ -16,10 +16,10 @@ pub fn keys(ctx: &Context<'_>, input: &impl Serialize) -> Result<Map<String, Val
 }
 
 /// Below the top, null and absent mean the same, except in a `check`: there only null clears.
-/// A filter or a default is the caller's own JSON, and stays as it is. `raw` is the value as the caller wrote it.
+/// A filter, a default or a `set` is the caller's own JSON, and stays as it is. `raw` is the value as the caller wrote it.
 fn without_nulls(key: &str, value: Value, raw: &Value) -> Value {
     match value {
-        _ if matches!(key, "where" | "check" | "default") => value,
+        _ if matches!(key, "where" | "check" | "default" | "set") => value,
         Value::Array(values) => {
             let raw = items(raw).iter().chain(std::iter::repeat(&Value::Null));
             values.into_iter().zip(raw).map(|(item, raw)| without_nulls("", item, raw)).collect()

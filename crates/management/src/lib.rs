@@ -22,6 +22,7 @@ mod renames;
 mod role;
 mod roles;
 mod roots;
+mod services;
 mod sessions;
 mod settings;
 mod sharing;

@@ -59,6 +59,8 @@ pub enum RecordFieldType {
     Sequence,
     /// A record of the type `to`.
     Link,
+    /// What a GraphQL service answers. Nothing is stored.
+    Service,
 }
 
 /// What happens to a record when the target of its link is deleted.
@@ -144,6 +146,15 @@ pub struct RecordField {
     /// For whom it exists.
     #[serde(default)]
     visibility: FieldVisibility,
+    /// For the type `SERVICE`: the service that answers it.
+    service: Option<String>,
+    /// For the type `SERVICE`: the field of the service's `Query` to ask.
+    field: Option<String>,
+    /// For the type `SERVICE`: by argument, the field of the record that fills it.
+    arguments: Option<Json>,
+    /// For the type `SERVICE`: the fields that are answered.
+    #[serde(default)]
+    give: Vec<String>,
     /// Former names that clients may go on using.
     #[serde(default)]
     aliases: Vec<String>,
@@ -200,6 +211,14 @@ pub struct RecordFieldInput {
     multiline: Option<bool>,
     /// For whom it exists.
     visibility: Option<FieldVisibility>,
+    /// For the type `SERVICE`: the service that answers it.
+    service: Option<String>,
+    /// For the type `SERVICE`: the field of the service's `Query` to ask.
+    field: Option<String>,
+    /// For the type `SERVICE`: by argument, the field of the record that fills it.
+    arguments: Option<Json>,
+    /// For the type `SERVICE`: the fields that are answered.
+    give: Option<Vec<String>>,
     /// For a choice: by the value that records have until now, the one that they get.
     renamed_values: Option<Json>,
     /// Former names that clients may go on using.

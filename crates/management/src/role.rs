@@ -12,7 +12,7 @@ use varco_site::{
     roles::{Binding, Level},
 };
 
-use crate::{edits::mirror, permissions::Permission};
+use crate::{edits::mirror, permissions::Permission, services::ServiceCall};
 
 /// Whose role it is without being given.
 #[derive(Clone, Copy, PartialEq, Eq, Enum, Serialize)]
@@ -161,6 +161,12 @@ impl Role {
     #[graphql(guard = "self.in_full()")]
     async fn mobile_profiles(&self) -> Option<&[String]> {
         self.spec()?.mobile_profiles.as_deref()
+    }
+
+    /// The root fields of services that its holders may use.
+    #[graphql(guard = "self.in_full()")]
+    async fn calls(&self) -> Result<Option<Vec<ServiceCall>>> {
+        mirror(&self.spec().map_or(&[][..], |spec| &spec.calls))
     }
 
     /// The management actions that it holds.

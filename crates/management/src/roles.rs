@@ -19,6 +19,7 @@ use crate::{
     edits,
     permissions::Permission,
     role::{DefaultRole, Role},
+    services::ServiceCall,
 };
 
 /// The parts of a role to set. What is left out stays, and null clears.
@@ -37,6 +38,8 @@ pub struct RoleInput {
     profiles: Option<Vec<String>>,
     /// The profiles that stand in for those in a mobile sign-in.
     mobile_profiles: Option<Vec<String>>,
+    /// Replaces its calls of services.
+    calls: Option<Vec<ServiceCall>>,
     /// Replaces its actions.
     actions: Option<Vec<String>>,
     /// The roles that its holders may give to contacts of their own account.

@@ -5,8 +5,8 @@ use varco_graphql::records::{RecordMutations, RecordQueries};
 
 use crate::{
     access, access_keys, applications, audit, credentials, environments, history, invitations,
-    mail, model, passwordless, profile, providers, renames, roles, sessions, settings, sharing,
-    site, users, versions, workflows, workspaces,
+    mail, model, passwordless, profile, providers, renames, roles, services, sessions, settings,
+    sharing, site, users, versions, workflows, workspaces,
 };
 
 /// Everything that can be read. Each answer holds only what the caller may see.
@@ -23,6 +23,7 @@ pub struct Query(
     roles::RoleQueries,
     sharing::SharingQueries,
     model::ModelQueries,
+    services::ServiceQueries,
     site::SiteQueries,
     versions::VersionQueries,
     environments::EnvironmentQueries,
@@ -51,6 +52,7 @@ pub struct Mutation(
     roles::RoleMutations,
     sharing::SharingMutations,
     model::ModelMutations,
+    services::ServiceMutations,
     renames::RenameMutations,
     site::SiteMutations,
     applications::ApplicationMutations,

@@ -65,6 +65,9 @@ pub struct SiteSettings {
     invitees_need_account: Option<bool>,
     /// Whether whoever holds a built-in action needs a second factor.
     admins_need_second_factor: Option<bool>,
+    /// Whether Varco is a subgraph of Apollo Federation 2.
+    #[serde(default = "off")]
+    federation: Option<bool>,
     /// Origins of frontends that may call `/graphql` from a browser.
     allowed_origins: Option<Vec<String>>,
     /// How long a sign-in lasts.
@@ -99,6 +102,10 @@ pub struct SiteSettings {
     max_trials: Option<i32>,
     /// How many of them one user can have made.
     max_trials_per_user: Option<i32>,
+}
+
+fn off() -> Option<bool> {
+    Some(false)
 }
 
 /// How the hosted pages look. As an input, what is left out stays, and null restores the default.

@@ -33,9 +33,11 @@ pub struct SiteReport {
 pub struct ActionEffect {
     /// The users affected.
     usernames: Vec<String>,
-    /// The actions that each gains.
+    /// Whether callers who are not signed in are affected too.
+    anonymous: bool,
+    /// The actions that each gains, and what more they may ask of services.
     gained: Vec<String>,
-    /// The actions that each loses.
+    /// The same for what each loses.
     lost: Vec<String>,
 }
 
@@ -87,6 +89,7 @@ impl From<Report> for SiteReport {
         });
         let actions = actions.into_iter().map(|(effect, affected)| ActionEffect {
             usernames: affected.usernames,
+            anonymous: affected.anonymous,
             gained: effect.gained,
             lost: effect.lost,
         });

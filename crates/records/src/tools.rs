@@ -110,6 +110,7 @@ pub async fn withhold(
         let field = match pick {
             Pick::Cell(column @ Column::Field(_)) => *column,
             Pick::Link(link, _) => Column::Field(link.field),
+            Pick::Arguments(field, _) => Column::Field(*field),
             _ => continue,
         };
         let given = giving(context, of, tool, field);

@@ -104,7 +104,7 @@ impl Model {
                 for (name, _) in of.offered_as(&Naming { name: type_name.clone(), plural }) {
                     offered.insert(name, of.stored_name.clone());
                 }
-                for field in of.existing_fields() {
+                for field in of.existing_fields().chain(of.service_fields().map(|(it, _)| it)) {
                     for name in field.names() {
                         offered.insert(format!("{type_name}.{name}"), self.meaning(field));
                         let [choice, _] = names::choice_types_named(&type_name, name);
@@ -120,6 +120,9 @@ impl Model {
                     }
                 }
             }
+        }
+        for service in &self.services {
+            offered.extend(service.offered().map(|name| (name, service.name.clone())));
         }
         offered
     }

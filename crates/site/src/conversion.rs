@@ -56,7 +56,7 @@ pub fn convert(value: &Value, from: FieldType, to: &Field) -> Option<Value> {
             Value::Date(midnight.date_naive())
         }
         FieldType::DateTime => Value::DateTime(instant(word)?),
-        FieldType::Link => return None,
+        FieldType::Link | FieldType::Service => return None,
     };
     Value::for_loading(to, &reading.to_json()).ok()
 }

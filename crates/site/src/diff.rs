@@ -104,6 +104,7 @@ fn sections(document: &Document) -> Map<String, Value> {
         "workspaceDetails": document.workspace_details,
         "actions": as_map(&document.actions),
         "types": types,
+        "services": document.services,
         "profiles": document.profiles,
         "roles": document.roles,
         "groups": document.groups,

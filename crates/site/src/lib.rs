@@ -27,6 +27,7 @@ mod repair;
 mod review;
 pub mod roles;
 pub mod seed;
+pub mod services;
 mod suggestions;
 pub mod template;
 pub mod text;

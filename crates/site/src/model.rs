@@ -8,6 +8,7 @@ use crate::{
     aliases::Naming,
     document::{FieldType, OnDelete, OwnerSpec, SharingLevel, Visibility},
     numbering::Numbering,
+    services::{Service, ServiceField, ServiceId},
     unknown_name,
     value::Value,
     value_limits::ValueLimits,
@@ -43,6 +44,7 @@ pub mod contact {
 #[derive(Debug, PartialEq)]
 pub struct Model {
     pub types: Vec<RecordType>,
+    pub services: Vec<Service>,
     /// The GraphQL types and root fields that the site has named.
     pub(crate) own_names: HashSet<String>,
 }
@@ -96,8 +98,10 @@ pub struct Field {
     pub label: Option<String>,
     pub multiline: bool,
     pub visibility: Visibility,
-    /// False if it is switched off, or links to a type that is.
+    /// False if it is switched off, or links to a type that is. False too if a service answers it,
+    /// as its cell is then never read or written.
     pub exists: bool,
+    pub service: Option<ServiceField>,
 }
 
 /// What a field is sorted by, in place of the code points of its text.
@@ -310,6 +314,12 @@ impl RecordType {
         self.fields.iter().filter(|field| field.exists)
     }
 
+    /// Those that a service answers, and that are not switched off.
+    pub fn service_fields(&self) -> impl Iterator<Item = (&Field, &ServiceField)> {
+        let shown = self.fields.iter().filter(|field| field.visibility != Visibility::Nobody);
+        shown.filter_map(|field| Some((field, field.service.as_ref()?)))
+    }
+
     pub fn relations(&self) -> impl Iterator<Item = (&str, Relation)> {
         let links = self
             .fields
@@ -327,6 +337,7 @@ impl RecordType {
     /// A cell that can be compared and sorted, which a link cannot.
     pub fn comparable(&self, name: &str) -> Option<Column> {
         match self.field(name) {
+            Some(field) if field.kind == FieldType::Service => None,
             Some(field) => field.link.is_none().then_some(Column::Field(field.id)),
             None => Column::COMPARABLE
                 .iter()
@@ -373,6 +384,14 @@ impl std::ops::Index<TypeId> for Model {
 
     fn index(&self, id: TypeId) -> &RecordType {
         &self.types[id.0]
+    }
+}
+
+impl std::ops::Index<ServiceId> for Model {
+    type Output = Service;
+
+    fn index(&self, id: ServiceId) -> &Service {
+        &self.services[id.0]
     }
 }
 

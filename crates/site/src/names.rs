@@ -124,6 +124,11 @@ pub fn camel_case(name: &str) -> String {
     change_first(name, char::to_ascii_lowercase)
 }
 
+/// `salesOrder` gives `SalesOrder`.
+pub(crate) fn pascal_case(name: &str) -> String {
+    change_first(name, char::to_ascii_uppercase)
+}
+
 fn change_first(name: &str, change: fn(&char) -> char) -> String {
     let mut letters = name.chars();
     letters.next().iter().map(change).chain(letters).collect()

@@ -10,6 +10,7 @@ use crate::{
     model::{Column, Relation, TypeId},
     organisation::UserSet,
     predicate::Predicate,
+    services::Call,
 };
 
 #[derive(Debug, Default)]
@@ -21,6 +22,7 @@ pub struct Role {
     /// Its own, its profiles' and all their children, one for each type that they name.
     pub permissions: Vec<Arc<Permission>>,
     pub mobile_permissions: Vec<Arc<Permission>>,
+    pub calls: Vec<Call>,
     pub actions: BTreeSet<String>,
     pub may_assign: BTreeSet<String>,
 }

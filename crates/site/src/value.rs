@@ -67,6 +67,7 @@ impl Value {
             FieldType::Date => date(&text).map(Self::Date),
             FieldType::DateTime => instant(&text).map(Self::DateTime),
             FieldType::Link => text.parse().ok().map(Self::Id),
+            FieldType::Service => return Err("a service answers this field".to_owned()),
         };
         parsed.ok_or_else(|| format!("`{text:.60}` is not {}", expectation(kind)))
     }
@@ -208,6 +209,7 @@ fn expectation(kind: FieldType) -> &'static str {
         FieldType::Date => "a date like 2030-12-31",
         FieldType::DateTime => "a time with its offset, like 2030-12-31T09:30:00Z",
         FieldType::Link => "an id",
+        FieldType::Service => "no value",
     }
 }
 

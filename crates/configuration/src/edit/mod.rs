@@ -17,8 +17,8 @@ use varco_site::{
     Document, Path,
     actions::{APPLICATIONS_BIND, MODEL_WRITE, ROLES_WRITE, WORKFLOWS_WRITE},
     document::{
-        self, ApplicationSpec, FieldSpec, GroupSpec, ProfileSpec, RoleSpec, RuleSpec, TypeSpec,
-        WebhookSpec, WorkflowSpec,
+        self, ApplicationSpec, FieldSpec, GroupSpec, ProfileSpec, RoleSpec, RuleSpec, ServiceSpec,
+        TypeSpec, WebhookSpec, WorkflowSpec,
     },
     roles::Level,
     unknown,
@@ -80,6 +80,7 @@ entries! {
     RuleSpec: "sharing rule" in sharing needs ROLES_WRITE;
     TypeSpec: "type" in types needs MODEL_WRITE;
     ApplicationSpec: "application" in applications needs APPLICATIONS_BIND;
+    ServiceSpec: "service" in services needs ROLES_WRITE;
     WebhookSpec: "webhook" in webhooks needs WORKFLOWS_WRITE;
     WorkflowSpec: "workflow" in workflows needs WORKFLOWS_WRITE;
 }
@@ -119,8 +120,11 @@ pub async fn field(
 /// An update that gives another type need not clear the keys that only the former one has.
 fn drop_keys_of_other_types(keys: &mut Map<String, Value>) {
     let Some(kind) = keys.get("type").and_then(Value::as_str).map(str::to_owned) else { return };
-    let own_keys: [(&str, &[&str]); 2] =
-        [("link", &["to", "inverse", "inverseAliases", "onDelete"]), ("choice", &["values"])];
+    let own_keys: [(&str, &[&str]); 3] = [
+        ("link", &["to", "inverse", "inverseAliases", "onDelete"]),
+        ("choice", &["values"]),
+        ("service", &["service", "field", "arguments", "give"]),
+    ];
     for (_, names) in own_keys.into_iter().filter(|(owner, _)| *owner != kind) {
         for name in names {
             keys.entry(*name).or_insert(Value::Null);

@@ -2,6 +2,7 @@
 
 mod idle_roles;
 mod scope_links;
+mod sent_cells;
 mod shown_fields;
 
 use std::collections::HashSet;
@@ -34,6 +35,7 @@ fn of(site: &Site) -> Problems {
     impossible_creates(site, &mut warnings);
     shown_fields::check(site, &written.into_iter().collect(), &mut warnings);
     scope_links::check(site, &mut warnings);
+    sent_cells::check(site, &mut warnings);
     warnings
 }
 

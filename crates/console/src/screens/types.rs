@@ -137,8 +137,10 @@ pub async fn field(console: &Console) -> Result<Page> {
             (Some(Input::text("name", "Name").required().hint("Like dueDate.")), None, Verb::Create)
         }
     };
+    // The form has no inputs for a service's keys, so it neither makes such a field nor unmakes one.
+    let kinds: &[&str] = if current["type"] == "SERVICE" { &["SERVICE"] } else { &KINDS };
     let inputs = [
-        Input::choice("input.type", "Kind", &KINDS).required(),
+        Input::choice("input.type", "Kind", kinds).required(),
         Input::text("input.description", "Description"),
         Input::one("input.to", "Links to", choices::types(console)).hint("For a link."),
         Input::text("input.inverse", "List on the other side").hint("For a link; optional."),

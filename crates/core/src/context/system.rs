@@ -14,7 +14,7 @@ pub enum Reason {
     SiteChange,
     /// A site's tests, on a throw-away database.
     SiteTests,
-    /// A user's own contact: its account for their rights, and its names and address for their mail.
+    /// A user's own contact: its account and keys for their rights, and its names and address for their mail.
     UsersContact,
     /// The account that a customer's provider belongs to, and which contacts are in it.
     CustomerProvider,

@@ -86,6 +86,7 @@ pub fn read(backend: DbBackend, kind: FieldType, row: &QueryResult, index: usize
         }
         (_, FieldType::Json) => text()?.map(Value::Json),
         (_, FieldType::Long) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Long),
+        (_, FieldType::Service) => None,
         (_, FieldType::Integer) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Integer),
         (_, FieldType::Boolean) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Boolean),
         (_, FieldType::Link) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Id),

@@ -94,7 +94,7 @@ fn failed(cause: String) -> Error {
 }
 
 /// Without the URL, which may hold a token.
-pub(super) fn root_cause(error: reqwest::Error) -> Error {
+pub(crate) fn root_cause(error: reqwest::Error) -> Error {
     let error = error.without_url();
     let causes =
         std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source());

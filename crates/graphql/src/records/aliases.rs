@@ -38,7 +38,8 @@ pub(super) fn add_to_root(model: &Model, mut members: Vec<Member>) -> Vec<Member
 fn add(members: &mut Vec<Member>, aliases: &[Alias]) {
     for Alias { old, new } in aliases {
         if let Some(present) = members.iter().find(|member| member.name == *new).cloned() {
-            members.push(Member { name: old.clone(), stands_for: Some(present.name), ..present });
+            let deprecated = Some(format!("Use `{new}`."));
+            members.push(Member { name: old.clone(), deprecated, ..present });
         }
     }
 }

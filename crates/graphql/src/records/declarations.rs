@@ -7,13 +7,14 @@ use varco_site::{
     names::{self, SchemaNames},
 };
 
-use super::{aliases, tools};
+use super::{aliases, service_types, tools};
 
 pub struct Declaration {
     pub name: String,
     pub description: String,
     pub kind: Kind,
     pub members: Vec<Member>,
+    pub implements: Vec<String>,
 }
 
 pub enum Kind {
@@ -21,6 +22,9 @@ pub enum Kind {
     Input,
     Enum,
     Scalar,
+    /// With its object types, as is a union.
+    Interface(Vec<String>),
+    Union(Vec<String>),
 }
 
 /// A field, an argument or an enum's value.
@@ -30,8 +34,10 @@ pub struct Member {
     pub ty: String,
     pub description: String,
     pub arguments: Vec<Member>,
-    /// For an alias, the name that it stands for.
-    pub stands_for: Option<String>,
+    /// For an input, in GraphQL's syntax.
+    pub default: Option<String>,
+    /// The reason, if it is deprecated.
+    pub deprecated: Option<String>,
 }
 
 pub fn member(name: &str, ty: impl Into<String>, description: impl Into<String>) -> Member {
@@ -40,7 +46,8 @@ pub fn member(name: &str, ty: impl Into<String>, description: impl Into<String>)
         ty: ty.into(),
         description: description.into(),
         arguments: Vec::new(),
-        stands_for: None,
+        default: None,
+        deprecated: None,
     }
 }
 
@@ -55,6 +62,7 @@ pub fn declare(
         description: description.into(),
         kind,
         members: members.into_iter().collect(),
+        implements: Vec::new(),
     }
 }
 
@@ -254,6 +262,8 @@ fn scalar(model: &Model, of: &RecordType, column: Column) -> String {
             "String"
         }
         (FieldType::Json, _) => "JSON",
+        // It has no cell that could be compared or written.
+        (FieldType::Service, _) => "String",
         (FieldType::Integer, _) => "Int",
         (FieldType::Decimal, _) => "Decimal",
         (FieldType::Boolean, _) => "Boolean",
@@ -363,6 +373,7 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
         );
         member(&field.name, ty, describe(model, of, field))
     }));
+    members.extend(service_types::record_fields(model, of));
     members.extend(model.lists(of.id).map(|(name, link)| {
         list(
             name,

@@ -42,9 +42,23 @@ pub fn picks(model: &Model, of: &RecordType, fields: &[Selected]) -> Result<Vec<
         (_, Some(Relation::Inverse(link))) => {
             Ok(Pick::List(link, list(model, &model[link.from], field)?))
         }
+        (name, None) if field.remote.is_some() => arguments(of, name).ok_or_else(|| changed(name)),
         (name, None) => of.comparable(name).map(Pick::Cell).ok_or_else(|| changed(name)),
     };
     fields.iter().filter(|field| field.name() != TYPENAME).map(pick).collect()
+}
+
+/// The cells that a field sends to its service. A link sends its target's id, if that is visible.
+fn arguments(of: &RecordType, name: &str) -> Option<Pick> {
+    let field = of.field(name)?;
+    let pick = |column: &Column| match column {
+        Column::Field(sent) => match of[*sent].link {
+            Some(link) => Pick::Link(link, vec![Pick::Cell(Column::Id)]),
+            None => Pick::Cell(*column),
+        },
+        _ => Pick::Cell(*column),
+    };
+    Some(Pick::Arguments(field.id, field.service.as_ref()?.arguments.values().map(pick).collect()))
 }
 
 /// The query was valid when it arrived.

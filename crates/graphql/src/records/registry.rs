@@ -16,12 +16,12 @@ use async_graphql::{
 };
 use uuid::Uuid;
 use varco_core::error::Error;
-use varco_site::{Site, model::Model, names};
+use varco_site::{Site, names};
 
 use super::{
     Batch,
     declarations::{self, Declaration, Kind, Member},
-    resolve,
+    federation, resolve, service_types,
 };
 use crate::{Call, paging::PageInfo, scalars::DateTime};
 
@@ -50,7 +50,7 @@ impl OutputType for SiteTypes {
 
     fn create_type_info(registry: &mut Registry) -> String {
         if let Some(site) = BUILDING.take() {
-            register(registry, &site.model);
+            register(registry, &site);
         }
         String::new()
     }
@@ -153,18 +153,21 @@ macro_rules! reference {
 reference!(ContactRef, "Contact");
 reference!(AccountRef, "Account");
 
-fn register(registry: &mut Registry, model: &Model) {
+fn register(registry: &mut Registry, site: &Site) {
+    let model = &site.model;
     PageInfo::create_type_info(registry);
     DateTime::create_type_info(registry);
-    let types = declarations::types(model);
-    let roots =
-        [("Query", declarations::queries(model)), ("Mutation", declarations::mutations(model))];
+    let mut types = declarations::types(model);
+    types.extend(federation::types(site));
+    let of_services = service_types::types(model);
+    let roots = super::roots(site);
 
     let of_fields = roots.iter().flat_map(|(_, members)| members).map(|member| &member.name);
     let mut own: HashSet<&str> =
         types.iter().map(|each| &each.name).chain(of_fields).map(String::as_str).collect();
     let aliases = Vec::from_iter(model.enabled().flat_map(|of| of.schema_aliases()));
     own.extend(aliases.iter().map(|alias| alias.old.as_str()));
+    own.extend(of_services.iter().map(|each| each.name.as_str()));
     own.retain(|name| !names::is_built_in(name));
     give_way(registry, &own);
 
@@ -176,6 +179,14 @@ fn register(registry: &mut Registry, model: &Model) {
         }
     }
     registry.remove_unused_types();
+
+    // Afterwards, since an interface that only fragments name would count as unused.
+    for each in of_services {
+        for interface in &each.implements {
+            registry.add_implements(&each.name, interface);
+        }
+        registry.types.insert(each.name.clone(), meta_type(each));
+    }
 }
 
 /// Gives the prefix to each built-in type and root field whose name is one of the site's `own`.
@@ -227,20 +238,23 @@ fn by_name<T>(members: Vec<Member>, convert: impl Fn(Member) -> T) -> IndexMap<S
     members.into_iter().map(|member| (member.name.clone(), convert(member))).collect()
 }
 
-fn deprecation(stands_for: Option<String>) -> Deprecation {
-    match stands_for {
-        Some(name) => Deprecation::Deprecated { reason: Some(format!("Use `{name}`.")) },
+/// async-graphql prints the reason between quotes, and leaves quotes in it as they are.
+fn deprecation(reason: Option<String>) -> Deprecation {
+    match reason.and_then(printable) {
+        Some(reason) => Deprecation::Deprecated { reason: Some(reason.replace('"', "'")) },
         None => Deprecation::NoDeprecated,
     }
 }
 
-fn input_value(Member { name, ty, description, stands_for, .. }: Member) -> MetaInputValue {
+fn input_value(
+    Member { name, ty, description, default, deprecated, .. }: Member,
+) -> MetaInputValue {
     MetaInputValue {
         name,
         description: printable(description),
         ty,
-        deprecation: deprecation(stands_for),
-        default_value: None,
+        deprecation: deprecation(deprecated),
+        default_value: default,
         visible: None,
         inaccessible: false,
         tags: Vec::new(),
@@ -249,13 +263,13 @@ fn input_value(Member { name, ty, description, stands_for, .. }: Member) -> Meta
     }
 }
 
-fn field(Member { name, ty, description, arguments, stands_for }: Member) -> MetaField {
+fn field(Member { name, ty, description, arguments, deprecated, .. }: Member) -> MetaField {
     MetaField {
         name,
         description: printable(description),
         args: by_name(arguments, input_value),
         ty,
-        deprecation: deprecation(stands_for),
+        deprecation: deprecation(deprecated),
         cache_control: Default::default(),
         external: false,
         requires: None,
@@ -285,7 +299,7 @@ fn enum_value(Member { name, description, .. }: Member) -> MetaEnumValue {
     }
 }
 
-fn meta_type(Declaration { name, description, kind, members }: Declaration) -> MetaType {
+fn meta_type(Declaration { name, description, kind, members, .. }: Declaration) -> MetaType {
     let description = printable(description);
     let visible = None;
     let inaccessible = false;
@@ -338,6 +352,30 @@ fn meta_type(Declaration { name, description, kind, members }: Declaration) -> M
                 directive_invocations,
             }
         }
+        Kind::Interface(objects) => MetaType::Interface {
+            name,
+            description,
+            fields: by_name(members, field),
+            possible_types: objects.into_iter().collect(),
+            extends: false,
+            keys: None,
+            visible,
+            inaccessible,
+            tags,
+            rust_typename,
+            directive_invocations,
+            requires_scopes,
+        },
+        Kind::Union(objects) => MetaType::Union {
+            name,
+            description,
+            possible_types: objects.into_iter().collect(),
+            visible,
+            inaccessible,
+            tags,
+            rust_typename,
+            directive_invocations,
+        },
         Kind::Object => MetaType::Object {
             name,
             description,

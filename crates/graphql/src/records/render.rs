@@ -13,7 +13,7 @@ use varco_site::{
 };
 
 use super::plan::{TYPENAME, record_selections};
-use crate::request::Selected;
+use crate::{request::Selected, services};
 
 pub struct Renderer<'a> {
     pub model: &'a Model,
@@ -32,7 +32,7 @@ impl Renderer<'_> {
         let mut bytes = 0;
         for field in &parent.children {
             let value = if field.name() == TYPENAME {
-                parent.field.ty().inner_named_type().as_str().into()
+                parent.type_name.as_str().into()
             } else {
                 value(field)?
             };
@@ -78,6 +78,9 @@ impl Renderer<'_> {
                     _ => Ok(Value::Null),
                 }),
                 Part::Access(access) => self.access(of, field, access),
+                Part::Link(cells) if field.remote.is_some() => {
+                    services::placeholder(self, of, field, cells.as_deref())
+                }
                 Part::Link(linked) => self.record(target()?, field, linked.as_deref()),
                 Part::List(page) => self.page(target()?, field, page),
             }

@@ -21,8 +21,12 @@ use varco_site::{
     value::Value as Cell,
 };
 
-use super::{plan, render::Renderer, tools};
-use crate::{Call, request::Selected};
+use super::{federation, plan, render::Renderer, tools};
+use crate::{
+    Call,
+    request::Selected,
+    services::{self, Remote},
+};
 
 pub(super) fn helpers<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, Renderer<'a>) {
     let renderer = Renderer {
@@ -70,7 +74,7 @@ pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>
     let name = field.name();
     let model = &context.site().model;
     let Some(of) = asked_for(model, field) else {
-        return Box::pin(tools::query(call, field)).await;
+        return Box::pin(other_query(call, field)).await;
     };
     let _turn = call.turns.acquire().await.map_err(Error::internal)?;
     if of.plural == name {
@@ -85,6 +89,16 @@ pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>
         _ => return Err(Error::invalid("id", "give either `id` or `key`")),
     };
     one(call, context, of, field, by, value).await.map(Some)
+}
+
+async fn other_query(call: &Call, field: &Selected) -> Result<Option<Value>> {
+    if let Some((_, Remote::Root(root))) = &field.remote {
+        return services::root(call, field, root).await.map(Some);
+    }
+    match federation::query(call, field).await? {
+        None => tools::query(call, field).await,
+        answered => Ok(answered),
+    }
 }
 
 async fn one(
@@ -102,6 +116,9 @@ async fn one(
 }
 
 pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Value>> {
+    if let Some((_, Remote::Root(root))) = &field.remote {
+        return Box::pin(services::root(call, field, root)).await.map(Some);
+    }
     let (verb, type_name) = field.name().split_at_checked("create".len()).unwrap_or_default();
     if !matches!(verb, "create" | "update" | "delete")
         || !call.context.site().model.enabled().any(|of| of.name == type_name)

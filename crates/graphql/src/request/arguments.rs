@@ -19,6 +19,8 @@ pub struct Arguments<'a> {
     variables: Map<String, Json>,
     limits: &'a Limits,
     pub(super) bytes: usize,
+    /// Whether the field is a service's, which expects a number like `1.5` as one of JSON.
+    pub(super) for_service: bool,
 }
 
 impl<'a> Arguments<'a> {
@@ -48,7 +50,7 @@ impl<'a> Arguments<'a> {
         })?;
         let variables =
             serde_json::to_value(&*coerced).and_then(serde_json::from_value).map_err(internal)?;
-        Ok(Self { variables, limits, bytes: 0 })
+        Ok(Self { variables, limits, bytes: 0, for_service: false })
     }
 
     /// Those that were given, or have a default.
@@ -93,6 +95,9 @@ impl<'a> Arguments<'a> {
             ast::Value::Enum(name) => name.as_str().into(),
             ast::Value::String(text) => text.as_str().into(),
             ast::Value::Boolean(flag) => (*flag).into(),
+            ast::Value::Float(number) if self.for_service => {
+                number.try_to_f64().map_or_else(|_| number.as_str().into(), Json::from)
+            }
             // Kept as written: only a decimal takes such numbers, and it is exact.
             ast::Value::Float(number) => number.as_str().into(),
             ast::Value::Int(number) => {

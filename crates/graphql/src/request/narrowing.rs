@@ -20,10 +20,11 @@ const FILTERS: [(&str, &[&str]); 3] = [
 ];
 
 /// The other inputs whose absence means "all" or "everywhere".
-const LIMITS: [(&str, &[&str]); 11] = [
+const LIMITS: [(&str, &[&str]); 12] = [
     ("PermissionInput", &["fields", "hide", "readOnly", "require"]),
     ("SharingRuleInput", &["ownedBy"]),
     ("RoleInput", &["mobileProfiles"]),
+    ("ServiceCallInput", &["set"]),
     ("RoleBindingInput", &["workspace", "record", "provider"]),
     ("assignRole", &["workspace", "record", "provider"]),
     ("unassignRole", &["workspace", "record", "provider"]),
@@ -33,6 +34,9 @@ const LIMITS: [(&str, &[&str]); 11] = [
     ("setSignInExemption", &["username"]),
     ("unblockSignIn", &["username", "address"]),
 ];
+
+/// Of those, the ones in which each entry is a limit.
+const LIMITS_BY_ENTRY: [(&str, &[&str]); 1] = [("ServiceCallInput", &["set"])];
 
 /// Inputs whose absence lifts a limit, or makes the mutation do something else. Here a null is how a
 /// client asks for that, so only a variable that is missing is refused.
@@ -109,7 +113,9 @@ impl Mutation<'_> {
                 let is_meant = !is_filter && self.defaults_to_null(variable);
                 if stays || is_meant { Ok(()) } else { self.require_set(input, variable) }
             }
-            _ if is_filter => self.require_all_set(input, value),
+            _ if is_filter || is_listed(&LIMITS_BY_ENTRY, holder, &input.name) => {
+                self.require_all_set(input, value)
+            }
             Value::List(values) => {
                 values.iter().try_for_each(|value| self.check_written(holder, input, value))
             }

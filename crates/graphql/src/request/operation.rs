@@ -1,9 +1,10 @@
 //! One operation as a plain tree of fields, held to the limits on its size.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashSet};
 
 use apollo_compiler::{
     ExecutableDocument, Node,
+    ast::NamedType,
     executable::{self, Selection, SelectionSet},
     validation::Valid,
 };
@@ -16,25 +17,36 @@ use varco_core::{
     error::{Error, Result},
     limits::{self, DEFAULT_PAGE_SIZE, Limits, MAX_PAGE_SIZE},
 };
+use varco_site::filter::items;
 
 use super::{Spent, arguments::Arguments, errors, json_literals, narrowing};
-use crate::schema::Served;
+use crate::{
+    records::federation::{ENTITIES, REPRESENTATIONS},
+    schema::Served,
+    services::Remote,
+};
 
 pub struct Operation {
     pub is_mutation: bool,
     pub fields: Vec<Selected>,
+    pub calls_services: bool,
     sources: apollo_compiler::parser::SourceMap,
 }
 
-/// A field, with every other of the same response key merged into it. The schema has no interface
-/// or union, so each fragment applies wherever it is valid.
+/// A field, with every other of the same response key merged into it.
 pub struct Selected {
     pub key: Name,
     pub field: Node<executable::Field>,
     pub arguments: Map<String, Json>,
+    /// The type that `children` are fields of.
+    pub type_name: NamedType,
     pub children: Vec<Selected>,
-    /// Whether the record planner answers all that is below.
+    /// For a union or an interface, in place of `children`: the field once for each object type.
+    pub variants: Vec<Selected>,
+    /// Whether the record planner or a service answers all that is below.
     pub planned: bool,
+    /// Set if it calls a service, with a number that no other such field of the request has.
+    pub remote: Option<(usize, Remote)>,
 }
 
 impl Selected {
@@ -47,8 +59,23 @@ impl Selected {
         self.arguments.get(name).filter(|value| !value.is_null())
     }
 
+    /// The field once for each object type that its value may have.
+    pub fn by_object_type(&self) -> &[Self] {
+        if self.variants.is_empty() { std::slice::from_ref(self) } else { &self.variants }
+    }
+
+    /// For `_entities`, the records that it asks for.
+    fn representations(&self) -> Option<&[Json]> {
+        self.argument(REPRESENTATIONS).filter(|_| self.name() == ENTITIES).map(items)
+    }
+
     /// The product of the page sizes along each way down, added up.
     fn estimate(&self) -> usize {
+        if !self.variants.is_empty() {
+            let widest = self.variants.iter().map(Self::estimate).max().unwrap_or(0);
+            let entities = self.representations().map(<[Json]>::len);
+            return entities.map_or(widest, |count| count.saturating_mul(widest.max(1)));
+        }
         let below = self.children.iter().map(Self::estimate).fold(0, usize::saturating_add);
         let lists_records =
             self.children.iter().any(|child| matches!(child.name(), "nodes" | "edges"));
@@ -81,12 +108,18 @@ impl Operation {
         let arguments =
             Arguments::new(&served.types, document, operation, request.variables, limits)
                 .map_err(|error| vec![error])?;
+        let earlier_calls = spent.service_calls;
         let mut flattener = Flattener { served, document, arguments, limits, spent };
         flattener.arguments.bytes = flattener.spent.argument_bytes;
         let fields = flattener.operation(operation);
         flattener.spent.argument_bytes = flattener.arguments.bytes;
         let fields = fields.map_err(|error| vec![errors::render(&error)])?;
-        Ok(Self { is_mutation: operation.is_mutation(), fields, sources: document.sources.clone() })
+        Ok(Self {
+            is_mutation: operation.is_mutation(),
+            fields,
+            calls_services: spent.service_calls > earlier_calls,
+            sources: document.sources.clone(),
+        })
     }
 
     /// The field that is being resolved at `path`.
@@ -198,7 +231,7 @@ type ByKey<'a> = IndexMap<&'a str, Vec<&'a Node<executable::Field>>>;
 
 impl<'a> Flattener<'a> {
     fn operation(&mut self, operation: &'a executable::Operation) -> Result<Vec<Selected>> {
-        let fields = self.flatten(vec![&operation.selection_set], 1)?;
+        let fields = self.flatten(operation.object_type(), &[&operation.selection_set], 1)?;
         for selected in fields.iter().filter(|_| operation.is_mutation()) {
             let mutation = narrowing::Mutation {
                 schema: &self.served.types,
@@ -227,62 +260,134 @@ impl<'a> Flattener<'a> {
         }
     }
 
-    fn flatten(&mut self, sets: Vec<&'a SelectionSet>, depth: usize) -> Result<Vec<Selected>> {
-        let parent = sets.first().map_or("", |set| set.ty.as_str());
+    /// The fields that `sets` select of the object type `parent`.
+    fn flatten(
+        &mut self,
+        parent: &str,
+        sets: &[&'a SelectionSet],
+        depth: usize,
+    ) -> Result<Vec<Selected>> {
         let mut by_key = ByKey::new();
         for set in sets {
-            self.collect(set, &mut by_key)?;
+            self.collect(parent, set, &mut by_key)?;
         }
         if depth > self.limits.max_depth && !by_key.is_empty() {
             return Err(limits::exceeded(self.limits.max_depth, "levels of fields"));
         }
-        let merge = |(key, fields): (&str, Vec<&'a Node<executable::Field>>)| {
-            let field = fields[0];
-            let Served { aliases, types, .. } = self.served;
-            let mut arguments = self.arguments.of(field)?;
-            let planned = self.served.planned.contains(field.ty().inner_named_type().as_str());
-            if planned {
-                json_literals::restore_numbers(types, field, &mut arguments);
-            }
-            aliases.resolve_arguments(types, field, &mut arguments)?;
-            Ok(Selected {
-                key: Name::new(key),
-                arguments,
-                children: self.flatten(
-                    fields.iter().map(|field| &field.selection_set).collect(),
-                    depth + 1,
-                )?,
-                planned,
-                field: aliases.resolve_field(parent, field),
-            })
+        by_key.into_iter().map(|(key, fields)| self.merge(parent, key, &fields, depth)).collect()
+    }
+
+    fn merge(
+        &mut self,
+        parent: &str,
+        key: &str,
+        fields: &[&'a Node<executable::Field>],
+        depth: usize,
+    ) -> Result<Selected> {
+        let Served { aliases, types, remotes, planned, .. } = self.served;
+        let field = aliases.resolve_field(parent, fields[0]);
+        let remote =
+            remotes.field(parent, &field.name).map(|it| self.count_call(it)).transpose()?;
+        let is_within_service = remotes.has_type(parent);
+        self.arguments.for_service = remote.is_some() || is_within_service;
+        let mut arguments = self.arguments.of(&field)?;
+        let is_of_records = planned.contains(field.ty().inner_named_type().as_str());
+        if is_of_records {
+            json_literals::restore_numbers(types, &field, &mut arguments);
+        }
+        aliases.resolve_arguments(types, &field, &mut arguments)?;
+
+        // It may have been selected on an interface, which can give it a wider type.
+        let own = is_within_service.then(|| types.type_field(parent, &field.name).ok()).flatten();
+        let type_name = own.map_or(field.ty(), |own| &own.ty).inner_named_type().clone();
+        let mut selected = Selected {
+            key: Name::new(key),
+            arguments,
+            children: Vec::new(),
+            variants: Vec::new(),
+            planned: remote.is_some() || is_of_records,
+            type_name,
+            remote,
+            field,
         };
-        by_key.into_iter().map(merge).collect()
+        if selected.field.selection_set.selections.is_empty() {
+            return Ok(selected);
+        }
+        let sets = Vec::from_iter(fields.iter().map(|field| &field.selection_set));
+        match self.served.object_types.get(&selected.type_name) {
+            Some(objects) => selected.variants = self.variants(&selected, objects, &sets, depth)?,
+            None => selected.children = self.flatten(&selected.type_name, &sets, depth + 1)?,
+        }
+        Ok(selected)
+    }
+
+    fn variants(
+        &mut self,
+        selected: &Selected,
+        objects: &[NamedType],
+        sets: &[&'a SelectionSet],
+        depth: usize,
+    ) -> Result<Vec<Selected>> {
+        let asked: Option<HashSet<_>> = (selected.representations())
+            .map(|all| all.iter().filter_map(|it| it["__typename"].as_str()).collect());
+        let mut variants = Vec::new();
+        for object in objects {
+            if asked.as_ref().is_none_or(|asked| asked.contains(object.as_str())) {
+                variants.push(Selected {
+                    key: selected.key.clone(),
+                    field: selected.field.clone(),
+                    arguments: Map::new(),
+                    type_name: object.clone(),
+                    children: self.flatten(object, sets, depth + 1)?,
+                    variants: Vec::new(),
+                    planned: selected.planned,
+                    remote: None,
+                });
+            }
+        }
+        Ok(variants)
+    }
+
+    fn count_call(&mut self, remote: &Remote) -> Result<(usize, Remote)> {
+        let most = self.limits.services.max_service_calls;
+        self.spent.service_calls += 1;
+        if self.spent.service_calls > most {
+            return Err(limits::exceeded(most, "fields that call a service"));
+        }
+        Ok((self.spent.service_calls, remote.clone()))
+    }
+
+    /// Whether a fragment on `condition` applies to the object type `parent`.
+    fn applies(&self, condition: &str, parent: &str) -> bool {
+        condition == parent || self.served.types.is_subtype(condition, parent)
     }
 
     /// Stops at the limit, long before fragments that double at each step could matter.
-    fn collect(&mut self, set: &'a SelectionSet, by_key: &mut ByKey<'a>) -> Result<()> {
+    fn collect(
+        &mut self,
+        parent: &str,
+        set: &'a SelectionSet,
+        by_key: &mut ByKey<'a>,
+    ) -> Result<()> {
         for selection in &set.selections {
-            let included = self.is_included(selection.directives())?;
-            self.spent.fields += usize::from(!included || selection.as_field().is_some());
-            match selection {
-                _ if self.spent.fields > self.limits.max_fields => {
-                    return Err(limits::exceeded(
-                        self.limits.max_fields,
-                        "fields, once fragments are expanded",
-                    ));
-                }
-                _ if !included => {}
-                Selection::Field(field) => {
-                    by_key.entry(field.response_key()).or_default().push(field)
-                }
-                Selection::InlineFragment(fragment) => {
-                    self.collect(&fragment.selection_set, by_key)?
-                }
+            let fragment = match selection {
+                Selection::Field(_) => None,
+                Selection::InlineFragment(fragment) => Some(&fragment.selection_set),
                 Selection::FragmentSpread(spread) => {
-                    if let Some(fragment) = self.document.fragments.get(&spread.fragment_name) {
-                        self.collect(&fragment.selection_set, by_key)?;
-                    }
+                    self.document.fragments.get(&spread.fragment_name).map(|it| &it.selection_set)
                 }
+            };
+            let included = self.is_included(selection.directives())?;
+            let expanded = fragment.filter(|set| included && self.applies(&set.ty, parent));
+            self.spent.fields += usize::from(expanded.is_none());
+            if self.spent.fields > self.limits.max_fields {
+                let most = self.limits.max_fields;
+                return Err(limits::exceeded(most, "fields, once fragments are expanded"));
+            }
+            if let Some(set) = expanded {
+                self.collect(parent, set, by_key)?;
+            } else if let Some(field) = selection.as_field().filter(|_| included) {
+                by_key.entry(field.response_key()).or_default().push(field);
             }
         }
         Ok(())

@@ -126,6 +126,7 @@ async fn foresee(context: &Context, site: &Arc<Site>, existing: Existing<'_>) ->
         if had != has {
             let [gained, lost] = [&has - &had, &had - &has].map(Vec::from_iter);
             let affected = actions.entry(ActionEffect { gained, lost }).or_default();
+            affected.anonymous |= users.is_empty();
             affected.usernames.extend(users.iter().map(|user: &&Member| user.username.clone()));
         }
         let me = if users.is_empty() { Me::Nobody } else { Me::EachUser };
@@ -154,9 +155,9 @@ async fn foresee(context: &Context, site: &Arc<Site>, existing: Existing<'_>) ->
     Ok(Impact { effects, actions })
 }
 
-/// With the roles that `mayAssign` lists. What counts only at a workspace or a provider is named with it.
+/// With the roles that `mayAssign` lists, and the calls of services. What counts only at a workspace or a provider is named with it.
 fn held_actions(policy: Policy) -> BTreeSet<String> {
-    let mut held = BTreeSet::new();
+    let mut held = policy.service_access();
     for Binding { role, level } in &policy.entitlements.bindings {
         let Some(role) = policy.site.roles.get(role) else { continue };
         let actions = role.actions.iter().filter(|action| policy.can_at(action, level)).cloned();

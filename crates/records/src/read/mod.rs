@@ -43,6 +43,9 @@ pub enum Pick {
     Access,
     Link(Link, Vec<Pick>),
     List(Link, ListQuery),
+    /// What a field sends to its service. It reads as a link to the record itself, which is null
+    /// where the field is hidden.
+    Arguments(FieldId, Vec<Pick>),
 }
 
 #[derive(Debug)]
@@ -177,14 +180,21 @@ impl Reader<'_> {
         Ok(records.pop())
     }
 
+    /// Every visible record that matches, in no order.
+    #[boxed]
+    pub async fn all(self, of: TypeId, filter: &Predicate, picks: &[Pick]) -> Result<Vec<Record>> {
+        let records = self.unordered(of, filter, picks).await?;
+        tracking::note(self.context, of, picks, &records).await?;
+        Ok(records)
+    }
+
     pub async fn by_ids(
         self,
         of: TypeId,
         ids: impl IntoIterator<Item = Uuid>,
         picks: &[Pick],
     ) -> Result<HashMap<Uuid, Arc<Record>>> {
-        let records = self.unordered(of, &Predicate::one_of(Column::Id, ids), picks).await?;
-        tracking::note(self.context, of, picks, &records).await?;
+        let records = self.all(of, &Predicate::one_of(Column::Id, ids), picks).await?;
         Ok(records.into_iter().map(|record| (record.id, Arc::new(record))).collect())
     }
 }

@@ -99,6 +99,11 @@ impl<'a> Plan<'a> {
             Pick::Access => self.access(row, &read_access),
             Pick::Link(link, picks) => self.link(row, &read_access, *link, picks),
             Pick::List(link, query) => self.follow_up(id, FollowUp::List(*link, query)),
+            Pick::Arguments(field, picks) => {
+                let shown = read_access.answer(&self.policy.site.model[row.of][*field]);
+                let id = self.compiler.masked(&mut self.sql, row, Column::Id, &shown);
+                Slot::Joined(Shape { id: self.select(id), ..self.shape(row, picks) })
+            }
         };
         Shape { id, slots: picks.iter().map(slot).collect() }
     }
@@ -132,6 +137,10 @@ impl<'a> Plan<'a> {
         for field in policy.site.model[row.of].existing_fields() {
             readable.push((field.id, self.flag(row, &read_access.cell(Column::Field(field.id)))));
             writable.push((field.id, self.flag(row, &policy.may_change(row.of, field))));
+        }
+        for (field, _) in policy.site.model[row.of].service_fields() {
+            readable.push((field.id, self.flag(row, &read_access.answer(field))));
+            writable.push((field.id, self.flag(row, &Predicate::Never)));
         }
         let [write, delete] = [Right::Write, Right::Delete]
             .map(|right| self.flag(row, &policy.allows(row.of, right)));

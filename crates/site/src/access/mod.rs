@@ -3,6 +3,7 @@
 //! This is the one decision point. Reads, writes, `explain` and previews all ask a [`Policy`].
 
 mod actions;
+mod calls;
 mod creation;
 mod entitlements;
 mod grants;
@@ -12,6 +13,7 @@ mod read_access;
 mod reasons;
 
 pub use actions::Recipient;
+pub use calls::{Admitted, HeldCall};
 pub use creation::Creation;
 pub use entitlements::{Entitlements, Member};
 pub use grants::Grant;

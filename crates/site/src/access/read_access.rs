@@ -3,7 +3,7 @@
 use super::Policy;
 use crate::{
     document::Right,
-    model::{Column, Link, Relation, TypeId},
+    model::{Column, Field, Link, Relation, TypeId},
     predicate::Predicate,
     roles::Permission,
 };
@@ -24,6 +24,12 @@ impl ReadAccess<'_> {
         } else {
             self.rows_with(column)
         }
+    }
+
+    /// The same for a field that a service answers. It is hidden with any cell that it sends there.
+    pub fn answer(&self, field: &Field) -> Predicate {
+        let sent = field.service.iter().flat_map(|asked| asked.arguments.values().copied());
+        Predicate::all(sent.chain([Column::Field(field.id)]).map(|column| self.cell(column)))
     }
 
     /// The rows that are visible with that field.

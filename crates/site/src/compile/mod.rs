@@ -4,6 +4,7 @@ mod applications;
 mod permissions;
 mod providers;
 mod roles;
+mod services;
 mod settings;
 mod sharing;
 mod types;
@@ -32,7 +33,8 @@ impl Site {
         renaming::check_hints(&document, &mut problems);
         renaming::forget_hints(&mut document);
         declare_actions(&mut document);
-        let model = types::compile(&document, &mut problems);
+        let mut model = types::compile(&document, &mut problems);
+        services::add_to(&mut model, &document, &mut problems);
         let mut all = std::mem::take(&mut problems);
 
         let roles = roles::compile(&document, &model, &mut problems);

@@ -93,6 +93,8 @@ impl Compiler<'_> {
             *cell == Column::OwnerUser || chosen.as_ref().is_none_or(|chosen| chosen.contains(cell))
         };
         given.retain(|cell| is_chosen(cell) && !hidden.contains(cell));
+        let mut answered = answered(on, |visibility| visibility == Visibility::Everyone);
+        answered.retain(|field| is_chosen(field) && !hidden.contains(field));
         for (name, _) in
             spec.require.iter().filter_map(|name| Some((name, on.field(name)?))).filter(
                 |(_, field)| {
@@ -123,7 +125,7 @@ impl Compiler<'_> {
             writable: &given - &read_only,
             // A field that is switched off cannot be asked for, and whether it is filled is a secret.
             required: required.intersection(&given).copied().filter(is_left_to_writers).collect(),
-            readable: given,
+            readable: &given | &answered,
             profile: self.profile.map(str::to_owned),
             wording: spec.via.as_ref().map_or(scope.clone(), |via| format!("{scope} via `{via}`")),
             path: path.clone(),
@@ -250,6 +252,12 @@ fn cells(on: &RecordType, visible: impl Fn(Visibility) -> bool) -> BTreeSet<Colu
     fields.chain(BUILT_IN_CELLS.map(|(_, column)| column)).collect()
 }
 
+/// The same for the fields that a service answers, which can only be read.
+fn answered(on: &RecordType, visible: impl Fn(Visibility) -> bool) -> BTreeSet<Column> {
+    let fields = on.service_fields().filter(|(field, _)| visible(field.visibility));
+    fields.map(|(field, _)| Column::Field(field.id)).collect()
+}
+
 /// What `Administrator` holds on a type.
 pub fn unlimited(on: &RecordType) -> Permission {
     Permission {
@@ -258,7 +266,7 @@ pub fn unlimited(on: &RecordType) -> Permission {
         filter: Predicate::Always,
         check: Check::none(),
         rights: Right::ALL.to_vec(),
-        readable: cells(on, |_| true),
+        readable: &cells(on, |_| true) | &answered(on, |_| true),
         // Only an import can give it.
         writable: cells(on, |_| true).into_iter().chain([Column::CreatedAt]).collect(),
         required: Vec::new(),

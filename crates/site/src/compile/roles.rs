@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::{cycle, permissions};
+use super::{cycle, permissions, services};
 use crate::{
     Document, Path, Problems,
     actions::{self, ADMINISTRATOR, BUILT_IN_ROLES},
@@ -61,6 +61,7 @@ pub fn compile(
             default: spec.default,
             mobile_permissions: mobile.unwrap_or_else(|| permissions.clone()),
             permissions,
+            calls: services::calls(document, model, &spec.calls, &path.at("calls"), problems),
             actions: spec.actions.iter().cloned().collect(),
             may_assign: spec.may_assign.iter().cloned().collect(),
         };

@@ -51,7 +51,7 @@ pub fn compile(document: &Document, problems: &mut Problems) -> Model {
     }
     check_schema_names(&types, problems);
     document.lineage.trace(&mut types);
-    let mut model = Model { types, own_names: HashSet::new() };
+    let mut model = Model { types, services: Vec::new(), own_names: HashSet::new() };
     let default_plural = |singular: &str| match document.version {
         1 => format!("{singular}s"),
         _ => plural::english(singular),
@@ -265,7 +265,9 @@ fn field(
         multiline: spec.multiline,
         visibility: spec.visibility,
         exists: spec.visibility != Visibility::Nobody && target.is_none_or(|to| specs[to].enabled),
+        service: None,
     };
+    field.exists &= spec.kind != FieldType::Service;
     values::compile_field(&mut field, spec, path, problems);
     // Whether a link's default fits depends on a target that may be at fault itself.
     let lacks_target = spec.kind == FieldType::Link && target.is_none();

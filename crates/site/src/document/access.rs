@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 use serde_json::Value;
 
-use super::{SharingLevel, is_default};
+use super::{CallSpec, SharingLevel, is_default};
 
 /// A named, reusable list of permissions.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -35,6 +35,9 @@ pub struct RoleSpec {
     /// Stand in for `profiles` in a mobile sign-in.
     #[serde(skip_serializing_if = "is_default")]
     pub mobile_profiles: Option<Vec<String>>,
+    /// The root fields of services that holders may use.
+    #[serde(skip_serializing_if = "is_default")]
+    pub calls: Vec<CallSpec>,
     #[serde(skip_serializing_if = "is_default")]
     pub actions: Vec<String>,
     /// Roles that holders may give to contacts of their own account.

@@ -5,6 +5,7 @@ mod applications;
 mod examples;
 mod providers;
 mod secret;
+mod services;
 mod settings;
 mod types;
 mod webhooks;
@@ -21,6 +22,7 @@ pub use applications::*;
 pub use examples::*;
 pub use providers::*;
 pub use secret::*;
+pub use services::*;
 pub use settings::*;
 pub use types::*;
 pub use webhooks::*;
@@ -47,6 +49,9 @@ pub struct Document {
     /// Record types, by PascalCase name.
     #[serde(default, skip_serializing_if = "is_default")]
     pub types: IndexMap<String, TypeSpec>,
+    /// GraphQL servers, by camelCase name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub services: IndexMap<String, ServiceSpec>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub profiles: IndexMap<String, ProfileSpec>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -90,6 +95,7 @@ impl Default for Document {
             workspace_details: IndexMap::new(),
             actions: Vec::new(),
             types: IndexMap::new(),
+            services: IndexMap::new(),
             profiles: IndexMap::new(),
             roles: IndexMap::new(),
             groups: IndexMap::new(),

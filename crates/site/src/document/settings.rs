@@ -25,6 +25,9 @@ pub struct Settings {
     pub admins_need_second_factor: bool,
     /// Whether users' profiles and preferences are kept. Switching it off hides them, and deletes none.
     pub store_profiles: bool,
+    /// Whether Varco is a subgraph of Apollo Federation 2, with each record type as an entity.
+    #[serde(skip_serializing_if = "is_default")]
+    pub federation: bool,
     /// Origins of frontends that may call `/graphql` from a browser, such as `https://portal.example.com`.
     #[serde(skip_serializing_if = "is_default")]
     pub allowed_origins: Vec<String>,
@@ -83,6 +86,7 @@ impl Default for Settings {
             invitees_need_account: false,
             admins_need_second_factor: false,
             store_profiles: true,
+            federation: false,
             allowed_origins: Vec::new(),
             session_hours: 7 * 24,
             access_token_minutes: 15,

@@ -150,6 +150,18 @@ pub struct FieldSpec {
     pub multiline: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub visibility: Visibility,
+    /// For the type `service`: the service that answers it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub service: Option<String>,
+    /// For the type `service`: the field of the service's `Query` to ask.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub field: Option<String>,
+    /// For the type `service`: by argument, the field of the record that fills it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub arguments: IndexMap<String, String>,
+    /// For the type `service`: the fields that are answered, like `Shipment.status` or `Shipment.*`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub give: Vec<String>,
     /// Its name until now. It keeps all that is stored under that name.
     #[serde(default, skip_serializing)]
     pub renamed_from: Option<String>,
@@ -180,6 +192,7 @@ pub enum FieldType {
     Json,
     Sequence,
     Link,
+    Service,
 }
 
 /// What happens to a record when the target of its link is deleted.

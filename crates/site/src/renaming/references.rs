@@ -134,6 +134,7 @@ impl Rewriter<'_> {
         }
         for (name, field) in &mut spec.fields {
             self.names(Kind::Type, &mut field.to);
+            self.fields(of, field.arguments.values_mut());
             field.default.iter_mut().for_each(|default| self.values(of, name, default));
         }
         rekey(&mut spec.fields, |name| self.fields(of, [name]));

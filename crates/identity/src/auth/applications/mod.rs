@@ -7,6 +7,7 @@ pub mod authorization;
 pub mod claims;
 mod parameters;
 mod reply;
+pub mod service_token;
 pub mod sign_out;
 pub mod tokens;
 pub mod vetting;

@@ -1,0 +1,57 @@
+//! `varco introspect`: a site file for what exists already.
+
+use serde_json::json;
+use varco_core::{
+    error::{Blame, Error, Result},
+    services::{Post, ServiceLimits},
+};
+use varco_site::{services::introspection, urls};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A GraphQL service to describe; repeatable
+    #[arg(
+        long,
+        env = "VARCO_SERVICE",
+        value_name = "NAME=URL",
+        hide_env_values = true,
+        required = true
+    )]
+    service: Vec<String>,
+    /// A bearer token to send to the services, if they show their schema only with one
+    #[arg(long, env = "VARCO_SERVICE_TOKEN", value_name = "TOKEN", hide_env_values = true)]
+    service_token: Option<String>,
+}
+
+pub async fn run(arguments: Arguments) -> Result<()> {
+    super::print(format!("version: 2\n{}", services(&arguments).await?).trim_end())
+}
+
+/// The `services` section. The operator names the URLs, so no address is guarded.
+async fn services(arguments: &Arguments) -> Result<String> {
+    let client = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none());
+    let client = client.build().map_err(Error::internal)?;
+    let mut section = "services:\n".to_owned();
+    for given in &arguments.service {
+        let malformed = || Error::invalid("service", "--service takes NAME=URL");
+        let (name, url) = given.split_once('=').ok_or_else(malformed)?;
+        varco_site::names::field_name(name).blame("service")?;
+        let failed = |cause: &str| {
+            Error::invalid("service", format!("cannot read the schema of `{name}`: {cause:.500}"))
+        };
+        let post = Post {
+            client: &client,
+            url: urls::web(url).blame("service")?,
+            token: arguments.service_token.as_deref(),
+            body: json!({ "query": introspection::QUERY }).to_string(),
+            limits: ServiceLimits::DEFAULT,
+            spend: &|_| Ok(()),
+        };
+        let answer = post.send().await.map_err(|error| failed(&error.message))?;
+        if let Some(refusal) = answer["errors"][0]["message"].as_str() {
+            return Err(failed(refusal));
+        }
+        section += &introspection::entry(name, url, &answer["data"]).map_err(|it| failed(&it))?;
+    }
+    Ok(section)
+}
