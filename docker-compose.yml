@@ -18,7 +18,7 @@ services:
     ports:
       - "127.0.0.1:8080:8080"
     volumes:
-      # Holds the secret key, without which the database's encrypted values are lost.
+      # Holds the uploaded files, and the secret key, without which the database's encrypted values are lost.
       - varco-data:/data
       - ./examples/customer-portal.yaml:/etc/varco/site.yaml:ro
     depends_on:

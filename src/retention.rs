@@ -12,7 +12,7 @@ use varco_core::{
 };
 use varco_identity::auth;
 use varco_ids::EnvironmentId;
-use varco_records::changes;
+use varco_records::{changes, files};
 
 const FIRST_WAIT: Duration = Duration::from_secs(60);
 const WAIT: Duration = Duration::from_secs(3600);
@@ -45,7 +45,7 @@ pub async fn prune_all(app: &Arc<App>) -> Result<()> {
         outbox::retention::prune(&context).await.inspect_err(Error::log).ok();
         auth::retention::prune(&context).await.inspect_err(Error::log).ok();
     }
-    Ok(())
+    files::removal::sweep(app).await
 }
 
 /// Spares compiling the site of every environment that has no such key.

@@ -11,6 +11,7 @@ mod commands;
 mod console;
 mod data;
 mod fields;
+mod files;
 mod fuzzing;
 mod guards;
 mod layers;

@@ -7,6 +7,7 @@ pub mod audit_link;
 pub mod binding;
 pub mod deleted_record;
 pub mod environment;
+pub mod file;
 pub mod identity;
 pub mod invitation;
 pub mod invitee;

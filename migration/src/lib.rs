@@ -14,6 +14,7 @@ mod m0010_provider_sessions;
 mod m0011_scim;
 mod m0012_passkeys;
 mod m0013_counters;
+mod m0014_files;
 
 use sea_orm_migration::prelude::*;
 
@@ -37,6 +38,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0011_scim::Migration),
             Box::new(m0012_passkeys::Migration),
             Box::new(m0013_counters::Migration),
+            Box::new(m0014_files::Migration),
         ]
     }
 }

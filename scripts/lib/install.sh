@@ -54,6 +54,11 @@ ensure_aiosmtpd() { ensure_python_package aiosmtpd aiosmtpd==1.4.6; }
 
 ensure_otlp() { ensure_python_package opentelemetry.proto opentelemetry-proto==1.46.2; }
 
+# Its extra `server` would bring the libraries of every other service too.
+ensure_moto() {
+  ensure_python_package flask_cors flask-cors==6.0.5 && ensure_python_package moto 'moto[s3]==5.2.7'
+}
+
 ensure_ruff() { ensure_python_package ruff ruff==0.17.8; }
 
 ensure_openssl() { have openssl || apt_install openssl; }

@@ -1,18 +1,29 @@
 //! `varco backup`, `varco restore` and `varco move-to-postgres`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use varco_core::{
     context::HasDatabase,
     database::Database,
     error::{Error, Result},
+    files::HasFiles,
 };
 use varco_transfer::{
     backup::{self, Checked},
-    relocate,
+    files, relocate,
 };
 
 use super::{Store, print};
+
+#[derive(clap::Args)]
+#[group(id = "backup")]
+pub struct Arguments {
+    /// The file to create
+    file: PathBuf,
+    /// Leave out the uploaded files, which are backed up in another way
+    #[arg(long, env = "VARCO_WITHOUT_FILES", value_parser = clap::builder::FalseyValueParser::new())]
+    without_files: bool,
+}
 
 #[derive(clap::Args)]
 pub struct RestoreArguments {
@@ -41,13 +52,14 @@ fn mention_key(store: &Store, advice: &str) {
     eprintln!("note: stored secrets open only with the key in {key}; {advice}");
 }
 
-pub async fn create(store: &Store, file: &Path) -> Result<()> {
+pub async fn create(store: &Store, Arguments { file, without_files }: Arguments) -> Result<()> {
     let database = sqlite_file(store, "pg_dump")?;
     let operator = store.existing().await?;
-    backup::create(&database, file).await?;
+    let files = Some(operator.app.files()?).filter(|_| !without_files);
+    backup::create(&database, files, &file).await?;
     mention_key(store, "the backup does not hold it, so keep a copy elsewhere");
     print(format!("Backed up to {}", file.display()))?;
-    backup::audit_creation(&operator, file).await?;
+    backup::audit_creation(&operator, &file).await?;
     operator.app.close().await
 }
 
@@ -77,8 +89,11 @@ pub async fn move_to_postgres(store: &Store) -> Result<()> {
         let message = "pass the URL of an empty PostgreSQL database as --database";
         return Err(Error::invalid("database", message));
     }
-    let source = Store { database: None, ..store.clone() }.existing().await?;
+    let source = Store { database: None, files: None, ..store.clone() }.existing().await?;
     let target = Database::open(&store.location(), None).await?;
+    if store.files.is_some() {
+        files::copy(&store.sqlite_file(), source.app.files()?, &store.file_store()?).await?;
+    }
     let rows = relocate::to_postgres(source.app.database(), &store.sqlite_file(), &target).await?;
     mention_key(store, "give every node the same");
     print(format!("Copied {rows} rows to PostgreSQL. Serve with --database from now on."))?;

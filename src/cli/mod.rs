@@ -19,11 +19,7 @@ mod traces;
 mod versions;
 mod watch;
 
-use std::{
-    io::Write,
-    path::{Path, PathBuf},
-    process::ExitCode,
-};
+use std::{io::Write, path::Path, process::ExitCode};
 
 use clap::{Parser, Subcommand};
 use store::Store;
@@ -114,11 +110,8 @@ enum Command {
     Export(export::Arguments),
     /// Invite the matching contacts that have an address, and neither a user nor an open invitation
     Invite(invite::Arguments),
-    /// Copy the SQLite database to a new file, even while it is being served
-    Backup {
-        /// The file to create
-        file: PathBuf,
-    },
+    /// Copy the SQLite database and the uploaded files to a new file, even while they are being served
+    Backup(backup::Arguments),
     /// Put a backup in the place of the SQLite database, even while it is being served
     Restore(backup::RestoreArguments),
     /// Copy everything from the SQLite database in --data-dir to the empty one at --database
@@ -134,8 +127,8 @@ enum Command {
 pub fn main() -> ExitCode {
     let Cli { command, mut store, log_format } = Cli::parse();
     // As an unset variable often comes out of a template.
-    let Store { database, environment, secret_key, fallback_secret_key, .. } = &mut store;
-    for given in [database, environment, secret_key, fallback_secret_key] {
+    let Store { database, files, environment, secret_key, fallback_secret_key, .. } = &mut store;
+    for given in [database, files, environment, secret_key, fallback_secret_key] {
         given.take_if(|value| value.is_empty());
     }
     logs::start(log_format);
@@ -169,7 +162,7 @@ async fn run(command: Command, store: Store) -> Result<()> {
         Command::Import(arguments) => import::run(&store, arguments).await,
         Command::Export(arguments) => export::run(&store, arguments).await,
         Command::Invite(arguments) => invite::run(&store, arguments).await,
-        Command::Backup { file } => backup::create(&store, &file).await,
+        Command::Backup(arguments) => backup::create(&store, arguments).await,
         Command::Restore(arguments) => backup::restore(&store, arguments).await,
         Command::MoveToPostgres => backup::move_to_postgres(&store).await,
         Command::Reencrypt => reencrypt::run(&store).await,

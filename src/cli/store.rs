@@ -12,6 +12,7 @@ use varco_core::{
     context::{App, ClientKind, Context, HasDatabase, Reason},
     database::{DEFAULT_CONNECTIONS, Database, FEWEST_CONNECTIONS, Location, Replicas},
     error::{Blame, Code, Error, Result},
+    files::{Credentials, FileStore, create_private_folder},
     limits::Limits,
     secrets::{self, SecretKey},
 };
@@ -24,7 +25,7 @@ const KEY_FILE: &str = "secret.key";
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "Storage")]
 pub struct Store {
-    /// Holds the SQLite file, the generated secret key and the mail folder
+    /// Holds the SQLite file, the generated secret key, the uploaded files and the mail folder
     #[arg(
         long,
         env = "VARCO_DATA_DIR",
@@ -46,6 +47,12 @@ pub struct Store {
         global = true
     )]
     pub database_connections: u32,
+    /// Where uploaded files lie: a folder, or s3://BUCKET/PREFIX with the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY [default: DIR/files]
+    #[arg(long, env = "VARCO_FILES", value_name = "PLACE", hide_env_values = true, global = true)]
+    pub files: Option<String>,
+    /// Without keys for S3, ask this machine's metadata service for those of its role
+    #[arg(long, env = "VARCO_FILES_INSTANCE_ROLE", value_parser = clap::builder::FalseyValueParser::new(), global = true)]
+    pub files_instance_role: bool,
     /// The environment to work on [default: the home environment]
     #[arg(long, env = "VARCO_ENVIRONMENT", value_name = "NAME", global = true)]
     pub environment: Option<String>,
@@ -95,6 +102,22 @@ impl Store {
             Some(url) => Location::Postgres { url, connections: self.database_connections },
             None => Location::Sqlite(self.sqlite_file()),
         }
+    }
+
+    pub fn file_store(&self) -> Result<FileStore> {
+        let credentials =
+            if self.files_instance_role { Credentials::KeysOrRole } else { Credentials::Keys };
+        let store = match &self.files {
+            Some(url) if url.contains("://") => {
+                FileStore::in_bucket(url, credentials).blame("files")?
+            }
+            Some(folder) => FileStore::in_folder(folder.into()),
+            None => FileStore::in_folder(self.data_dir.join("files")),
+        };
+        Ok(match self.database {
+            None => store.locked_by(self.data_dir.join("files.lock")),
+            Some(_) => store,
+        })
     }
 
     pub fn key_file(&self) -> PathBuf {
@@ -160,6 +183,7 @@ impl Store {
         limits: Limits,
         statement_limit: Option<Duration>,
     ) -> Result<Arc<App>> {
+        let files = self.file_store()?;
         let unusable = |cause: io::Error| {
             Error::invalid("data-dir", format!("cannot use {}: {cause}", self.data_dir.display()))
         };
@@ -180,16 +204,10 @@ impl Store {
         let mut database = Database::open(&self.location(), statement_limit).await?;
         database.replicas = replicas;
         let app = App::new(database, key, public_url, limits);
+        files.give_to(&app);
         sort_keys::upgrade(&app).await?;
         Ok(app)
     }
-}
-
-fn create_private_folder(folder: &Path) -> io::Result<()> {
-    let mut builder = std::fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(folder)
 }
 
 /// The file appears whole and for its owner only; of two processes that start together, one wins.

@@ -323,7 +323,7 @@ async fn a_backup_has_the_revocations_that_overtook_long_work() {
     admin.mutate(r#"setUserActive(username: "bob", active: false) { id }"#).await.data();
 
     let backup = varco.store.folder().join("backup.sqlite");
-    varco_transfer::backup::create(&file, &backup).await.unwrap();
+    varco_transfer::backup::create(&file, None, &backup).await.unwrap();
     let copy = Database::open(&Location::Sqlite(backup), None).await.unwrap();
     let inactive = Statement::from_string(copy.backend(), "SELECT 1 FROM users WHERE NOT active");
     assert_eq!(copy.reader.query_all_raw(inactive).await.unwrap().len(), 1);

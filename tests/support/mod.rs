@@ -16,6 +16,7 @@ use varco_configuration::{Options, Report};
 use varco_core::{
     context::{App, ClientKind, Context, HasDatabase, Reason, Tables},
     database::Database,
+    files::FileStore,
     limits::Limits,
     outbox::{Courier, Kind, Mailer},
     secrets::SecretKey,
@@ -77,6 +78,10 @@ impl Varco {
         let statement_limit = Duration::from_millis(limits.max_statement_ms.into());
         let database = Database::open(&store.location(), Some(statement_limit)).await.unwrap();
         let app = App::new(database, SecretKey::new(KEY).unwrap(), ORIGIN.parse().unwrap(), limits);
+        let folder = store.folder();
+        FileStore::in_folder(folder.join("files"))
+            .locked_by(folder.join("files.lock"))
+            .give_to(&app);
         Self { router: varco::router(app.clone()), app, store }
     }
 

@@ -205,7 +205,7 @@ async fn a_backup_with_earlier_keys_restores_and_moves_to_postgresql() {
     store_keys_of_version(&source, SORT_KEY_VERSION - 1).await;
     let (mut store, postgres) = on_sqlite().await;
     let file = source.store.folder().join("varco.sqlite");
-    varco_transfer::backup::create(&file, &store.folder().join("backup")).await.unwrap();
+    varco_transfer::backup::create(&file, None, &store.folder().join("backup")).await.unwrap();
 
     store.output(&["restore", "backup", "--secret-key", KEY]);
     if postgres.is_some() {

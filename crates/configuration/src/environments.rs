@@ -22,7 +22,7 @@ use varco_identity::directory::{
     bindings,
     environments::{Summary, managed},
 };
-use varco_records::{system, tables::sequences};
+use varco_records::{files, system, tables::sequences};
 use varco_site::{
     Document,
     actions::{
@@ -198,7 +198,7 @@ fn check_not_home(row: &Model) -> Result<()> {
     }
 }
 
-/// With all its records, users and events.
+/// With all its records, files, users and events.
 #[boxed]
 pub async fn delete(context: &Context, name: &str, confirmation: &str) -> Result<()> {
     let row = managed(context, name, ENVIRONMENTS_DELETE).await?;
@@ -242,7 +242,9 @@ pub async fn delete(context: &Context, name: &str, confirmation: &str) -> Result
         .detail(by.unwrap_or_default())
         .record(&transaction)
         .await?;
-    transaction.commit().await.map(drop)
+    transaction.commit().await?;
+    files::removal::of_environment(&context.app, row.id).await;
+    Ok(())
 }
 
 async fn drop_records(transaction: &Transaction, environment: &Environment) -> Result<()> {

@@ -6,6 +6,7 @@ pub mod clock;
 pub mod context;
 pub mod database;
 pub mod error;
+pub mod files;
 pub mod guarded;
 pub mod hashing;
 pub mod limits;

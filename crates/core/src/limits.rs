@@ -62,6 +62,8 @@ pub struct Limits {
     #[command(flatten)]
     pub import: ImportLimits,
     #[command(flatten)]
+    pub files: FileLimits,
+    #[command(flatten)]
     pub network: Network,
 }
 
@@ -85,6 +87,7 @@ const DEFAULT: Limits = Limits {
     services: ServiceLimits::DEFAULT,
     monitoring: Monitoring::DEFAULT,
     import: DEFAULT_IMPORT,
+    files: DEFAULT_FILES,
     network: Network { trusted_proxies: Vec::new(), webhook_networks: Vec::new() },
 };
 
@@ -113,6 +116,27 @@ const DEFAULT_IMPORT: ImportLimits = ImportLimits {
     max_import_bytes: 512 << 20,
     max_unpacked_bytes: 512 << 20,
     max_import_rows: 3_000_000,
+};
+
+/// What may be uploaded for `file` fields.
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct FileLimits {
+    /// Bytes in an uploaded file
+    #[arg(long, env = "VARCO_MAX_FILE_BYTES", value_name = "N", default_value_t = DEFAULT_FILES.max_file_bytes, value_parser = clap::value_parser!(u32).range(..=i64::from(varco_site::attachment::MAX_BYTES)))]
+    pub max_file_bytes: u32,
+    /// Bytes that one caller has uploaded and not yet attached
+    #[arg(long, env = "VARCO_MAX_UNATTACHED_BYTES", value_name = "N", default_value_t = DEFAULT_FILES.max_unattached_bytes)]
+    pub max_unattached_bytes: u64,
+    /// Files that one caller has uploaded and not yet attached
+    #[arg(long, env = "VARCO_MAX_UNATTACHED_FILES", value_name = "N", default_value_t = DEFAULT_FILES.max_unattached_files)]
+    pub max_unattached_files: u64,
+}
+
+const DEFAULT_FILES: FileLimits = FileLimits {
+    max_file_bytes: 2_000_000_000,
+    max_unattached_bytes: 4_000_000_000,
+    max_unattached_files: 1000,
 };
 
 impl Default for Limits {

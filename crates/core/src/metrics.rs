@@ -49,6 +49,8 @@ pub enum Route {
     Check,
     Import,
     Export,
+    Upload,
+    Download,
     Monitoring,
     Other,
 }
@@ -71,7 +73,8 @@ pub enum Shortage {
 }
 
 // Each list is in the order of its enum.
-const ROUTES: [&str; 7] = ["graphql", "auth", "check", "import", "export", "monitoring", "other"];
+const ROUTES: [&str; 9] =
+    ["graphql", "auth", "check", "import", "export", "upload", "download", "monitoring", "other"];
 const SHORTAGES: [&str; 6] = ["connections", "requests", "bodies", "answers", "passwords", "share"];
 const STATUSES: [&str; 4] = ["2xx", "3xx", "4xx", "5xx"];
 const SECONDS: [f64; 13] =

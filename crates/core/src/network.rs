@@ -39,6 +39,16 @@ const SPECIAL: [&str; 18] = [
     "3fff::/20",
 ];
 
+/// One subscriber has a whole IPv6 /64 to choose addresses from.
+pub fn subscriber(address: IpAddr) -> String {
+    match address.to_canonical() {
+        IpAddr::V4(address) => address.to_string(),
+        IpAddr::V6(address) => {
+            format!("{}/64", std::net::Ipv6Addr::from_bits(address.to_bits() >> 64 << 64))
+        }
+    }
+}
+
 pub fn range(text: &str) -> Result<IpNet, String> {
     let text = text.trim();
     text.parse()

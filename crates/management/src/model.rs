@@ -59,6 +59,8 @@ pub enum RecordFieldType {
     Sequence,
     /// A record of the type `to`.
     Link,
+    /// An uploaded file.
+    File,
     /// What a GraphQL service answers. Nothing is stored.
     Service,
 }
@@ -111,6 +113,11 @@ pub struct RecordField {
     /// For a link: what deleting its target does.
     #[serde(default)]
     on_delete: OnDelete,
+    /// For a file: its greatest size.
+    max_bytes: Option<u32>,
+    /// For a file: the media types that it takes. With none, it takes any.
+    #[serde(default)]
+    accept: Vec<String>,
     /// Whether it must be filled.
     #[serde(default)]
     required: bool,
@@ -181,6 +188,10 @@ pub struct RecordFieldInput {
     inverse: Option<String>,
     /// For a link: what deleting its target does.
     on_delete: Option<OnDelete>,
+    /// For a file: its greatest size.
+    max_bytes: Option<u32>,
+    /// For a file: the media types that it takes, such as `image/*`.
+    accept: Option<Vec<String>>,
     /// Whether it must be filled.
     required: Option<bool>,
     /// Whether no two records may have the same value.

@@ -7,6 +7,7 @@ mod counter;
 pub mod duplicates;
 pub mod explain;
 mod facts;
+pub mod files;
 pub mod impact;
 pub mod numbers;
 pub mod permitted;

@@ -29,6 +29,7 @@ pub fn convert(value: &Value, from: FieldType, to: &Field) -> Option<Value> {
     let word = text.trim();
     let reading = match to.kind {
         _ if *value == Value::Null => Value::Null,
+        _ if from == FieldType::File => return (to.kind == from).then(|| value.clone()),
         FieldType::Text => Value::from(text.as_str()),
         _ if word.is_empty() => Value::Null,
         FieldType::Email => word.into(),
@@ -56,7 +57,7 @@ pub fn convert(value: &Value, from: FieldType, to: &Field) -> Option<Value> {
             Value::Date(midnight.date_naive())
         }
         FieldType::DateTime => Value::DateTime(instant(word)?),
-        FieldType::Link | FieldType::Service => return None,
+        FieldType::Link | FieldType::File | FieldType::Service => return None,
     };
     Value::for_loading(to, &reading.to_json()).ok()
 }

@@ -199,8 +199,8 @@ impl Reader<'_> {
     ) -> Parsed {
         let record_type = &self.model[of];
         let kind = record_type.kind(column);
-        if kind == FieldType::Json && name != "isNull" {
-            return invalid(path, "a `json` field is filtered by `isNull` only");
+        if matches!(kind, FieldType::Json | FieldType::File) && name != "isNull" {
+            return invalid(path, format!("a `{kind}` field is filtered by `isNull` only"));
         }
         let value = |json: &Json| {
             let parsed = match column {

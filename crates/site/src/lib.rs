@@ -4,6 +4,7 @@ pub mod access;
 pub mod actions;
 pub mod address;
 pub mod aliases;
+pub mod attachment;
 mod compile;
 pub mod conversion;
 mod decimal;

@@ -6,6 +6,7 @@ use chrono::{DateTime, Utc};
 
 use crate::{
     aliases::Naming,
+    attachment::FileRules,
     document::{FieldType, OnDelete, OwnerSpec, SharingLevel, Visibility},
     numbering::Numbering,
     services::{Service, ServiceField, ServiceId},
@@ -86,6 +87,7 @@ pub struct Field {
     pub choices: Vec<String>,
     pub link: Option<Link>,
     pub on_delete: OnDelete,
+    pub file_rules: FileRules,
     pub required: bool,
     pub unique: bool,
     pub index: bool,

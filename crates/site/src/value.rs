@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use serde_json::Value as Json;
 use uuid::Uuid;
 
-use crate::{address, decimal, document::FieldType, model::Field, unknown_word};
+use crate::{address, attachment, decimal, document::FieldType, model::Field, unknown_word};
 
 /// How the refusal of an address ends, after the quoted text.
 pub const NOT_AN_ADDRESS: &str = "is not an email address";
@@ -66,6 +66,7 @@ impl Value {
             FieldType::Boolean => text.to_ascii_lowercase().parse().ok().map(Self::Boolean),
             FieldType::Date => date(&text).map(Self::Date),
             FieldType::DateTime => instant(&text).map(Self::DateTime),
+            FieldType::File => Some(Self::Text(text.clone())),
             FieldType::Link => text.parse().ok().map(Self::Id),
             FieldType::Service => return Err("a service answers this field".to_owned()),
         };
@@ -99,6 +100,7 @@ impl Value {
             FieldType::Choice if !field.choices.contains(text) => {
                 Err(unknown_word("value", text, &field.choices))
             }
+            FieldType::File => Err(attachment::ONLY_BY_UPLOAD.to_owned()),
             FieldType::Email => email(text).map(Self::Text),
             _ if field.unique || field.index => {
                 at_most(MAX_INDEXED_CHARACTERS, text).map(|()| value)
@@ -208,7 +210,7 @@ fn expectation(kind: FieldType) -> &'static str {
         FieldType::Boolean => "`true` or `false`",
         FieldType::Date => "a date like 2030-12-31",
         FieldType::DateTime => "a time with its offset, like 2030-12-31T09:30:00Z",
-        FieldType::Link => "an id",
+        FieldType::Link | FieldType::File => "an id",
         FieldType::Service => "no value",
     }
 }

@@ -12,11 +12,12 @@ use varco_core::{
     context::{App, Begin, Context, Reason},
     database::{Database, Location, pending_statements},
     error::{Code, Error, Result},
+    files::{FileStore, HasFiles},
     secrets::SecretKey,
 };
 use varco_records::tables::sort_keys;
 
-use crate::bad_file;
+use crate::{bad_file, files};
 
 /// For the writer of a running server.
 const WAIT: std::time::Duration = std::time::Duration::from_secs(60);
@@ -38,17 +39,24 @@ pub fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
     bad_file(format!("cannot write {}: {cause}", path.display()))
 }
 
-/// The copy is of one instant, and appears whole or not at all.
+/// The copy is of one instant, and appears whole or not at all. With a `store`, it holds the uploaded files.
 #[boxed]
-pub async fn create(database: &Path, backup: &Path) -> Result<()> {
+pub async fn create(database: &Path, store: Option<&FileStore>, backup: &Path) -> Result<()> {
     if backup.exists() {
         return Err(
             Code::Conflict.error(format!("{} exists; choose another name", backup.display()))
         );
     }
     let draft = draft_of(backup)?;
+    let _lock = match store {
+        Some(store) => Some(store.hold_off_removals().await?),
+        None => None,
+    };
     let pending = pending_statements(database).await?;
     copy(database, draft.path(), pending).await.map_err(|cause| unwritable(backup, cause))?;
+    if let Some(store) = store {
+        files::pack(store, draft.path()).await?;
+    }
     draft.as_file().sync_all().map_err(|cause| unwritable(backup, cause))?;
     draft.persist_noclobber(backup).map(drop).map_err(|cause| unwritable(backup, cause))
 }
@@ -161,20 +169,22 @@ impl Checked {
         let attach =
             sqlx::query("ATTACH ? AS backup").bind(self.path().to_string_lossy().into_owned());
         attach.execute(&mut connection).await.map_err(failure)?;
-        let mut transaction = connection.begin_with("BEGIN IMMEDIATE").await.map_err(failure)?;
-        let latest: Option<i64> =
-            sqlx::query_scalar("SELECT max(max(revision, site_revision)) FROM main.environments")
-                .fetch_one(&mut *transaction)
-                .await
-                .map_err(failure)?;
-        if latest.is_some() && !replaces {
-            let message = format!(
+        let check_is_free = |latest: Option<i64>| {
+            if latest.is_none() || replaces {
+                return Ok(latest.unwrap_or_default());
+            }
+            Err(Code::Conflict.error(format!(
                 "{} holds data; pass --allow-data-loss to replace all of it",
                 database.display()
-            );
-            return Err(Code::Conflict.error(message));
-        }
-        replace_tables(&mut transaction, latest.unwrap_or_default()).await.map_err(failure)?;
+            )))
+        };
+        check_is_free(latest_revision(&mut connection).await.map_err(failure)?)?;
+        let _lock = app.files()?.hold_off_removals().await?;
+        files::unpack(app.files()?, &mut connection).await?;
+
+        let mut transaction = connection.begin_with("BEGIN IMMEDIATE").await.map_err(failure)?;
+        let latest = check_is_free(latest_revision(&mut transaction).await.map_err(failure)?)?;
+        replace_tables(&mut transaction, latest).await.map_err(failure)?;
         transaction.commit().await.map_err(failure)?;
         connection.close().await.map_err(Error::internal)?;
         sort_keys::upgrade(app).await?;
@@ -182,6 +192,12 @@ impl Checked {
             Context::operator(Reason::CommandLine, app.clone(), app.environment(None).await?);
         audit(&operator, "database.restore", &self.source).await
     }
+}
+
+/// None in a database that holds no site.
+async fn latest_revision(connection: &mut SqliteConnection) -> sqlx::Result<Option<i64>> {
+    let query = "SELECT max(max(revision, site_revision)) FROM main.environments";
+    sqlx::query_scalar(query).fetch_one(connection).await
 }
 
 pub(super) fn quoted(name: &str) -> String {
@@ -204,7 +220,9 @@ async fn replace_tables(
     connection: &mut SqliteConnection,
     latest_revision: i64,
 ) -> sqlx::Result<()> {
-    let mut statements = Vec::new();
+    // The files that are newer than the backup keep their rows, by which they are removed later.
+    let mut statements =
+        vec!["INSERT OR IGNORE INTO backup.files SELECT * FROM main.files".to_owned()];
     for (name, _) in catalogue(connection, "main", "table").await? {
         statements.push(format!("DROP TABLE main.{}", quoted(&name)));
     }

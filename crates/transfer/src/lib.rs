@@ -2,6 +2,7 @@
 
 pub mod backup;
 pub mod export;
+pub mod files;
 pub mod import;
 pub mod invite;
 mod owners;

@@ -70,8 +70,8 @@ impl Admission {
             return next.run(request).await;
         }
         let mut bytes_held = None;
-        // An import goes to disk, under limits of its own.
-        if route != Route::Import && !request.body().is_end_stream() {
+        // An import or an upload goes to disk, under limits of its own.
+        if !matches!(route, Route::Import | Route::Upload) && !request.body().is_end_stream() {
             let receiving = self.receive(std::mem::take(request.body_mut()), &mut bytes_held);
             let received = tokio::time::timeout(self.client_wait, receiving).await;
             match received.unwrap_or_else(|_| Err(self.too_slow())) {

@@ -122,7 +122,9 @@ async fn converse(
 /// Clients must not take the last descriptors, or the database could not be reached.
 fn within_file_limit(wanted: usize) -> usize {
     let reserved = REFUSALS_AT_ONCE + OTHER_FILES;
-    let files = rlimit::increase_nofile_limit(wanted.saturating_add(reserved) as u64);
+    // A download from S3 takes a second one.
+    let files =
+        rlimit::increase_nofile_limit(wanted.saturating_mul(2).saturating_add(reserved) as u64);
     let files = files.ok().and_then(|files| usize::try_from(files).ok()).unwrap_or(usize::MAX);
     let most = wanted.min(files.saturating_sub(reserved).max(files / 4));
     if most < wanted {

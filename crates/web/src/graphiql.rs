@@ -64,7 +64,9 @@ fn example(model: &Model, of: &RecordType) -> String {
     let plain = |of: &RecordType, most: usize| -> Vec<String> {
         let names: Vec<_> = of
             .existing_fields()
-            .filter(|field| field.link.is_none())
+            .filter(|field| {
+                field.link.is_none() && field.kind != varco_site::document::FieldType::File
+            })
             .take(most)
             .map(|field| field.name.clone())
             .collect();

@@ -8,6 +8,7 @@ mod check;
 mod compression;
 mod connections;
 pub mod cookies;
+mod files;
 mod graphiql;
 mod graphql;
 mod monitoring;
@@ -53,6 +54,7 @@ pub fn router(app: Arc<App>, gateway: Gateway, more: Router<Server>) -> Router {
         .route("/audit/export", get(audit::export).post(audit::export).options(graphql::preflight))
         .route("/auth/check", any(check::handle))
         .merge(more)
+        .merge(files::routes())
         .merge(openid::routes())
         .merge(pages::routes())
         .merge(scim::routes())

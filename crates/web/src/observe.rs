@@ -67,6 +67,8 @@ fn route_of(path: &str) -> Route {
         ("auth", "check") => Route::Check,
         ("auth", file) if file.starts_with("assets/") => Route::Other,
         ("auth" | ".well-known", _) => Route::Auth,
+        ("files", "") => Route::Upload,
+        ("files", _) => Route::Download,
         ("import", _) => Route::Import,
         ("export", _) | ("audit", "export") => Route::Export,
         ("healthz" | "readyz" | "metrics", "") => Route::Monitoring,

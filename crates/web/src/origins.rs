@@ -26,6 +26,16 @@ pub fn is_allowed(context: &Context, headers: &HeaderMap) -> bool {
     is_own_page(context, headers) || listed(context, headers).is_some()
 }
 
+/// Whether the cookie may fetch a file: for a page that may use the cookie, or for a link that is
+/// followed, whose answer no page gets to see.
+pub fn may_load(context: &Context, headers: &HeaderMap) -> bool {
+    let is_followed = headers.get("sec-fetch-dest").is_some_and(|purpose| purpose == "document");
+    let page = headers.get(header::REFERER).and_then(|page| Url::parse(page.to_str().ok()?).ok());
+    let page = page.map(|page| page.origin().ascii_serialization());
+    let is_listed = page.is_some_and(|page| context.settings().allowed_origins.contains(&page));
+    is_followed || is_listed || is_allowed(context, headers)
+}
+
 /// Whether a page of another origin may read the answer.
 pub fn may_call(context: &Context, headers: &HeaderMap) -> bool {
     listed(context, headers).or_else(|| of_application(context, headers)).is_some()

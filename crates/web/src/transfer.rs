@@ -78,14 +78,18 @@ async fn handle(server: Server, request: Request, action: Action) -> Response {
             Action::Export => export(context, &type_name, &parts).await,
         }
     };
-    let answer = answer.await.map_err(|error| match (error.code, error.field.as_deref()) {
-        (Code::TooComplex, Some("file")) => Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, &error),
-        _ => error.into(),
-    });
+    let answer = answer.await.map_err(refusal);
     (cors, jar, answer).into_response()
 }
 
-fn parameters(parts: &Parts) -> Vec<(String, String)> {
+pub(super) fn refusal(error: Error) -> Refusal {
+    match (error.code, error.field.as_deref()) {
+        (Code::TooComplex, Some("file")) => Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, &error),
+        _ => error.into(),
+    }
+}
+
+pub(super) fn parameters(parts: &Parts) -> Vec<(String, String)> {
     let query = parts.uri.query().unwrap_or_default();
     url::form_urlencoded::parse(query.as_bytes()).into_owned().collect()
 }
@@ -121,7 +125,7 @@ async fn import(
     Ok((status, Json(answer)).into_response())
 }
 
-fn broken_upload(cause: impl std::fmt::Display) -> Error {
+pub(super) fn broken_upload(cause: impl std::fmt::Display) -> Error {
     Error::invalid("file", format!("the upload is broken: {cause}"))
 }
 
@@ -154,7 +158,7 @@ async fn receive(parts: Parts, body: Body, limits: &ImportLimits) -> Result<File
     }
 }
 
-async fn in_time<T>(waiting: impl Future<Output = T>) -> Result<T> {
+pub(super) async fn in_time<T>(waiting: impl Future<Output = T>) -> Result<T> {
     tokio::time::timeout(WAIT_FOR_MORE_OF_THE_BODY, waiting)
         .await
         .map_err(|_| broken_upload("it has stalled"))

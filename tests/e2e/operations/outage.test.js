@@ -1,15 +1,15 @@
 // The database goes away, or has no more room.
 import assert from "node:assert/strict";
-import { execFileSync, spawnSync } from "node:child_process";
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 
 import { keepDoing, times } from "../support/client.js";
 import { databaseKind } from "../support/database.js";
 import { Deployment, PASSWORD } from "../support/deployment.js";
+import { smallDisk } from "../support/disk.js";
 import { Ledger, READ } from "../support/ledger.js";
-import { temporaryDir } from "../support/paths.js";
 import { startPostgres, startRelay } from "../support/postgres.js";
 import { waitFor } from "../support/processes.js";
 
@@ -36,19 +36,6 @@ async function serve(later, options, startOptions) {
 function acknowledged(ledger, more) {
   const goal = ledger.batches.length + more;
   return waitFor("writes to be acknowledged", () => ledger.batches.length >= goal);
-}
-
-/** A file system of that size, if this user may mount one. */
-function smallDisk(later, size) {
-  const dir = temporaryDir();
-  if (spawnSync("mount", ["-t", "tmpfs", "-o", `size=${size},mode=755`, "tmpfs", dir]).status !== 0) return undefined;
-  later(() => execFileSync("umount", ["--lazy", dir]));
-  const ballast = join(dir, "ballast");
-  return {
-    dir,
-    fill: () => assert.throws(() => writeFileSync(ballast, Buffer.alloc(size)), { code: "ENOSPC" }),
-    free: () => rmSync(ballast),
-  };
 }
 
 async function runOutOfRoom(test, later, { deployment, ledger, node }, disk) {

@@ -9,7 +9,7 @@ import YAML from "yaml";
 
 import { Client } from "../support/client.js";
 import { databaseKind } from "../support/database.js";
-import { deploy } from "../support/deployment.js";
+import { deploy, ledgerSite } from "../support/deployment.js";
 import { startNginx } from "../support/nginx.js";
 import { freePort, waitFor } from "../support/processes.js";
 
@@ -59,6 +59,23 @@ it("a long import finishes behind the manual's nginx", onPostgres, async (test) 
   const { status, body } = await long;
   assert.equal(status, 200, body);
   assert.equal((await node.must(deployment.clerk, '{ entry(key: "long") { note } }')).note, "imported");
+});
+
+it("the manual's nginx leaves it to Varco to judge an upload, before its body", onPostgres, async (test) => {
+  const site = ledgerSite();
+  site.types.Entry.fields.scan = { type: "file" };
+  const deployment = await deploy(test, { site });
+  const proxy = await startProxy(test, sample, await deployment.start());
+  const send = (headers) =>
+    proxy.send("/files?name=a", {
+      method: "POST",
+      headers: { authorization: `Bearer ${deployment.clerk}`, ...headers },
+      body: "a scan",
+      agent: false,
+    });
+
+  assert.equal((await send()).status, 200);
+  assert.match((await send({ "content-length": 3e9 })).body, /passes the limit of 2000000000 bytes/);
 });
 
 it("the manual's nginx has room for the largest import in a form", () => {

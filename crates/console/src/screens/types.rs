@@ -4,7 +4,7 @@ use super::prelude::*;
 
 const TYPES: &str = "recordTypes { name description plural sharing follows enabled defaultOwnerGroup \
     fields { name type description values to inverse onDelete required unique index default visibility } }";
-const KINDS: [&str; 12] = [
+const KINDS: [&str; 13] = [
     "TEXT",
     "INTEGER",
     "LONG",
@@ -17,6 +17,7 @@ const KINDS: [&str; 12] = [
     "JSON",
     "SEQUENCE",
     "LINK",
+    "FILE",
 ];
 
 pub async fn list(console: &Console) -> Result<Page> {

@@ -11,6 +11,7 @@ use crate::{
     boxed,
     clock::Clock,
     database::{Database, PoolUse},
+    files::FileStore,
     hashing::Hashing,
     limits::Limits,
     secrets::SecretKey,
@@ -21,6 +22,7 @@ const CACHED_CALLERS: usize = 20_000;
 
 pub struct App {
     pub(crate) database: Database,
+    pub(crate) files: OnceLock<FileStore>,
     pub key: SecretKey,
     pub public_url: Url,
     pub limits: Limits,
@@ -47,6 +49,7 @@ impl App {
             places: Places::of(&database),
             shares: Shares::new(&limits),
             database,
+            files: OnceLock::new(),
             key,
             public_url,
             hashing: Hashing::new(&limits),

@@ -84,6 +84,7 @@ pub fn read(backend: DbBackend, kind: FieldType, row: &QueryResult, index: usize
         (_, FieldType::Text | FieldType::Email | FieldType::Choice | FieldType::Sequence) => {
             text()?.map(Value::Text)
         }
+        (_, FieldType::File) => text()?.map(Value::Text),
         (_, FieldType::Json) => text()?.map(Value::Json),
         (_, FieldType::Long) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Long),
         (_, FieldType::Service) => None,

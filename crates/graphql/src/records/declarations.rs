@@ -7,7 +7,7 @@ use varco_site::{
     names::{self, SchemaNames},
 };
 
-use super::{aliases, service_types, tools};
+use super::{aliases, files, service_types, tools};
 
 pub struct Declaration {
     pub name: String,
@@ -71,6 +71,7 @@ pub fn types(model: &Model) -> Vec<Declaration> {
     let all = shared_types()
         .into_iter()
         .chain(newer_scalars(model))
+        .chain(files::types(model))
         .chain(own)
         .chain(tools::declarations::types(model));
     aliases::add_to_types(model, all.collect())
@@ -221,7 +222,7 @@ fn newer_scalars(model: &Model) -> [Declaration; 3] {
     ]
 }
 
-fn is_null() -> Member {
+pub fn is_null() -> Member {
     member("isNull", "Boolean", "Whether it is empty or hidden.")
 }
 
@@ -251,7 +252,7 @@ fn scalar_filter(scalar: &str) -> Declaration {
     )
 }
 
-/// For a link, the type of its id.
+/// For a link or a file, the type of its id.
 fn scalar(model: &Model, of: &RecordType, column: Column) -> String {
     match (of.kind(column), column) {
         (FieldType::Choice, Column::Field(field)) => {
@@ -269,7 +270,7 @@ fn scalar(model: &Model, of: &RecordType, column: Column) -> String {
         (FieldType::Boolean, _) => "Boolean",
         (FieldType::Date, _) => "Date",
         (FieldType::DateTime, _) => "DateTime",
-        (FieldType::Link, _) => "ID",
+        (FieldType::Link | FieldType::File, _) => "ID",
     }
     .to_owned()
 }
@@ -278,6 +279,7 @@ fn filter_of(model: &Model, of: &RecordType, column: Column) -> String {
     match of.kind(column) {
         FieldType::Long => model.schema_name("LongFilter"),
         FieldType::Json => model.schema_name("JSONFilter"),
+        FieldType::File => files::filter_name(model),
         _ => format!("{}Filter", scalar(model, of, column)),
     }
 }
@@ -296,7 +298,9 @@ fn types_of(model: &Model, of: &RecordType) -> Vec<Declaration> {
     let names = SchemaNames::of(of);
     let scalar_fields = of
         .existing_fields()
-        .filter(|field| field.link.is_none() && field.kind != FieldType::Json)
+        .filter(|field| {
+            field.link.is_none() && !matches!(field.kind, FieldType::Json | FieldType::File)
+        })
         .map(|field| field.name.as_str());
     let sortable =
         Column::COMPARABLE.into_iter().map(|(name, _)| -> &str { name }).chain(scalar_fields);
@@ -367,10 +371,11 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
         member("key", "String", "Its unique name in another system."),
     ];
     members.extend(of.existing_fields().map(|field| {
-        let ty = field.link.map_or_else(
-            || scalar(model, of, Column::Field(field.id)),
-            |link| model[link.to].name.clone(),
-        );
+        let ty = match field.link {
+            Some(link) => model[link.to].name.clone(),
+            None if field.kind == FieldType::File => files::type_name(model),
+            None => scalar(model, of, Column::Field(field.id)),
+        };
         member(&field.name, ty, describe(model, of, field))
     }));
     members.extend(service_types::record_fields(model, of));

@@ -4,6 +4,7 @@
 pub(super) mod aliases;
 mod declarations;
 pub(super) mod federation;
+mod files;
 mod plan;
 mod registry;
 mod render;

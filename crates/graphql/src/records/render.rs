@@ -2,6 +2,7 @@
 
 use async_graphql::{Value, indexmap::IndexMap};
 use varco_core::{
+    context::Context,
     error::{Error, Result},
     limits::Limits,
 };
@@ -16,6 +17,7 @@ use super::plan::{TYPENAME, record_selections};
 use crate::{request::Selected, services};
 
 pub struct Renderer<'a> {
+    pub context: &'a Context,
     pub model: &'a Model,
     pub budget: &'a Budget,
     pub limits: &'a Limits,
@@ -68,6 +70,10 @@ impl Renderer<'_> {
                 Part::Value(cell @ Cell::Json(text)) => {
                     self.budget.spend(self.limits, 0, text.len())?;
                     Ok(scalar(cell))
+                }
+                // No other cell has fields.
+                Part::Value(Cell::Text(cell)) if !field.children.is_empty() => {
+                    self.file(field, cell)
                 }
                 Part::Value(cell) => Ok(scalar(cell)),
                 Part::Owner(None) => Ok(Value::Null),

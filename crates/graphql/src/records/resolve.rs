@@ -30,6 +30,7 @@ use crate::{
 
 pub(super) fn helpers<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, Renderer<'a>) {
     let renderer = Renderer {
+        context,
         model: &context.site().model,
         budget: &call.written,
         limits: &context.app.limits,

@@ -11,7 +11,7 @@ use varco_core::{
     error::{Code, Error, Result},
     permit::UsersDelete,
 };
-use varco_records::system;
+use varco_records::{files, system};
 use varco_site::{Document, Site, document::OwnerSpec, model::Column, names, predicate::Predicate};
 
 use super::{invitations, users};
@@ -50,6 +50,7 @@ pub async fn delete(context: &Context, login: &str, successor: &str) -> Result<u
             .at("username"));
     }
     invitations::revoke_all_by(&transaction, user.id).await?;
+    files::removal::of_user(&transaction, user.id).await?;
     // They go with the user anyway, but their applications are to be told.
     history::end_all(&transaction, user.id, None).await?;
     transaction.bears_on(Whose::User(user.id));

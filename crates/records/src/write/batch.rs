@@ -22,6 +22,7 @@ use super::{
     upsert::{self, Effect, Nulls, Step},
 };
 use crate::{
+    files::attach,
     sort_keys::for_matching,
     store::{self, Cells, Lock},
 };
@@ -155,6 +156,7 @@ async fn write_together(
         };
         let mut is_plain = checks::required(of, value).is_ok();
         is_plain &= chosen_numbers::check(transaction, of, given).is_ok();
+        is_plain &= attach::given(of, given).is_empty();
         for taken in &mut taken_together {
             is_plain &= taken.admits(value);
         }

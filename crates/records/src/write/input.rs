@@ -15,7 +15,7 @@ use varco_site::{
     value::Value,
 };
 
-use crate::{not_found, store::Cells};
+use crate::{files::attach, not_found, store::Cells};
 
 #[boxed]
 pub async fn read(context: &Context, of: &RecordType, input: &Map<String, Json>) -> Result<Cells> {
@@ -39,6 +39,9 @@ pub async fn read(context: &Context, of: &RecordType, input: &Map<String, Json>)
                     .transpose()
                     .blame(name)?;
                 (Column::Workspace, workspace)
+            }
+            (_, Some(field)) if field.kind == FieldType::File => {
+                (Column::Field(field.id), attach::read_input(field, json)?)
             }
             (_, Some(field)) => match (Value::for_field(field, json), field.link) {
                 (Err(_), Some(link)) => {

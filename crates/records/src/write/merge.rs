@@ -25,6 +25,7 @@ use super::{
 };
 use crate::{
     facts::{self, Subject},
+    files::attach,
     not_found,
     store::{self, Cells, Lock},
     tools,
@@ -51,7 +52,7 @@ pub async fn merge(
     }
     // Before anything moves, as a link that has moved could bring a record into scope.
     checks::existing(transaction, of, &remove.to_string(), Right::Delete, Lock::Delete).await?;
-    let taken = taken_cells(transaction, of, keep, remove, take).await?;
+    let mut taken = taken_cells(transaction, of, keep, remove, take).await?;
     let mut allowing = Vec::new();
     if !taken.is_empty() {
         let (_, writing) =
@@ -69,6 +70,7 @@ pub async fn merge(
     // First, so that its key and its unique values are free.
     store::delete(transaction, of.id, &Predicate::equals(Column::Id, remove)).await?;
     if !taken.is_empty() {
+        attach::take_back(transaction, of, &mut taken).await?;
         update_from(transaction, of, keep, taken).await?;
         outcome::require_checks(transaction, of, keep, &allowing).await?;
     }

@@ -35,6 +35,7 @@ use varco_site::{
 use self::checks::Allowing;
 use crate::{
     facts::{self, Subject},
+    files::attach,
     numbers,
     store::{self, Cells, Lock},
 };
@@ -73,6 +74,7 @@ async fn create_from(
 ) -> Result<Uuid> {
     let mut cells = defaults(transaction, of, &given).await?;
     cells.extend(given.clone());
+    attach::all(transaction, of, store::id_of(&cells), &mut cells).await?;
     checks::required(of, |column| Some(cells.get(&column).unwrap_or(&Value::Null)))?;
     let own_id = given.remove(&Column::Id);
     let (to_itself, to_others): (Cells, Cells) = checks::links(of, &given)
@@ -185,7 +187,7 @@ async fn change(
     of: &RecordType,
     id: Uuid,
     covering: &[Grant<'_>],
-    given: Cells,
+    mut given: Cells,
 ) -> Result<Uuid> {
     let record = Subject::Stored(id);
     let required: Vec<_> =
@@ -204,6 +206,7 @@ async fn change(
     pinned::check(transaction, of, id, &given).await?;
     checks::link_targets(transaction, of, &given).await?;
     checks::unique(transaction, of, id, &given).await?;
+    attach::all(transaction, of, id, &mut given).await?;
 
     let event = trail::of_update(transaction, of, id, &given).await?;
     store::update(transaction, of.id, &Predicate::equals(Column::Id, id), &given).await?;

@@ -11,7 +11,7 @@ use varco_core::{
     error::{Code, Error, Result},
 };
 use varco_site::{
-    document::Right,
+    document::{FieldType, Right},
     model::{Column, Field, RecordType},
     predicate::Predicate,
     value::Value,
@@ -19,6 +19,7 @@ use varco_site::{
 
 use super::{checks, chosen_numbers, create_from, expect_version, input, outcome, update_from};
 use crate::{
+    files::attach,
     store::{self, Cells, Lock},
     tools,
 };
@@ -185,6 +186,9 @@ pub(super) async fn steps(
             Column::OwnerUser | Column::OwnerGroup => assigns,
             _ if *value == Value::Null && exceptions.contains(&(*id, *column)) => {
                 nulls == Nulls::Explicit
+            }
+            _ if of.kind(*column) == FieldType::File && *value != Value::Null => {
+                !stored.get(column).is_some_and(|stored| attach::names(value, stored))
             }
             _ => stored.get(column) != Some(value),
         });

@@ -11,6 +11,7 @@ mod pages;
 mod permitted;
 mod read_access;
 mod reasons;
+mod uploads;
 
 pub use actions::Recipient;
 pub use calls::{Admitted, HeldCall};

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use super::{cycle, values};
 use crate::{
     Document, Path, Problems, aliases,
+    attachment::FileRules,
     document::{FieldSpec, FieldType, OnDelete, SharingLevel, TypeSpec, Visibility},
     model::{
         ACCOUNT, CONTACT, Field, FieldDefault, FieldId, Link, Model, RecordType, SortKey, TypeId,
@@ -254,6 +255,7 @@ fn field(
         choices: spec.values.clone(),
         link: target.map(|to| Link { from, field: id, to: TypeId(to) }),
         on_delete: spec.on_delete,
+        file_rules: FileRules::compile(spec, path, problems),
         required: spec.required,
         unique: spec.unique,
         index: spec.index,

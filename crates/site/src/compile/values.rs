@@ -64,7 +64,11 @@ fn check_keys(spec: &FieldSpec, path: &Path, problems: &mut Problems) {
     ];
     only(kind == FieldType::Sequence, "a sequence", &of_sequences);
     let of_comparables = [("unique", spec.unique), ("index", spec.index)];
-    only(kind != FieldType::Json, "a field that can be compared", &of_comparables);
+    only(
+        !matches!(kind, FieldType::Json | FieldType::File),
+        "a field that can be compared",
+        &of_comparables,
+    );
 }
 
 fn limits(spec: &FieldSpec, path: &Path, problems: &mut Problems) -> ValueLimits {
@@ -137,7 +141,10 @@ fn find<'a>(of: &'a RecordType, name: &str) -> Result<&'a Field, String> {
 
 fn title(of: &RecordType, name: &str) -> Result<FieldId, String> {
     let field = find(of, name)?;
-    if !matches!(field.kind, FieldType::Link | FieldType::Json | FieldType::Boolean) {
+    if !matches!(
+        field.kind,
+        FieldType::Link | FieldType::Json | FieldType::File | FieldType::Boolean
+    ) {
         Ok(field.id)
     } else {
         Err(format!("a field of the type `{}` cannot name a record", field.kind))
@@ -153,7 +160,7 @@ fn combination(of: &RecordType, names: &[String]) -> Result<Vec<FieldId>, String
     let mut fields = Vec::new();
     for name in names {
         let field = find(of, name)?;
-        if matches!(field.kind, FieldType::Json | FieldType::Sequence) {
+        if matches!(field.kind, FieldType::Json | FieldType::File | FieldType::Sequence) {
             return Err(format!("a field of the type `{}` cannot be listed here", field.kind));
         }
         if fields.contains(&field.id) {

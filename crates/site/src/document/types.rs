@@ -108,6 +108,12 @@ pub struct FieldSpec {
     pub inverse: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub on_delete: OnDelete,
+    /// For a file: its greatest size.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub max_bytes: Option<u32>,
+    /// For a file: the media types that it takes, such as `image/*`. By default, any.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub accept: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub required: bool,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -192,6 +198,7 @@ pub enum FieldType {
     Json,
     Sequence,
     Link,
+    File,
     Service,
 }
 

@@ -15,7 +15,8 @@ use varco_records::{
     tools::{self, Scan},
 };
 use varco_site::{
-    document::Right,
+    attachment::Attachment,
+    document::{FieldType, Right},
     model::{Column, TypeId},
     predicate::Predicate,
     value::Value,
@@ -136,7 +137,12 @@ impl Export {
         let Some(records) = self.scan.next(&self.context, of, &self.picks).await? else {
             return Ok(None);
         };
-        let value = |part| match part {
+        let is_file =
+            |pick: &Pick| matches!(pick, Pick::Cell(cell) if of.kind(*cell) == FieldType::File);
+        let value = |(part, pick): (Part, &Pick)| match part {
+            Part::Value(Value::Text(cell)) if is_file(pick) => {
+                Attachment::parse(&cell).map(|file| file.name).into()
+            }
             Part::Owner(Some(owner)) => Value::Text(self.owners.name(owner)),
             Part::Link(Some(target)) => match &target.parts[..] {
                 [Part::Value(key @ Value::Text(_))] => key.clone(),
@@ -145,7 +151,7 @@ impl Export {
             part => tools::value(part),
         };
         let row = |record: Record| {
-            let mut row: Vec<_> = record.parts.into_iter().map(value).collect();
+            let mut row: Vec<_> = record.parts.into_iter().zip(&self.picks).map(value).collect();
             let has_key = row.first().is_some_and(|key| *key != Value::Null);
             match self.ids {
                 Ids::None => {}

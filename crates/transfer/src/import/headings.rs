@@ -96,6 +96,8 @@ fn cell(site: Arc<Site>, of: &RecordType, column: Column) -> Heading {
 fn check(site: &Site, of: TypeId, column: Column, json: &Json) -> Result<Value, String> {
     let text = json.as_str().unwrap_or_default();
     match column {
+        // The id of an upload, or the name of the file that the record has.
+        _ if site.model[of].kind(column) == FieldType::File => Value::parse(FieldType::Text, json),
         Column::Field(field) => {
             let field = &site.model[of][field];
             match spelling::find_choice(&field.choices, text) {

@@ -6,7 +6,7 @@ use varco_site::{
     names::SchemaNames,
 };
 
-use super::{is_hidden, link, naming, picker, selection, title, url};
+use super::{cell, is_hidden, link, naming, picker, selection, title, url};
 use crate::screens::prelude::*;
 
 const RELATED_SHOWN: usize = 10;
@@ -49,10 +49,9 @@ async fn input(console: &Console, field: &Field, record: &Value) -> Result<Input
 async fn form(console: &Console, of: &RecordType, record: &Value, form: Form) -> Result<Form> {
     let mut inputs = Vec::new();
     let is_yet_to_come = |field: &Field| record.is_null() && field.numbering.is_some();
-    for field in of
-        .existing_fields()
-        .filter(|field| !is_hidden(record, &field.name) && !is_yet_to_come(field))
-    {
+    for field in of.existing_fields().filter(|field| {
+        field.kind != FieldType::File && !is_hidden(record, &field.name) && !is_yet_to_come(field)
+    }) {
         inputs.push(input(console, field, record).await?);
     }
     let owner = &record["owner"];
@@ -143,6 +142,9 @@ pub async fn show(console: &Console) -> Result<Page> {
         ("Updated", Cell::time(&record["updatedAt"])),
         ("Hidden from you", Cell::badges(&record["access"]["hiddenFields"])),
     ]);
+    let files = of.file_fields().filter(|field| field.exists);
+    let files =
+        Vec::from_iter(files.map(|field| (words(&field.name), cell(console, field, &record))));
     let related = model.lists(of.id).map(|(name, to)| {
         let shown = items(&record[name]).iter().map(|other| link(console, &model[to.from], other));
         let total = record[name]["totalCount"].as_u64().unwrap_or(0) as usize;
@@ -150,7 +152,8 @@ pub async fn show(console: &Console) -> Result<Page> {
             .then(|| Cell::Quiet(format!("and {} more", total - RELATED_SHOWN)));
         (words(name), Cell::many(shown.chain(more)))
     });
-    let related = Some(Vec::from_iter(related)).filter(|related| !related.is_empty());
+    let related = Some(Vec::from_iter(files.into_iter().chain(related)))
+        .filter(|related| !related.is_empty());
 
     let invite = console.link("/invitations/new", &[("contact", id)]);
     let history = console.link("/audit", &[("target", &format!("{}/{id}", of.name))]);

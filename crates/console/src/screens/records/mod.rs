@@ -81,6 +81,7 @@ pub fn listed(of: &RecordType) -> Vec<&Field> {
 pub fn selection(console: &Console, of: &RecordType, fields: &[&Field]) -> String {
     let fields = fields.iter().map(|field| match field.link {
         Some(link) => format!("{} {{ {} }} ", field.name, naming(&console.site().model[link.to])),
+        None if field.kind == FieldType::File => format!("{} {{ name url }} ", field.name),
         None => format!("{} ", field.name),
     });
     let access = "access { write delete hiddenFields readOnlyFields }";
@@ -97,6 +98,7 @@ pub fn cell(console: &Console, field: &Field, record: &Value) -> Cell {
         _ if is_hidden(record, &field.name) => Cell::badge("Hidden", Tone::Warning),
         _ if value.is_null() => Cell::Nothing,
         (Some(to), _) => link(console, &console.site().model[to.to], value),
+        (_, FieldType::File) => Cell::link(shortened(text(&value["name"])), text(&value["url"])),
         (_, FieldType::DateTime) => Cell::time(value),
         (_, FieldType::Choice) => Cell::badge(text(value), Tone::Plain),
         (_, FieldType::Boolean) => value.into(),

@@ -18,7 +18,7 @@ use varco_core::{
 };
 use varco_ids::UserId;
 
-use super::{Attempt, MAIL, PASSWORD, SECOND_FACTOR, network, recent};
+use super::{Attempt, MAIL, PASSWORD, SECOND_FACTOR, recent};
 use crate::directory::users;
 
 /// Of one login, from one address.
@@ -106,7 +106,9 @@ async fn status(context: &Context, address: &str, login: &str) -> Result<Status>
 /// As the list shows it, or as any address within that.
 fn parse(address: &str) -> Result<String> {
     let address = address.trim().trim_end_matches("/64").parse();
-    address.map(network).map_err(|_| Error::invalid("address", "expected a network address"))
+    address
+        .map(varco_core::network::subscriber)
+        .map_err(|_| Error::invalid("address", "expected a network address"))
 }
 
 /// Guessing a user's password without limit is as good as setting it, so it needs as much.

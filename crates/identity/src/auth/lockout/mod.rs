@@ -2,8 +2,6 @@
 
 pub mod administration;
 
-use std::net::{IpAddr, Ipv6Addr};
-
 use chrono::TimeDelta;
 use entity::{
     sign_in_exemption,
@@ -50,7 +48,7 @@ impl Attempt {
         let typed = secrets::hash(&address::key(login));
         Self {
             kind: PASSWORD,
-            address: context.address.map(network).unwrap_or_default(),
+            address: context.address.map(varco_core::network::subscriber).unwrap_or_default(),
             login: user.map_or(typed.clone(), |user| user.id.to_string()),
             typed: (!login.is_empty()).then_some(typed),
         }
@@ -225,12 +223,4 @@ fn recent(context: &Context) -> Condition {
 
 async fn count(context: &Context, which: Condition) -> Result<u64> {
     Ok(Entity::find().filter(recent(context)).filter(which).count(&context.db()).await?)
-}
-
-/// One subscriber has a whole IPv6 /64 to choose addresses from.
-fn network(address: IpAddr) -> String {
-    match address.to_canonical() {
-        IpAddr::V4(address) => address.to_string(),
-        IpAddr::V6(address) => format!("{}/64", Ipv6Addr::from_bits(address.to_bits() >> 64 << 64)),
-    }
 }
