@@ -15,6 +15,7 @@ mod files;
 mod fuzzing;
 mod guards;
 mod layers;
+mod live;
 mod management;
 mod names;
 mod portal;

@@ -15,6 +15,7 @@ mod m0011_scim;
 mod m0012_passkeys;
 mod m0013_counters;
 mod m0014_files;
+mod m0015_live_answers;
 
 use sea_orm_migration::prelude::*;
 
@@ -39,6 +40,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0012_passkeys::Migration),
             Box::new(m0013_counters::Migration),
             Box::new(m0014_files::Migration),
+            Box::new(m0015_live_answers::Migration),
         ]
     }
 }

@@ -10,7 +10,7 @@ use tokio::{
 use url::Url;
 use varco_configuration::{Options, Report, versions};
 use varco_core::{
-    audit,
+    audit, bell,
     context::{AccessTransaction, App, Begin, Context, Reason, vault},
     error::{Blame, Code, Error, Result},
     limits::Limits,
@@ -194,6 +194,7 @@ impl Server {
             stopped(),
         ));
         let mailing = tokio::spawn(Courier::new(self.app.clone(), self.mailer).work(stopped()));
+        tokio::spawn(bell::announce(self.app.clone(), stopped()));
         let pruning = tokio::spawn(crate::retention::work(self.app.clone(), stopped()));
 
         let (last_request, after_last_request) = oneshot::channel::<()>();

@@ -6,6 +6,7 @@ mod entities;
 mod generate;
 mod lists;
 mod newer_fields;
+mod live;
 mod oracle;
 mod previews;
 mod reads;
@@ -153,6 +154,33 @@ async fn changing_what_a_caller_cannot_see_changes_no_answer() {
         "a hidden record deleted",
         "a hidden cell changed",
     ]);
+}
+
+#[tokio::test]
+async fn a_live_answer_follows_what_its_caller_sees_and_nothing_else() {
+    let mut tally = Tally::default();
+    for seed in chosen_seeds().unwrap_or(20..22) {
+        println!("seed {seed}");
+        let mut trial = Trial::start(seed, version_for(seed)).await;
+        let mut callers = trial.callers();
+        callers.retain(|caller| caller.user.is_some_and(|name| name != "admin"));
+        let caller = trial.dice.pick(callers);
+        trial.check_live_answers(caller).await;
+        tally.add(trial.tally);
+    }
+    tally.assert_saw(["a hidden record changed", "a live answer changed"]);
+}
+
+#[tokio::test]
+async fn a_workflows_mail_holds_only_what_its_recipient_sees() {
+    let mut tally = Tally::default();
+    for seed in chosen_seeds().unwrap_or(22..25) {
+        println!("seed {seed}");
+        let mut trial = Trial::start(seed, version_for(seed)).await;
+        trial.check_workflow_mail().await;
+        tally.add(trial.tally);
+    }
+    tally.assert_saw(["a mail", "no mail of a hidden record"]);
 }
 
 #[tokio::test]

@@ -78,7 +78,7 @@ let id = &record.id;
     }
 
     /// The administrator makes random writes, of those that leave the caller's view as it is.
-    async fn change_unseen(&mut self, caller: Caller, view: &View) {
+    pub async fn change_unseen(&mut self, caller: Caller, view: &View) {
         let admin = Caller::named("admin");
         let schema = self.world.exposed();
         let mut writes = Vec::new();

@@ -122,7 +122,7 @@ async fn introspection_describes_record_types() {
         client.ask(query).await.data(),
         json!({
             "__type": {"kind": "ENUM", "enumValues": [{"name": "DRAFT"}, {"name": "PLACED"}, {"name": "SHIPPED"}]},
-            "__schema": {"mutationType": {"name": "Mutation"}, "subscriptionType": null},
+            "__schema": {"mutationType": {"name": "Mutation"}, "subscriptionType": {"name": "Subscription"}},
         })
     );
 }

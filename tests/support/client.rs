@@ -11,7 +11,7 @@ use axum::{
     Router,
     body::{Body, Bytes},
     extract::ConnectInfo,
-    http::{HeaderMap, HeaderName, Request, response::Parts},
+    http::{HeaderMap, HeaderName, Request, Response, response::Parts},
 };
 use flate2::read::GzDecoder;
 use serde_json::{Value, json};
@@ -89,14 +89,14 @@ impl Client {
         Answer { status: parts.status.as_u16(), headers: parts.headers, body }
     }
 
-    /// Leaves the body as it was sent.
-    pub async fn send_raw(
+    /// Leaves the body unread.
+    pub async fn open(
         &self,
         method: &str,
         path: &str,
         content_type: Option<&str>,
         body: impl Into<Body>,
-    ) -> (Parts, Bytes) {
+    ) -> Response<Body> {
         let mut request = Request::builder()
             .method(method)
             .uri(format!("{}{path}", self.prefix))
@@ -113,7 +113,18 @@ impl Client {
 
         // In a task, as in the server: it then runs beside others, on a stack of the runtime's.
         let sending = self.router.clone().oneshot(request.body(body.into()).unwrap());
-        let (parts, body) = tokio::spawn(sending).await.unwrap().unwrap().into_parts();
+        tokio::spawn(sending).await.unwrap().unwrap()
+    }
+
+    /// Leaves the body as it was sent.
+    pub async fn send_raw(
+        &self,
+        method: &str,
+        path: &str,
+        content_type: Option<&str>,
+        body: impl Into<Body>,
+    ) -> (Parts, Bytes) {
+        let (parts, body) = self.open(method, path, content_type, body).await.into_parts();
         let body = axum::body::to_bytes(body, usize::MAX).await.unwrap();
         if let Some(jar) = &self.cookies {
             let mut jar = jar.lock().unwrap();

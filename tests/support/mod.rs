@@ -3,6 +3,7 @@
 mod authenticator;
 pub mod calls;
 mod client;
+mod live;
 pub mod process;
 mod shorthand;
 mod store;
@@ -26,6 +27,7 @@ use varco_site::SiteFile;
 
 pub use authenticator::Authenticator;
 pub use client::{Answer, Client};
+pub use live::Live;
 pub use process::Process;
 pub use store::Store;
 

@@ -35,6 +35,7 @@ pub async fn check(
     if !policy.is_administrator(&Level::Environment) {
         check_sections(context, changes, seed)?;
         check_service_fields(context, new)?;
+        crate::workflows::check_templates(context, new, changes)?;
     }
     // Some users may hold roles beyond this environment, and so beyond its Administrator.
     if !policy.is_administrator(&Level::Platform) {

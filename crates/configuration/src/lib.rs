@@ -15,6 +15,7 @@ mod secrets;
 mod seed;
 pub mod versions;
 mod warnings;
+mod workflows;
 pub mod workspaces;
 mod write_trials;
 

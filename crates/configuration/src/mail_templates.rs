@@ -67,6 +67,7 @@ pub fn preview(
     let samples = ["firstName", "lastName", "username", "inviter", "code"];
     Ok(samples
         .into_iter()
+        .chain(spec.record_placeholders())
         .fold(letter, |letter, name| letter.with(name, Some(format!("[{name}]"))))
         .write(context, language, spec))
 }

@@ -40,7 +40,9 @@ pub async fn clear(transaction: &AccessTransaction, old: &Site) -> Result<Vec<Pr
         ));
         remove_from_invitations(transaction, name).await?;
     }
-    for name in old.workflows.keys().filter(|name| !new.workflows.contains_key(*name)) {
+    let is_for_invitations =
+        |name: &str| new.workflows.get(name).is_some_and(|it| it.when.is_none());
+    for name in old.workflows.keys().filter(|name| !is_for_invitations(name)) {
         let open = invitations::forget_workflow(transaction, name).await?;
         losses.extend(loss(Path::of(&["workflows", name]), REMOVING, open, "planned run"));
     }

@@ -42,6 +42,7 @@ pub async fn replace(
     options: Options,
     origin: Origin,
 ) -> Result<(Context, Report)> {
+    transaction.triggers.switch_off();
     let mut replacement = Replacement::propose(transaction, document, options, origin).await?;
     let renamed = replacement.transaction.environment.site.clone();
     replacement.count_effects().await?;
@@ -89,6 +90,7 @@ impl Replacement {
         let renames = Renames::plan(&before.site().document, &mut document, guide);
         let mut site = Site::compile(document)?;
         let renames = renames?;
+        crate::workflows::check_steps(&site)?;
         renames::make(&mut transaction, &renames).await?;
 
         let mut changes = renames.changes();

@@ -2,6 +2,7 @@
 //! and the outbox.
 
 pub mod audit;
+pub mod bell;
 pub mod clock;
 pub mod context;
 pub mod database;

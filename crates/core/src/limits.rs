@@ -58,6 +58,8 @@ pub struct Limits {
     #[command(flatten)]
     pub services: ServiceLimits,
     #[command(flatten)]
+    pub live: LiveLimits,
+    #[command(flatten)]
     pub monitoring: Monitoring,
     #[command(flatten)]
     pub import: ImportLimits,
@@ -85,6 +87,7 @@ const DEFAULT: Limits = Limits {
     max_scim_requests: 3_000,
     max_scim_resources: 50_000,
     services: ServiceLimits::DEFAULT,
+    live: DEFAULT_LIVE,
     monitoring: Monitoring::DEFAULT,
     import: DEFAULT_IMPORT,
     files: DEFAULT_FILES,
@@ -96,6 +99,27 @@ impl Limits {
         Duration::from_millis(self.max_client_wait_ms.into())
     }
 }
+
+/// What live answers may take of a node.
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct LiveLimits {
+    /// Subscriptions on each node
+    #[arg(long, env = "VARCO_MAX_SUBSCRIPTIONS", value_name = "N", default_value_t = DEFAULT_LIVE.max_subscriptions)]
+    pub max_subscriptions: u32,
+    /// Subscriptions of one caller on each node, and as many WebSockets
+    #[arg(long, env = "VARCO_MAX_CALLER_SUBSCRIPTIONS", value_name = "N", default_value_t = DEFAULT_LIVE.max_caller_subscriptions)]
+    pub max_caller_subscriptions: u32,
+    /// Bytes in one answer to a subscription, or over a WebSocket
+    #[arg(long, env = "VARCO_MAX_LIVE_ANSWER_BYTES", value_name = "N", default_value_t = DEFAULT_LIVE.max_live_answer_bytes)]
+    pub max_live_answer_bytes: usize,
+}
+
+const DEFAULT_LIVE: LiveLimits = LiveLimits {
+    max_subscriptions: 20_000,
+    max_caller_subscriptions: 100,
+    max_live_answer_bytes: 1 << 20,
+};
 
 /// What one imported file may hold.
 #[derive(Clone, Copy, Debug, clap::Args)]

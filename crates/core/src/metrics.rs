@@ -70,12 +70,14 @@ pub enum Shortage {
     Answers,
     Passwords,
     Share,
+    Subscriptions,
 }
 
 // Each list is in the order of its enum.
 const ROUTES: [&str; 9] =
     ["graphql", "auth", "check", "import", "export", "upload", "download", "monitoring", "other"];
-const SHORTAGES: [&str; 6] = ["connections", "requests", "bodies", "answers", "passwords", "share"];
+const SHORTAGES: [&str; 7] =
+    ["connections", "requests", "bodies", "answers", "passwords", "share", "subscriptions"];
 const STATUSES: [&str; 4] = ["2xx", "3xx", "4xx", "5xx"];
 const SECONDS: [f64; 13] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0];
@@ -91,6 +93,10 @@ struct Metrics {
     replica_reads: Vec<IntCounter>,
     in_flight: IntGauge,
     connections: IntGauge,
+    live_queries: Vec<IntCounter>,
+    live_notifications: Vec<IntCounter>,
+    sockets: IntGauge,
+    subscriptions: IntGauge,
 }
 
 static METRICS: LazyLock<prometheus::Result<Metrics>> = LazyLock::new(Metrics::new);
@@ -158,6 +164,18 @@ impl Metrics {
             )?,
             in_flight: gauge("varco_http_requests_in_flight", "Requests being answered.")?,
             connections: gauge("varco_http_connections", "Open connections.")?,
+            live_queries: counters(
+                "varco_live_queries_total",
+                "Queries that were run for subscriptions.",
+                &[("answer", &["same", "sent"])],
+            )?,
+            live_notifications: counters(
+                "varco_live_notifications_total",
+                "Notifications of changes that PostgreSQL has passed on.",
+                &[],
+            )?,
+            sockets: gauge("varco_live_sockets", "Open WebSockets.")?,
+            subscriptions: gauge("varco_live_subscriptions", "Open subscriptions.")?,
             registry,
         })
     }
@@ -190,6 +208,14 @@ pub fn replica_read(passed_over: bool) {
     count(|all| all.replica_reads.get(usize::from(passed_over)));
 }
 
+pub fn live_query(was_sent: bool) {
+    count(|all| all.live_queries.get(usize::from(was_sent)));
+}
+
+pub fn live_notification() {
+    count(|all| all.live_notifications.first());
+}
+
 const AT_LIMIT: &str = "the server is at its limit of";
 
 impl Shortage {
@@ -203,6 +229,7 @@ impl Shortage {
             Self::Answers => "large answers waiting to be read, though any change was made",
             Self::Passwords => "passwords waiting to be checked",
             Self::Share => "requests at once from one caller or environment",
+            Self::Subscriptions => "subscriptions",
         };
         Code::Unavailable.error(format!("{AT_LIMIT} {what}; try again shortly"))
     }
@@ -218,6 +245,14 @@ pub struct Ongoing(Option<&'static IntGauge>);
 impl Ongoing {
     pub fn request() -> Self {
         Self(METRICS.as_ref().ok().map(|all| &all.in_flight).inspect(|gauge| gauge.inc()))
+    }
+
+    pub fn socket() -> Self {
+        Self(METRICS.as_ref().ok().map(|all| &all.sockets).inspect(|gauge| gauge.inc()))
+    }
+
+    pub fn subscription() -> Self {
+        Self(METRICS.as_ref().ok().map(|all| &all.subscriptions).inspect(|gauge| gauge.inc()))
     }
 
     pub fn connection() -> Self {

@@ -24,7 +24,9 @@ impl Gateway {
         let (data, errors) = match self.execute(context.detached(), request, allowed).await? {
             Outcome::Executed(response, ..) => (response.data, response.errors),
             Outcome::Rejected(errors) => (async_graphql::Value::Null, errors),
-            Outcome::NotAQuery => return Err(Error::internal("a screen's query is a mutation")),
+            Outcome::NotAQuery | Outcome::Subscription => {
+                return Err(Error::internal("a screen's operation is not of the kind allowed"));
+            }
         };
         match errors.first() {
             Some(error) => Err(from_graphql(error)),

@@ -5,6 +5,7 @@ mod answer;
 mod auditing;
 pub mod explorer;
 pub mod guards;
+pub mod live;
 mod outline;
 pub mod paging;
 pub mod records;
@@ -48,6 +49,8 @@ pub struct Gateway {
     /// By environment and site revision, each built on first use.
     schemas: Cache<(EnvironmentId, i64), Arc<schema::Served>>,
     documents: Documents,
+    pub hub: Arc<live::Hub>,
+    pub seats: Arc<live::Seats>,
 }
 
 /// Which kinds of operation a request may hold.
@@ -64,6 +67,8 @@ pub enum Outcome {
     Rejected(Vec<ServerError>),
     /// It is a mutation, where only queries are allowed.
     NotAQuery,
+    /// It is a valid subscription, for [`Gateway::execute_watched`] to run.
+    Subscription,
 }
 
 /// What an answer can hold, judged by the fields that were asked for.
@@ -145,7 +150,13 @@ pub fn change_session(ctx: &async_graphql::Context<'_>, signed_in: Option<&Signe
 
 impl Gateway {
     pub fn new(builder: Builder) -> Self {
-        Self { builder, schemas: Cache::new(CACHED_SCHEMAS), documents: Documents::default() }
+        Self {
+            builder,
+            schemas: Cache::new(CACHED_SCHEMAS),
+            documents: Documents::default(),
+            hub: Arc::default(),
+            seats: Arc::default(),
+        }
     }
 
     pub fn cached_schemas(&self) -> usize {
@@ -163,7 +174,8 @@ impl Gateway {
         request: async_graphql::Request,
         allowed: Allowed,
     ) -> Result<Outcome> {
-        self.run(&mut Spent::default(), context, request, allowed, std::convert::identity).await
+        self.run(&mut Spent::default(), context, request, allowed, std::convert::identity, None)
+            .await
     }
 
     /// Runs an operation on what those before it, in the same HTTP request, have left of the limits.
@@ -177,7 +189,22 @@ impl Gateway {
         request: async_graphql::Request,
         allowed: Allowed,
     ) -> Result<Outcome> {
-        self.run(spent, context, request, allowed, Context::only_reading).await
+        self.run(spent, context, request, allowed, Context::only_reading, None).await
+    }
+
+    /// Runs a subscription once, and has `watcher` follow what its answer depends on.
+    ///
+    /// It reads from no replica, which might lack a change that the watcher has just missed.
+    #[boxed]
+    pub async fn execute_watched(
+        &self,
+        watcher: &live::Watcher,
+        context: Context,
+        request: async_graphql::Request,
+    ) -> Result<Outcome> {
+        let spent = &mut Spent::default();
+        self.run(spent, context, request, Allowed::Queries, std::convert::identity, Some(watcher))
+            .await
     }
 
     async fn run(
@@ -187,6 +214,7 @@ impl Gateway {
         request: async_graphql::Request,
         allowed: Allowed,
         for_a_query: fn(Context) -> Context,
+        watcher: Option<&live::Watcher>,
     ) -> Result<Outcome> {
         let started = std::time::Instant::now();
         let key = (context.environment.id, context.environment.site_revision);
@@ -220,6 +248,11 @@ impl Gateway {
             Ok(operation) => operation,
             Err(errors) => return Ok(Outcome::Rejected(errors)),
         };
+
+        if operation.is_subscription {
+            let Some(watcher) = watcher else { return Ok(Outcome::Subscription) };
+            live::follow(watcher, &context, &operation).await?;
+        }
 
         // A mutation takes its share with each transaction.
         let mut _share = None;

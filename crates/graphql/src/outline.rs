@@ -6,6 +6,9 @@ const MOST_BYTES: usize = 2000;
 
 impl Operation {
     pub fn kind(&self) -> &'static str {
+        if self.is_subscription {
+            return "subscription";
+        }
         if self.is_mutation { "mutation" } else { "query" }
     }
 

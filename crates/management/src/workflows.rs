@@ -1,6 +1,6 @@
 //! Workflows, webhooks, and the deliveries that have failed.
 
-use async_graphql::{Context, Enum, ID, InputObject, Object, SimpleObject};
+use async_graphql::{Context, Enum, ID, InputObject, MaybeUndefined, Object, SimpleObject};
 use serde::{Deserialize, Serialize};
 use serde_json::Map;
 use varco_configuration::{
@@ -24,11 +24,13 @@ use varco_site::{
 
 use crate::{connections::connection, edits};
 
-/// Steps that run when an invitation is redeemed.
+/// Steps that run when a record changes, or when an invitation is redeemed.
 #[derive(SimpleObject, Deserialize)]
 pub struct InvitationWorkflow {
     /// Its unique name.
     name: String,
+    /// As in the site file: the changes of records that set it off. Null in a workflow for invitations.
+    when: Option<Json>,
     /// As in the site file: each is one of `setFields`, `createRecord`, `sendMail` and `callWebhook`.
     steps: Vec<Json>,
 }
@@ -142,16 +144,20 @@ pub struct WorkflowMutations;
 
 #[Object]
 impl WorkflowMutations {
-    /// Adds a workflow, or replaces its steps. Needs `workflows.write`.
+    /// Adds a workflow, or replaces its steps. Its `when` stays if that is left out. Needs `workflows.write`.
     #[graphql(guard = "Needs(WORKFLOWS_WRITE)")]
     async fn set_invitation_workflow(
         &self,
         ctx: &Context<'_>,
         name: String,
+        when: MaybeUndefined<Json>,
         steps: Vec<Json>,
     ) -> Result<Option<InvitationWorkflow>> {
-        let keys =
+        let mut keys =
             Map::from_iter([("steps".to_owned(), steps.into_iter().map(|step| step.0).collect())]);
+        if !when.is_undefined() {
+            keys.insert("when".to_owned(), when.take().map(|when| when.0).unwrap_or_default());
+        }
         let edit = Edit::set(context(ctx).site().document.workflows.contains_key(&name), keys);
         edits::find(
             &edit::entry::<WorkflowSpec>(context(ctx), &name, edit, DataLoss::Refused)

@@ -10,6 +10,7 @@ mod facts;
 pub mod files;
 pub mod impact;
 pub mod numbers;
+pub mod live;
 pub mod permitted;
 pub mod read;
 mod sort_keys;
@@ -17,6 +18,7 @@ mod store;
 pub mod system;
 pub mod tables;
 pub mod tools;
+pub mod workflows;
 pub mod write;
 
 use varco_core::error::{Code, Error};

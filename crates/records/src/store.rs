@@ -22,7 +22,9 @@ use crate::{
     bulk, changes,
     compile::{Compiler, Row},
     numbers,
+    live,
     sort_keys::StoredColumn,
+    workflows,
 };
 
 pub type Cells = BTreeMap<Column, Value>;
@@ -66,6 +68,7 @@ pub async fn insert(transaction: &Transaction, of: TypeId, cells: &Cells) -> Res
     );
     transaction.db().execute_raw(sql.finish(text)).await?;
     changes::log(transaction, of, ChangeKind::Created, &[id_of(cells)]).await?;
+    workflows::note_creation(transaction, of, &[id_of(cells)]);
     Ok(id_of(cells))
 }
 
@@ -84,6 +87,7 @@ pub async fn insert_all(transaction: &Transaction, of: TypeId, records: &[Cells]
     let text = format!("INSERT INTO {} ({}) {rows}", layout.table(of), names.join(", "));
     bulk::insert_checked(transaction, of, records, sql.finish(text)).await?;
     let ids: Vec<_> = records.iter().map(id_of).collect();
+    workflows::note_creation(transaction, of, &ids);
     changes::log(transaction, of, ChangeKind::Created, &ids).await
 }
 
@@ -97,6 +101,44 @@ pub async fn update(
     which: &Predicate,
     cells: &Cells,
 ) -> Result<u64> {
+    let columns = Vec::from_iter(cells.keys().copied());
+    workflows::note_updates(transaction, of, which, &columns).await?;
+    let former = former_if_none_move(transaction, of, &columns);
+    set(transaction, of, which, cells, former).await
+}
+
+/// For a record that is locked, and whose cells were `before`.
+pub async fn update_one(
+    transaction: &Transaction,
+    of: TypeId,
+    id: Uuid,
+    before: &Cells,
+    cells: &Cells,
+) -> Result<()> {
+    workflows::note_update(transaction, of, id, before);
+    let record = Predicate::equals(Column::Id, id);
+    set(transaction, of, &record, cells, Some(std::slice::from_ref(before))).await.map(drop)
+}
+
+/// For the log, where the cells were not read before they are written.
+fn former_if_none_move(
+    context: &Context,
+    of: TypeId,
+    written: &[Column],
+) -> Option<&'static [Cells]> {
+    let of = &context.site().model[of];
+    let moves = |column: &Column| *column != Column::Id && live::is_traced(of, *column);
+    (!written.iter().any(moves)).then_some(&[])
+}
+
+#[boxed]
+async fn set(
+    transaction: &Transaction,
+    of: TypeId,
+    which: &Predicate,
+    cells: &Cells,
+    former: Option<&[Cells]>,
+) -> Result<u64> {
     let layout = transaction.layout();
     let mut sql = transaction.sql();
     let now = Cells::from([(Column::UpdatedAt, Value::DateTime(transaction.now()))]);
@@ -109,7 +151,7 @@ pub async fn update(
         assignments.join(", ")
     );
     let ids = select_ids(transaction, sql.finish(text)).await?;
-    changes::log(transaction, of, ChangeKind::Updated, &ids).await?;
+    changes::log_with_former(transaction, of, ChangeKind::Updated, &ids, former).await?;
     Ok(ids.len() as u64)
 }
 
@@ -126,6 +168,11 @@ fn assignments(context: &Context, sql: &mut Sql, of: TypeId, cells: &Cells) -> V
 
 /// Each of `records` holds an id, and the cells of that record to change.
 pub async fn update_each(transaction: &Transaction, of: TypeId, records: &[Cells]) -> Result<()> {
+    let ids: Vec<_> = records.iter().map(id_of).collect();
+    let written =
+        Vec::from_iter(BTreeSet::from_iter(records.iter().flat_map(Cells::keys).copied()));
+    let these = Predicate::one_of(Column::Id, ids.iter().copied());
+    workflows::note_updates(transaction, of, &these, &written).await?;
     let layout = transaction.layout();
     let mut alike = BTreeMap::<Vec<_>, Vec<_>>::new();
     for cells in records {
@@ -145,8 +192,8 @@ pub async fn update_each(transaction: &Transaction, of: TypeId, records: &[Cells
         );
         transaction.db().execute_raw(sql.finish(text)).await?;
     }
-    let ids: Vec<_> = records.iter().map(id_of).collect();
-    changes::log(transaction, of, ChangeKind::Updated, &ids).await
+    let former = former_if_none_move(transaction, of, &written);
+    changes::log_with_former(transaction, of, ChangeKind::Updated, &ids, former).await
 }
 
 #[boxed]
@@ -175,7 +222,7 @@ pub async fn delete(transaction: &Transaction, of: TypeId, which: &Predicate) ->
     }
     changes::keep_deleted(transaction, of, &records).await?;
     let ids: Vec<_> = records.iter().map(id_of).collect();
-    changes::log(transaction, of, ChangeKind::Deleted, &ids).await
+    changes::log_with_former(transaction, of, ChangeKind::Deleted, &ids, Some(&records)).await
 }
 
 /// How a read keeps others from changing its rows until the transaction ends.

@@ -35,6 +35,7 @@ pub mod text;
 pub mod urls;
 pub mod value;
 pub mod value_limits;
+pub mod workflows;
 mod yaml;
 
 use indexmap::IndexMap;
@@ -55,6 +56,7 @@ pub struct Site {
     default_roles: Vec<usize>,
     pub organisation: organisation::Organisation,
     pub rules: Vec<roles::SharingRule>,
+    pub triggers: Vec<workflows::Trigger>,
 }
 
 impl Site {

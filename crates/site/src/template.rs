@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use crate::{
     Site,
     document::{Language, TemplateSpec},
-    unknown, unknown_word,
+    unknown, unknown_word, workflows,
 };
 
 pub const INVITATION: &str = "invitation";
@@ -25,7 +25,7 @@ pub const PLACEHOLDERS: [&str; 9] =
     ["site", "link", "code", "firstName", "lastName", "username", "email", "inviter", "expiry"];
 
 /// By placeholder.
-pub type Facts = HashMap<&'static str, String>;
+pub type Facts = HashMap<String, String>;
 
 type ByLanguage = IndexMap<Language, TemplateSpec>;
 
@@ -98,6 +98,11 @@ pub fn escape(text: &str) -> String {
         .unwrap_or_default()
 }
 
+/// Keeps the lines of a value apart.
+pub fn escape_lines(text: &str) -> String {
+    escape(text).replace('\n', "<br>")
+}
+
 /// Each piece of literal text, with the placeholder that follows it.
 fn pieces(mut rest: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
     std::iter::from_fn(move || {
@@ -119,13 +124,39 @@ pub fn placeholders(template: &str) -> impl Iterator<Item = &str> {
     template.lines().flat_map(pieces).filter_map(|(_, name)| Some(name?.trim_end_matches('?')))
 }
 
+fn is_of_record(placeholder: &str) -> bool {
+    workflows::path_in(placeholder).is_some_and(|path| !path.is_empty())
+}
+
+/// Those of the form `record.PATH`. The workflow that uses them checks their paths.
+pub fn record_placeholders(template: &str) -> impl Iterator<Item = &str> {
+    placeholders(template).filter(|name| is_of_record(name))
+}
+
+/// The template with each `record.PATH` given the path that `rename` makes of it.
+pub fn with_paths(template: &str, rename: impl Fn(&str) -> String) -> String {
+    let rewrite = |piece: &str| {
+        let inside = piece.split_once("}}").map_or("", |(inside, _)| inside);
+        let name = inside.trim().trim_end_matches('?');
+        match workflows::path_in(name).filter(|_| is_of_record(name)) {
+            Some(path) => {
+                piece.replacen(name, &format!("{}.{}", workflows::RECORD, rename(path)), 1)
+            }
+            None => piece.to_owned(),
+        }
+    };
+    let Some((start, rest)) = template.split_once("{{") else { return template.to_owned() };
+    rest.split("{{").fold(start.to_owned(), |done, piece| done + "{{" + &rewrite(piece))
+}
+
 pub fn check(template: &str) -> Result<(), String> {
-    let stray = placeholders(template).find(|name| !PLACEHOLDERS.contains(name));
+    let stray =
+        placeholders(template).find(|name| !PLACEHOLDERS.contains(name) && !is_of_record(name));
     stray.map_or(Ok(()), |name| Err(unknown_word("placeholder", name, PLACEHOLDERS)))
 }
 
-/// A line with a `{{placeholder?}}` that has no value is left out. A value is always one line, and is
-/// not searched for placeholders itself.
+/// A line with a `{{placeholder?}}` that has no value is left out. Only a record's value may have
+/// several lines. No value is searched for placeholders itself.
 pub fn fill(template: &str, facts: &Facts, encode: fn(&str) -> String) -> String {
     let fill_line = |line: &str| {
         pieces(line).try_fold(String::new(), |filled, (text, name)| {
@@ -133,7 +164,13 @@ pub fn fill(template: &str, facts: &Facts, encode: fn(&str) -> String) -> String
             if value.is_none() && name.is_some_and(|name| name.ends_with('?')) {
                 return None;
             }
-            Some(filled + text + &encode(&one_line(value.map_or("", String::as_str))))
+            let value = value.map_or("", String::as_str);
+            let value = if name.is_some_and(is_of_record) {
+                Vec::from_iter(value.lines().map(one_line)).join("\n")
+            } else {
+                one_line(value)
+            };
+            Some(filled + text + &encode(&value))
         })
     };
     let filled: String = template.split_inclusive('\n').filter_map(fill_line).collect();

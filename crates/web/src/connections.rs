@@ -5,7 +5,7 @@ use std::{net::SocketAddr, pin::pin, sync::Arc, time::Duration};
 use axum::{
     Router,
     extract::{ConnectInfo, Request},
-    http::header,
+    http::{header, request::Parts},
     routing::get,
     serve::Listener,
 };
@@ -21,11 +21,12 @@ use hyper_util::{
 };
 use tokio::{
     net::{TcpListener, TcpStream},
-    sync::{Semaphore, watch},
+    sync::{OwnedSemaphorePermit, Semaphore, watch},
 };
 use tokio_io_timeout::TimeoutWriter;
 use varco_handle::{
     boxed,
+    error::Result,
     limits::Limits,
     metrics::{Ongoing, Shortage},
 };
@@ -40,6 +41,35 @@ const OTHER_FILES: usize = 256;
 /// Also the limit on a request's head.
 const BUFFER_BYTES: usize = 128 << 10;
 
+/// What a connection holds. A WebSocket keeps it after the upgrade.
+struct Held {
+    _permits: [Option<OwnedSemaphorePermit>; 2],
+    _counted: Ongoing,
+    /// The places for live answers. They leave a quarter of the connections to requests.
+    lasting: Arc<Semaphore>,
+    stopping: watch::Receiver<()>,
+}
+
+/// Lets a connection stay open for live answers. A router that [`serve`] does not run sets no bounds.
+pub struct Stay(Option<(Arc<Held>, OwnedSemaphorePermit)>);
+
+impl Stay {
+    pub fn of(request: &Parts) -> Result<Self> {
+        let Some(held) = request.extensions.get::<Arc<Held>>() else { return Ok(Self(None)) };
+        let place = held.lasting.clone().try_acquire_owned();
+        let place = place.map_err(|_| Shortage::Connections.refusal())?;
+        Ok(Self(Some((held.clone(), place))))
+    }
+
+    /// Completes once the server is asked to stop.
+    pub async fn shutdown(&self) {
+        match &self.0 {
+            Some((held, _)) => drop(held.stopping.clone().changed().await),
+            None => std::future::pending().await,
+        }
+    }
+}
+
 /// Serves until `stop` completes, and then until the requests in hand are answered.
 #[boxed]
 pub async fn serve(
@@ -50,6 +80,7 @@ pub async fn serve(
 ) {
     let most = within_file_limit(limits.max_connections as usize);
     let [places, sockets] = [most, most + REFUSALS_AT_ONCE].map(|n| Arc::new(Semaphore::new(n)));
+    let lasting = Arc::new(Semaphore::new(most - most / 4));
     let refuse =
         async || ([(header::RETRY_AFTER, "1")], Refusal::from(Shortage::Connections.refusal()));
     // A full server must not be taken for a dead one.
@@ -70,11 +101,14 @@ pub async fn serve(
             Some(_) => (routes.clone(), limits.client_wait()),
             None => (refusals.clone(), WAIT_TO_REFUSE),
         };
-        let talk = converse(stream, peer, routes, wait, place.is_some(), stopping.subscribe());
-        tokio::spawn(async move {
-            let _held = (socket, place, Ongoing::connection());
-            talk.await;
-        });
+        let keep_alive = place.is_some();
+        let held = Held {
+            _permits: [socket.ok(), place],
+            _counted: Ongoing::connection(),
+            lasting: lasting.clone(),
+            stopping: stopping.subscribe(),
+        };
+        tokio::spawn(converse(stream, peer, routes, wait, keep_alive, Arc::new(held)));
     }
     drop(listener);
     stopping.send_replace(());
@@ -87,14 +121,16 @@ async fn converse(
     routes: Router,
     wait: Duration,
     keep_alive: bool,
-    mut stopping: watch::Receiver<()>,
+    held: Arc<Held>,
 ) {
+    let mut stopping = held.stopping.clone();
     stream.set_nodelay(true).ok();
     let mut stream = TimeoutWriter::new(stream);
     stream.set_timeout(Some(wait));
     let routes = TowerToHyperService::new(routes);
     let answer = service_fn(move |mut request: Request<Incoming>| {
         request.extensions_mut().insert(ConnectInfo(peer));
+        request.extensions_mut().insert(held.clone());
         routes.call(request)
     });
     // The wait for a head also runs while the connection is idle.
@@ -105,6 +141,7 @@ async fn converse(
             .keep_alive(keep_alive)
             .max_buf_size(BUFFER_BYTES)
             .serve_connection(TokioIo::new(Box::pin(stream)), answer)
+            .with_upgrades()
     );
     let ended = tokio::select! {
         biased;

@@ -22,7 +22,9 @@ use varco_handle::{
 use crate::{
     Server,
     compression::Compressible,
+    connections::Stay,
     cookies,
+    live::{Credentials, events, socket},
     operations::{self, Operations, malformed},
     origins,
     persisted::{self, Lookup},
@@ -80,12 +82,20 @@ pub async fn preflight(State(server): State<Server>, request: Request) -> Respon
 #[boxed]
 pub async fn handle(State(server): State<Server>, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();
-    let content_type =
-        if accepts_graphql_response(&parts.headers) { GRAPHQL_RESPONSE } else { JSON };
+    let content_type = if accepts(&parts.headers, "application/graphql-response+json") {
+        GRAPHQL_RESPONSE
+    } else {
+        JSON
+    };
     let anonymous = match visit::context(&server, &mut parts).await {
         Ok(context) => context,
         Err(error) => return typed(content_type, Refusal::from(error)),
     };
+    if socket::is_asked_for(&parts.headers) {
+        let credentials = Credentials::new(&server, &anonymous, &parts.headers);
+        let accepted = socket::accept(credentials, &mut parts).await;
+        return accepted.map_err(Refusal::from).into_response();
+    }
     server.advice.on_request(&anonymous, &parts.headers);
     let cors = origins::cors(&anonymous, &parts.headers);
     let mut exchange = Exchange {
@@ -122,6 +132,17 @@ enum Entry {
     Refused { errors: Vec<ServerError> },
 }
 
+enum Ran {
+    Answered(Box<async_graphql::Response>, Content),
+    /// It is valid, and has not run yet.
+    Subscription(Box<Operation>),
+}
+
+fn needs_a_stream() -> Refusal {
+    let message = "a subscription needs a WebSocket, or a request of its own with `Accept: text/event-stream`";
+    Error::invalid("query", message).into()
+}
+
 fn marked(content: Content, answer: impl IntoResponse) -> Response {
     let mark = (content == Content::RecordsOrSchema).then_some(Extension(Compressible::Answer));
     (mark, answer).into_response()
@@ -143,15 +164,53 @@ impl Exchange {
         }
         let context = identify(&self.anonymous, &self.parts.headers, &mut self.jar).await?;
         Ok(match operations? {
-            Operations::One(operation) => {
-                let (response, content) = self.run(context, *operation).await?;
-                marked(content, GraphQLResponse::from(*response))
+            Operations::One(operation) if accepts(&self.parts.headers, events::CONTENT_TYPE) => {
+                self.answer_or_stream(context, *operation).await?
             }
+            Operations::One(operation) => match self.run(context, *operation).await? {
+                Ran::Answered(response, content) => {
+                    marked(content, GraphQLResponse::from(*response))
+                }
+                Ran::Subscription(_) => return Err(needs_a_stream()),
+            },
             Operations::Batch(operations) => {
                 let (entries, content) = self.run_batch(context, operations).await;
                 marked(content, Json(entries))
             }
         })
+    }
+
+    /// urql accepts events with every request, and gets JSON for all but a subscription.
+    #[boxed]
+    async fn answer_or_stream(
+        &mut self,
+        context: Context,
+        operation: Operation,
+    ) -> Result<Response, Refusal> {
+        let wants_only_events = words(&self.parts.headers, header::ACCEPT).len() == 1;
+        let stream = match self.run(context.detached(), operation).await {
+            Ok(Ran::Subscription(operation)) => {
+                let credentials = Credentials::new(&self.server, &context, &self.parts.headers);
+                let stream =
+                    events::stream(credentials, &context, Stay::of(&self.parts)?, *operation);
+                stream.unwrap_or_else(|error| {
+                    events::refusal(&[render_error(&error)]).into_response()
+                })
+            }
+            Ok(Ran::Answered(response, _)) if wants_only_events => {
+                let json = serde_json::to_string(&response).map_err(Error::internal)?;
+                events::only(&json).into_response()
+            }
+            Err(Refusal(StatusCode::OK, errors)) if wants_only_events => {
+                events::refusal(&errors).into_response()
+            }
+            Ok(Ran::Answered(response, content)) => {
+                return Ok(marked(content, GraphQLResponse::from(*response)));
+            }
+            Err(refusal) => return Err(refusal),
+        };
+        self.content_type = events::CONTENT_TYPE;
+        Ok(stream)
     }
 
     /// In order, each operation seeing what those before it have changed.
@@ -172,11 +231,12 @@ impl Exchange {
                 Ok(context) => self.run(context, operation).await,
                 Err(error) => Err(error.into()),
             };
-            if !matches!(answer, Ok((_, Content::RecordsOrSchema))) {
+            if !matches!(answer, Ok(Ran::Answered(_, Content::RecordsOrSchema))) {
                 content = Content::MayHoldSecret;
             }
             entries.push(match answer {
-                Ok((response, _)) => Entry::Executed(response),
+                Ok(Ran::Answered(response, _)) => Entry::Executed(response),
+                Ok(Ran::Subscription(_)) => Entry::Refused { errors: needs_a_stream().1 },
                 Err(Refusal(_, errors)) => Entry::Refused { errors },
             });
         }
@@ -190,11 +250,7 @@ impl Exchange {
         identify(&anonymous, &self.parts.headers, &mut CookieJar::new()).await
     }
 
-    async fn run(
-        &mut self,
-        context: Context,
-        mut operation: Operation,
-    ) -> Result<(Box<async_graphql::Response>, Content), Refusal> {
+    async fn run(&mut self, context: Context, mut operation: Operation) -> Result<Ran, Refusal> {
         let to_store = match self.server.persisted.look_up(&context, &mut operation)? {
             Lookup::Ready => None,
             Lookup::New(query) => Some(query),
@@ -212,7 +268,7 @@ impl Exchange {
         } else {
             Allowed::Queries
         };
-        match self.execute(context, operation, allowed).await? {
+        match self.execute(context, &operation, allowed).await? {
             Outcome::Rejected(errors) if self.content_type == GRAPHQL_RESPONSE => {
                 Err(Refusal(StatusCode::BAD_REQUEST, errors))
             }
@@ -228,7 +284,13 @@ impl Exchange {
                 if let Some(change) = session_change {
                     self.follow_with_cookie(change);
                 }
-                Ok((response, content))
+                Ok(Ran::Answered(response, content))
+            }
+            Outcome::Subscription => {
+                if let Some(query) = to_store {
+                    self.server.persisted.store(query);
+                }
+                Ok(Ran::Subscription(Box::new(operation)))
             }
         }
     }
@@ -237,16 +299,16 @@ impl Exchange {
     async fn execute(
         &mut self,
         context: Context,
-        operation: Operation,
+        operation: &Operation,
         allowed: Allowed,
     ) -> Result<Outcome, Error> {
-        let mut again = Operation::new(&operation.query).variables(operation.variables.clone());
-        again.operation_name.clone_from(&operation.operation_name);
+        let first = operations::copy(operation);
         let gateway = &self.server.gateway;
-        match gateway.execute_within(&mut self.spent, context, operation, allowed).await {
+        match gateway.execute_within(&mut self.spent, context, first, allowed).await {
             Err(error) if error.is_outdated => {
                 let context = self.identify_again().await?;
                 self.spent = Spent::default();
+                let again = operations::copy(operation);
                 self.server.gateway.execute_within(&mut self.spent, context, again, allowed).await
             }
             outcome => outcome,
@@ -291,7 +353,7 @@ pub(super) async fn authenticate(
 }
 
 /// Credentials that are there and do not work never fall back to anonymous access.
-async fn identify(
+pub(super) async fn identify(
     anonymous: &Context,
     headers: &HeaderMap,
     jar: &mut CookieJar,
@@ -331,6 +393,6 @@ fn is_json(headers: &HeaderMap) -> bool {
     words.first().is_some_and(|essence| essence == "application/json") && is_utf8
 }
 
-fn accepts_graphql_response(headers: &HeaderMap) -> bool {
-    words(headers, header::ACCEPT).iter().any(|word| word == "application/graphql-response+json")
+fn accepts(headers: &HeaderMap, media_type: &str) -> bool {
+    words(headers, header::ACCEPT).iter().any(|word| word == media_type)
 }

@@ -24,7 +24,7 @@ pub enum Operations {
 /// As async-graphql's own, but a null is the same as nothing: typed clients send one beside a hash.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Sent {
+pub struct Sent {
     query: Option<String>,
     operation_name: Option<String>,
     variables: Option<Variables>,
@@ -39,6 +39,13 @@ impl From<Sent> for Operation {
         operation.extensions = sent.extensions.unwrap_or_default();
         operation
     }
+}
+
+/// To run it more than once.
+pub fn copy(operation: &Operation) -> Operation {
+    let mut copy = Operation::new(&operation.query).variables(operation.variables.clone());
+    copy.operation_name.clone_from(&operation.operation_name);
+    copy
 }
 
 pub fn malformed(cause: impl std::fmt::Display) -> Error {

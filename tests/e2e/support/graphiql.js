@@ -4,8 +4,8 @@ const setText = (editor, text) =>
   editor.evaluate((element, value) => element.CodeMirror.setValue(value), text);
 
 /** Replaces the open tab's text with a named query. */
-export async function writeQuery(page, name, selection) {
-  await setText(page.locator(".graphiql-query-editor .CodeMirror"), `query ${name} ${selection}`);
+export async function writeQuery(page, name, selection, kind = "query") {
+  await setText(page.locator(".graphiql-query-editor .CodeMirror"), `${kind} ${name} ${selection}`);
   // GraphiQL notices an edit after a pause, and until then would send the old operation name.
   await page.getByRole("tab", { name, selected: true }).first().waitFor();
 }

@@ -58,5 +58,5 @@ export async function startProcess(program, args, { env, isReady }) {
     await closed;
   }
 
-  return { pid: child.pid, stop, kill, output: () => output };
+  return { pid: child.pid, stop, kill, output: () => output, wasKilled: () => child.signalCode === "SIGKILL" };
 }

@@ -36,7 +36,7 @@ impl RecentChanges {
     }
 
     /// Whether what was true of `user` at `revision` is known to hold still.
-    pub(super) fn spare(&self, user: UserId, revision: i64) -> bool {
+    pub fn spare(&self, user: UserId, revision: i64) -> bool {
         let mut later = self.changes.iter().rev().take_while(|(at, _)| *at > revision);
         revision >= self.since && later.all(|(_, changed)| *changed != user)
     }

@@ -8,6 +8,7 @@ use url::Url;
 
 use super::{Caller, UserCounts, shares::Shares, turns::Places, watch::Watch};
 use crate::{
+    bell::Bell,
     boxed,
     clock::Clock,
     database::{Database, PoolUse},
@@ -29,6 +30,8 @@ pub struct App {
     pub clock: Clock,
     /// Rung when a job has been queued.
     pub outbox: Notify,
+    /// Rung at each commit.
+    pub bell: Bell,
     /// Audit events that are written in batches.
     pub(crate) backlog: crate::audit::Backlog,
     /// Bounds the memory and the cores that password hashing takes.
@@ -56,6 +59,7 @@ impl App {
             limits,
             clock: Clock::default(),
             outbox: Notify::new(),
+            bell: Bell::default(),
             backlog: Default::default(),
             guarded_client: OnceLock::new(),
             environments: Cache::new(CACHED_ENVIRONMENTS),

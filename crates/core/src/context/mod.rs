@@ -14,6 +14,7 @@ mod shares;
 mod system;
 mod tables;
 mod transaction;
+mod triggers;
 mod turns;
 mod user_counts;
 pub mod vault;
@@ -49,6 +50,7 @@ pub use shares::{Share, Work};
 pub use system::Reason;
 pub use tables::{HasDatabase, Tables};
 pub use transaction::{Begin, Transaction};
+pub use triggers::{Triggers, Written};
 pub use user_counts::{SetSize, UserCounts};
 
 pub struct Context {

@@ -9,7 +9,7 @@ use futures_util::future::BoxFuture;
 use varco_site::access::Entitlements;
 
 use super::{
-    AccessTransaction, Caller, Context, Environment, Identity, Tables,
+    AccessTransaction, Caller, Context, Environment, Identity, Tables, Triggers,
     turns::{Place, Purpose, RightOfWay, Span},
 };
 use crate::{
@@ -29,6 +29,7 @@ use crate::{
 pub struct Transaction {
     pub(super) context: Context,
     has_queued: AtomicBool,
+    pub triggers: Triggers,
     /// While revocations may overtake it, the environment in which its caller was judged.
     judged_in: Option<Arc<Environment>>,
     purpose: Purpose,
@@ -141,6 +142,7 @@ impl Transaction {
             judged_in: purpose.is_long().then(|| context.environment.clone()),
             context,
             has_queued: AtomicBool::new(false),
+            triggers: Triggers::default(),
             purpose,
             place,
             _right_of_way: right_of_way,
@@ -246,10 +248,14 @@ impl Transaction {
     /// Returns the context to read the result in.
     #[boxed]
     pub async fn commit(mut self) -> Result<Context> {
+        if let Some(run_workflows) = self.triggers.runner() {
+            run_workflows(&self).await?;
+        }
         self.hold_off_revocations().await?;
         if let Some(transaction) = self.context.transaction.take() {
             transaction.commit().await?;
         }
+        self.context.app.bell.ring();
         if *self.has_queued.get_mut() {
             self.context.app.outbox.notify_waiters();
         }

@@ -108,6 +108,12 @@ impl Database {
         self.reader.get_database_backend()
     }
 
+    /// None on SQLite, and behind a pooler that would lose what a session listens for.
+    pub(crate) fn pool_for_notifications(&self) -> Option<&sea_orm::sqlx::PgPool> {
+        let can_listen = self.kept.as_ref().is_some_and(|kept| kept.health.has_own_sessions);
+        can_listen.then(|| self.reader.get_postgres_connection_pool())
+    }
+
     pub fn current_reader(&self) -> &DatabaseConnection {
         self.pending.as_ref().and_then(pending::Pending::reader).unwrap_or(&self.reader)
     }

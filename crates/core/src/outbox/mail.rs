@@ -14,9 +14,14 @@ use lettre::{
 use serde::{Deserialize, Serialize};
 use url::Url;
 use uuid::Uuid;
-use varco_site::address;
+use varco_site::{
+    address,
+    document::{Language, TemplateSpec},
+    template::{self, Facts},
+};
 
 use super::{Failure, smtp::Relay};
+use crate::context::Context;
 
 const SMTP_TIME_LIMIT: Duration = Duration::from_secs(30);
 
@@ -30,6 +35,38 @@ pub struct Mail {
     pub subject: String,
     pub text: String,
     pub html: String,
+}
+
+impl Mail {
+    /// What every mail knows. Its link leads to the sign-in page.
+    pub fn facts_of_site(context: &Context) -> Facts {
+        let site = ("site".to_owned(), context.settings().name.clone());
+        Facts::from([site, ("link".to_owned(), context.url("/auth/sign-in"))])
+    }
+
+    pub fn write(
+        context: &Context,
+        to: &str,
+        language: Language,
+        spec: &TemplateSpec,
+        facts: &Facts,
+    ) -> Self {
+        let settings = context.settings();
+        let host = context.app.public_url.domain().unwrap_or("localhost");
+        let sender = &settings.sender;
+        Self {
+            from_name: sender.name.as_ref().unwrap_or(&settings.name).clone(),
+            from: sender
+                .address
+                .as_ref()
+                .map_or_else(|| format!("no-reply@{host}"), |address| address.trim().to_owned()),
+            reply_to: sender.reply_to.as_ref().map(|address| address.trim().to_owned()),
+            to: to.to_owned(),
+            subject: template::one_line(template::fill(&spec.subject, facts, str::to_owned).trim()),
+            text: template::fill(&spec.text, facts, str::to_owned),
+            html: template::fill(&spec.html_or_derived(language), facts, template::escape_lines),
+        }
+    }
 }
 
 #[derive(Clone)]

@@ -10,6 +10,7 @@ mod registry;
 mod render;
 mod resolve;
 mod service_types;
+pub(super) mod subscriptions;
 mod tools;
 
 use declarations::Member;

@@ -21,7 +21,7 @@ use varco_site::{Site, names};
 use super::{
     Batch,
     declarations::{self, Declaration, Kind, Member},
-    federation, resolve, service_types,
+    federation, resolve, service_types, subscriptions,
 };
 use crate::{Call, paging::PageInfo, scalars::DateTime};
 
@@ -177,6 +177,10 @@ fn register(registry: &mut Registry, site: &Site) {
             let built_in = std::mem::replace(fields, by_name(members, field));
             fields.extend(built_in);
         }
+    }
+    if let Some(root) = subscriptions::root(model) {
+        registry.subscription_type = Some(root.name.clone());
+        registry.types.insert(root.name.clone(), meta_type(root));
     }
     registry.remove_unused_types();
 

@@ -13,7 +13,7 @@ use varco_core::{
 };
 use varco_records::{
     read::{Reader, Record},
-    write,
+    workflows, write,
 };
 use varco_site::{
     document::FieldType,
@@ -39,7 +39,7 @@ pub(super) fn helpers<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, 
 }
 
 /// The type that a root field looks up or lists.
-fn asked_for<'a>(model: &'a Model, field: &Selected) -> Option<&'a RecordType> {
+pub(super) fn asked_for<'a>(model: &'a Model, field: &Selected) -> Option<&'a RecordType> {
     let name = field.name();
     model.types.iter().find(|of| field.planned && (of.singular == name || of.plural == name))
 }
@@ -83,13 +83,17 @@ pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>
         let page = reader.list(of.id, &plan::list(model, of, field)?).await?;
         return renderer.page(of, field, &page).map(Some);
     }
-    let (by, value) = match (field.argument("id"), field.argument("key")) {
+    let (by, value) = looked_up_by(field)?;
+    one(call, context, of, field, by, value).await.map(Some)
+}
+
+pub(super) fn looked_up_by(field: &Selected) -> Result<(Column, Cell)> {
+    Ok(match (field.argument("id"), field.argument("key")) {
         // What cannot be an id is the id of no record.
         (Some(id), None) => (Column::Id, Cell::parse(FieldType::Link, id).unwrap_or(Cell::Null)),
         (None, Some(key)) => (Column::Key, Cell::parse(FieldType::Text, key).blame("key")?),
         _ => return Err(Error::invalid("id", "give either `id` or `key`")),
-    };
-    one(call, context, of, field, by, value).await.map(Some)
+    })
 }
 
 async fn other_query(call: &Call, field: &Selected) -> Result<Option<Value>> {
@@ -148,6 +152,7 @@ async fn change(
         }
         _ => write::delete(&transaction, type_name, id).await?,
     };
+    workflows::run(&transaction).await?;
     // Read before the commit, so that an error always means that nothing was changed.
     let of = transaction.site().model.find(type_name).blame("type")?;
     let answer = if verb == "delete" {

@@ -12,7 +12,7 @@ use serde_json::{Map, Value as Json};
 use varco_core::error::{Error, Result};
 use varco_site::{aliases::Alias, model::Model};
 
-use crate::records::aliases::types_with_fields;
+use crate::records::{aliases::types_with_fields, subscriptions};
 
 /// Present names, by former ones.
 type Names = HashMap<String, Name>;
@@ -23,6 +23,7 @@ pub struct Aliases {
     of_schema: Names,
     /// By the type that has the member.
     of_members: HashMap<String, Names>,
+    subscription_root: String,
 }
 
 fn by_former_name(aliases: Vec<Alias>) -> Names {
@@ -34,7 +35,8 @@ fn by_former_name(aliases: Vec<Alias>) -> Names {
 
 impl Aliases {
     pub fn of(model: &Model) -> Self {
-        let mut aliases = Self::default();
+        let mut aliases =
+            Self { subscription_root: subscriptions::root_name(model), ..Self::default() };
         for of in model.enabled() {
             aliases.of_schema.extend(by_former_name(of.schema_aliases()));
             let members = by_former_name(model.member_aliases(of));
@@ -105,6 +107,7 @@ impl Aliases {
     pub(super) fn resolve_field(&self, parent: &str, field: &Node<Field>) -> Node<Field> {
         let names = match parent {
             "Query" | "Mutation" => Some(&self.of_schema),
+            _ if parent == self.subscription_root => Some(&self.of_schema),
             _ => self.of_members.get(parent),
         };
         let mut field = field.clone();

@@ -28,6 +28,7 @@ use crate::{
 
 pub struct Operation {
     pub is_mutation: bool,
+    pub is_subscription: bool,
     pub fields: Vec<Selected>,
     pub calls_services: bool,
     sources: apollo_compiler::parser::SourceMap,
@@ -116,6 +117,7 @@ impl Operation {
         let fields = fields.map_err(|error| vec![errors::render(&error)])?;
         Ok(Self {
             is_mutation: operation.is_mutation(),
+            is_subscription: operation.is_subscription(),
             fields,
             calls_services: spent.service_calls > earlier_calls,
             sources: document.sources.clone(),

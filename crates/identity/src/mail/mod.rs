@@ -30,16 +30,13 @@ impl<'a> Letter<'a> {
     /// Its link leads to the sign-in page, unless it is given another.
     pub fn new(context: &Context, template: &'a str, to: &str, language: Option<Language>) -> Self {
         let settings = context.settings();
-        let facts = [
-            ("site", settings.name.clone()),
-            ("email", to.to_owned()),
-            ("link", context.url("/auth/sign-in")),
-        ];
+        let mut facts = Mail::facts_of_site(context);
+        facts.insert("email".to_owned(), to.to_owned());
         Self {
             template,
             to: to.to_owned(),
             language: settings.branding.language(language),
-            facts: facts.into(),
+            facts,
             guards_actions: false,
         }
     }
@@ -76,9 +73,11 @@ impl<'a> Letter<'a> {
         }
     }
 
-    pub fn with(mut self, placeholder: &'static str, value: Option<String>) -> Self {
+    pub fn with(mut self, placeholder: &str, value: Option<String>) -> Self {
         self.facts.extend(
-            value.filter(|value| !value.trim().is_empty()).map(|value| (placeholder, value)),
+            value
+                .filter(|value| !value.trim().is_empty())
+                .map(|value| (placeholder.to_owned(), value)),
         );
         self
     }
@@ -106,22 +105,6 @@ impl<'a> Letter<'a> {
     }
 
     pub fn write(&self, context: &Context, language: Language, spec: &TemplateSpec) -> Mail {
-        let settings = context.settings();
-        let host = context.app.public_url.domain().unwrap_or("localhost");
-        let sender = &settings.sender;
-        Mail {
-            from_name: sender.name.as_ref().unwrap_or(&settings.name).clone(),
-            from: sender
-                .address
-                .as_ref()
-                .map_or_else(|| format!("no-reply@{host}"), |address| address.trim().to_owned()),
-            reply_to: sender.reply_to.as_ref().map(|address| address.trim().to_owned()),
-            to: self.to.clone(),
-            subject: template::one_line(
-                template::fill(&spec.subject, &self.facts, str::to_owned).trim(),
-            ),
-            text: template::fill(&spec.text, &self.facts, str::to_owned),
-            html: template::fill(&spec.html_or_derived(language), &self.facts, template::escape),
-        }
+        Mail::write(context, &self.to, language, spec, &self.facts)
     }
 }

@@ -19,6 +19,8 @@ use varco_core::{
 };
 use varco_site::model::{ChangeKind, RecordType, TypeId};
 
+use crate::{live, store::Cells};
+
 /// One row of the log names many records, so that a large import adds few.
 const RECORDS_PER_ROW: usize = 1000;
 
@@ -55,6 +57,21 @@ pub(super) async fn log(
     kind: ChangeKind,
     ids: &[Uuid],
 ) -> Result<()> {
+    let former = (kind == ChangeKind::Created).then_some(&[][..]);
+    log_with_former(transaction, of, kind, ids, former).await
+}
+
+/// `former` has the links, owners and workspaces that the change has replaced, if they are known. With
+/// them, it wakes only the [live answers](crate::live) that it concerns.
+pub(super) async fn log_with_former(
+    transaction: &Transaction,
+    of: TypeId,
+    kind: ChangeKind,
+    ids: &[Uuid],
+    former: Option<&[Cells]>,
+) -> Result<()> {
+    let former = former.filter(|_| ids.len() <= live::log::MOST_IDS_IN_A_ROW);
+    let former = former.map(|records| live::former_cells(transaction, of, records));
     let RecordType { name: type_name, stored_name, .. } = &transaction.site().model[of];
     let origin = transaction.caller.member.as_ref().map(|member| member.username.clone());
     for ids in ids.chunks(RECORDS_PER_ROW) {
@@ -68,12 +85,13 @@ pub(super) async fn log(
             format!("{} + 1", last_position(&environment, &name))
         };
         let text = format!(
-            "INSERT INTO record_changes (environment_id, type_name, position, kind, record_ids, origin, created_at) \
-             VALUES ({environment}, {name}, {position}, {}, {}, {}, {})",
+            "INSERT INTO record_changes (environment_id, type_name, position, kind, record_ids, origin, created_at, former_cells) \
+             VALUES ({environment}, {name}, {position}, {}, {}, {}, {}, {})",
             sql.bind(kind.as_str()),
             sql.bind(Vec::from_iter(ids.iter().flat_map(|id| id.into_bytes()))),
             sql.bind(origin.clone()),
             sql.bind(transaction.now()),
+            sql.bind(former.clone()),
         );
         transaction.db().execute_raw(sql.finish(text)).await?;
 

@@ -208,8 +208,9 @@ async fn change(
     checks::unique(transaction, of, id, &given).await?;
     attach::all(transaction, of, id, &mut given).await?;
 
-    let event = trail::of_update(transaction, of, id, &given).await?;
-    store::update(transaction, of.id, &Predicate::equals(Column::Id, id), &given).await?;
+    let before = store::row(transaction, of, id, &Vec::from_iter(given.keys().copied())).await?;
+    let event = trail::of_update(of, id, &before, &given);
+    store::update_one(transaction, of.id, id, &before, &given).await?;
     outcome::require_scope_and_checks(transaction, of, id, &allowing).await?;
     if let Some(appending) = &appending {
         outcome::require_checks(transaction, of, id, &[Allowing::each_of(appending)]).await?;

@@ -13,15 +13,8 @@ pub fn of_create(of: &RecordType, given: &Cells, all: &Cells) -> Event {
     event("record.create", of, store::id_of(all), &Cells::new(), all).detail(names(of, given))
 }
 
-/// Before the record is changed.
-pub async fn of_update(
-    context: &Context,
-    of: &RecordType,
-    id: Uuid,
-    given: &Cells,
-) -> Result<Event> {
-    let before = store::row(context, of, id, &Vec::from_iter(given.keys().copied())).await?;
-    Ok(event("record.update", of, id, &before, given).detail(names(of, given)))
+pub fn of_update(of: &RecordType, id: Uuid, before: &Cells, given: &Cells) -> Event {
+    event("record.update", of, id, before, given).detail(names(of, given))
 }
 
 pub async fn of_delete(context: &Context, of: &RecordType, id: Uuid) -> Result<Event> {

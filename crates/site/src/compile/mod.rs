@@ -7,6 +7,7 @@ mod roles;
 mod services;
 mod settings;
 mod sharing;
+mod triggers;
 mod types;
 mod values;
 mod webhooks;
@@ -41,14 +42,22 @@ impl Site {
         let organisation = Organisation::chart(&document);
         let default_roles =
             (0..roles.len()).filter(|place| roles[*place].default.is_some()).collect();
-        let mut site =
-            Self { document, model, roles, default_roles, organisation, rules: Vec::new() };
+        let mut site = Self {
+            document,
+            model,
+            roles,
+            default_roles,
+            organisation,
+            rules: Vec::new(),
+            triggers: Vec::new(),
+        };
         site.organisation.groups = sharing::groups(&site, &mut problems);
         site.rules = sharing::rules(&site, &mut problems);
         sharing::check_default_owners(&site, &mut problems);
         providers::check(&site, &mut problems);
         applications::check(&site, &mut problems);
         webhooks::check(&site, &mut problems);
+        site.triggers = triggers::compile(&site, &mut problems);
         workflows::check(&site, &mut problems);
 
         let doubts = Doubts::of_broken_links(&site);

@@ -3,12 +3,14 @@
 use indexmap::IndexMap;
 use serde_json::Value as Json;
 
+use super::triggers;
 use crate::{
     Path, Problems, Site,
     document::{FieldType, Language, StepSpec, TemplateSpec},
-    model::{ACCOUNT, CONTACT, Field, RecordType, contact},
+    model::{ACCOUNT, CONTACT, Field, Model, RecordType, TypeId, contact},
     names, template, unknown_name,
     value::{self, Value},
+    workflows,
 };
 
 const MAX_TEMPLATE_BYTES: usize = 100_000;
@@ -26,8 +28,19 @@ pub fn check(site: &Site, problems: &mut Problems) {
     for (name, workflow) in &site.document.workflows {
         let path = Path::of(&["workflows", name]);
         problems.check(path.clone(), names::label(name));
+        let trigger = site.triggers.iter().find(|trigger| trigger.workflow == *name);
+        // Its type is unknown, which has a message of its own.
+        if workflow.when.is_some() && trigger.is_none() {
+            continue;
+        }
         for (index, step) in workflow.steps.iter().enumerate() {
-            check_step(site, step, &path.at("steps").at(index), problems);
+            check_step(
+                site,
+                trigger.map(|trigger| trigger.on),
+                step,
+                &path.at("steps").at(index),
+                problems,
+            );
         }
     }
 }
@@ -38,6 +51,9 @@ fn check_template(name: &str, spec: &TemplateSpec, path: &Path, problems: &mut P
     {
         let Some(part) = part else { continue };
         problems.check(path.at(key), template::check(part));
+        if template::is_built_in(name) && template::record_placeholders(part).next().is_some() {
+            problems.add(path.at(key), "a built-in mail is about no record");
+        }
         let has = |wanted| template::placeholders(part).any(|placeholder| placeholder == wanted);
         if part.trim().is_empty() || part.len() > MAX_TEMPLATE_BYTES || part.contains('\0') {
             problems.add(path.at(key), format!("expected 1 to {MAX_TEMPLATE_BYTES} bytes of text"));
@@ -52,14 +68,21 @@ fn check_template(name: &str, spec: &TemplateSpec, path: &Path, problems: &mut P
     }
 }
 
-fn check_step(site: &Site, step: &StepSpec, path: &Path, problems: &mut Problems) {
+/// `on` is the type of the workflow's record, if it has one.
+fn check_step(
+    site: &Site,
+    on: Option<TypeId>,
+    step: &StepSpec,
+    path: &Path,
+    problems: &mut Problems,
+) {
+    let model = &site.model;
     match step {
         StepSpec::SetFields(fields) => {
             let path = path.at("setFields");
-            let of = &site.model[CONTACT];
-            check_fields(of, fields, &path, problems);
-            let account = &of[contact::ACCOUNT.field].name;
-            if fields.contains_key(account) {
+            check_fields(model, on, &model[on.unwrap_or(CONTACT)], fields, &path, problems);
+            let account = &model.field(contact::ACCOUNT).name;
+            if on.is_none() && fields.contains_key(account) {
                 problems.add(path.at(account), "the account is the invitation's to give");
             }
         }
@@ -69,7 +92,7 @@ fn check_step(site: &Site, step: &StepSpec, path: &Path, problems: &mut Problems
             else {
                 return;
             };
-            check_fields(of, fields, &path.at("fields"), problems);
+            check_fields(model, on, of, fields, &path.at("fields"), problems);
             let is_missing = |field: &&Field| {
                 field.required && field.default.is_none() && !fields.contains_key(&field.name)
             };
@@ -77,10 +100,18 @@ fn check_step(site: &Site, step: &StepSpec, path: &Path, problems: &mut Problems
                 problems.add(path.clone(), format!("`{}` is required", field.name));
             }
         }
-        StepSpec::SendMail { template: name, to } => {
+        StepSpec::SendMail { template: name, to, to_contact } => {
             let path = path.at("sendMail");
             problems.check(path.at("template"), site.template(name, Language::default()));
             problems.check(path.at("to"), to.as_deref().map(value::email).transpose());
+            let recipient =
+                triggers::check_recipient(model, on, to.as_deref(), to_contact.as_deref());
+            let key = if to_contact.is_some() { path.at("toContact") } else { path.clone() };
+            problems.check(key, recipient);
+            let mut placeholders = site.record_placeholders(name);
+            let fitting =
+                placeholders.try_for_each(|it| triggers::check_placeholder(model, on, it));
+            problems.check(path.at("template"), fitting);
             if template::carries_code(name) {
                 problems.add(
                     path.at("template"),
@@ -99,6 +130,8 @@ fn check_step(site: &Site, step: &StepSpec, path: &Path, problems: &mut Problems
 }
 
 fn check_fields(
+    model: &Model,
+    on: Option<TypeId>,
     of: &RecordType,
     fields: &IndexMap<String, Json>,
     path: &Path,
@@ -106,11 +139,25 @@ fn check_fields(
 ) {
     for (name, json) in fields {
         let field = of.field(name).ok_or_else(|| unknown_name("field", name, of.field_names()));
-        problems.check(path.at(name), field.and_then(|field| check_value(field, json)));
+        problems.check(path.at(name), field.and_then(|field| check_value(model, on, field, json)));
+    }
+    // The account decides what a contact's user sees.
+    let account = &model.field(contact::ACCOUNT).name;
+    if on.is_some() && of.id == CONTACT && fields.contains_key(account) {
+        problems.add(path.at(account), "a workflow cannot give a contact an account");
     }
 }
 
-fn check_value(field: &Field, json: &Json) -> Result<(), String> {
+fn check_value(
+    model: &Model,
+    on: Option<TypeId>,
+    field: &Field,
+    json: &Json,
+) -> Result<(), String> {
+    let path = json.as_str().and_then(workflows::path_in);
+    if let (Some(on), Some(link), Some(path)) = (on, field.link, path) {
+        return triggers::check_leads_to(model, on, path, link.to);
+    }
     match (field.link, json.as_str()) {
         _ if json.is_null() && field.required => Err(format!("`{}` is required", field.name)),
         (Some(link), Some(word @ "myContact")) if link.to != CONTACT => {
@@ -123,7 +170,9 @@ fn check_value(field: &Field, json: &Json) -> Result<(), String> {
         (None, Some(text))
             if matches!(field.kind, FieldType::Text | FieldType::Email) && text.contains("{{") =>
         {
-            template::check(text)
+            template::check(text)?;
+            let mut placeholders = template::record_placeholders(text);
+            placeholders.try_for_each(|name| triggers::check_placeholder(model, on, name))
         }
         (None, _) => Value::for_field(field, json).map(drop),
     }

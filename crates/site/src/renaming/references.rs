@@ -10,8 +10,9 @@ use crate::{
     Document, Path, Problem, Problems,
     document::{
         BindingSpec, GroupSpec, OwnerSpec, PermissionSpec, ProviderSpec, RoleSpec, RuleSpec,
-        StepSpec, SubjectsSpec, TypeSpec,
+        StepSpec, SubjectsSpec, TypeSpec, WorkflowSpec,
     },
+    template, workflows,
 };
 
 /// The comparisons that mean the same under any names.
@@ -113,9 +114,8 @@ impl Rewriter<'_> {
         for webhook in document.webhooks.values_mut() {
             self.names(Kind::Type, &mut webhook.changes);
         }
-        for workflow in document.workflows.values_mut() {
-            workflow.steps.iter_mut().for_each(|step| self.step(step));
-        }
+        self.templates(document);
+        document.workflows.values_mut().for_each(|spec| self.workflow(spec));
 
         rekey(&mut document.types, |name| self.name(Kind::Type, name));
         rekey(&mut document.profiles, |name| self.name(Kind::Profile, name));
@@ -202,19 +202,73 @@ impl Rewriter<'_> {
         }
     }
 
-    fn step(&self, step: &mut StepSpec) {
-        match step {
-            StepSpec::SetFields(cells) => self.cells("Contact", cells),
-            StepSpec::CreateRecord { type_name, fields } => {
-                self.cells(type_name, fields);
-                self.name(Kind::Type, type_name);
+    /// A template's `record` is that of the first workflow that sends it.
+    fn templates(&self, document: &mut Document) {
+        for (name, by_language) in &mut document.mail_templates {
+            let is_this = |step: &StepSpec| matches!(step, StepSpec::SendMail { template, .. } if template == name);
+            let senders = document.workflows.values().filter(|spec| spec.steps.iter().any(is_this));
+            let Some(when) = senders.filter_map(|spec| spec.when.as_ref()).next() else { continue };
+            for spec in by_language.values_mut() {
+                for part in [&mut spec.subject, &mut spec.text].into_iter().chain(&mut spec.html) {
+                    *part = template::with_paths(part, |path| self.path(&when.type_name, path));
+                }
             }
-            StepSpec::SendMail { .. } | StepSpec::CallWebhook(_) => {}
         }
     }
 
-    fn cells(&self, of: &str, cells: &mut IndexMap<String, Json>) {
-        cells.iter_mut().for_each(|(name, json)| self.values(of, name, json));
+    fn workflow(&self, spec: &mut WorkflowSpec) {
+        let on = spec.when.as_ref().map(|when| when.type_name.as_str());
+        spec.steps.iter_mut().for_each(|step| self.step(on, step));
+        if let Some(when) = &mut spec.when {
+            self.fields(&when.type_name, &mut when.changed);
+            when.filter.iter_mut().for_each(|filter| self.filter(&when.type_name, filter));
+            self.name(Kind::Type, &mut when.type_name);
+        }
+    }
+
+    /// `on` is the type of the workflow's record, if it has one.
+    fn step(&self, on: Option<&str>, step: &mut StepSpec) {
+        match step {
+            StepSpec::SetFields(cells) => self.cells(on, on.unwrap_or("Contact"), cells),
+            StepSpec::CreateRecord { type_name, fields } => {
+                self.cells(on, type_name, fields);
+                self.name(Kind::Type, type_name);
+            }
+            StepSpec::SendMail { to_contact, .. } => {
+                if let Some((on, path)) = on.zip(to_contact.as_mut()) {
+                    *path = self.path(on, path);
+                }
+            }
+            StepSpec::CallWebhook(_) => {}
+        }
+    }
+
+    /// Names of fields, parted by dots.
+    fn path(&self, from: &str, path: &str) -> String {
+        let mut of = from;
+        let mut names = Vec::new();
+        for name in path.split('.') {
+            names.push(self.renames.new_field_name(of, name).to_owned());
+            of = self.target(of, name).unwrap_or_default();
+        }
+        names.join(".")
+    }
+
+    fn target(&self, of: &str, link: &str) -> Option<&str> {
+        self.types.get(of)?.fields.get(link)?.to.as_deref()
+    }
+
+    fn cells(&self, on: Option<&str>, of: &str, cells: &mut IndexMap<String, Json>) {
+        for (name, json) in cells.iter_mut() {
+            self.values(of, name, json);
+            let (Some(on), Json::String(text)) = (on, json) else { continue };
+            let link_path = workflows::path_in(text).filter(|_| self.target(of, name).is_some());
+            *text = match link_path {
+                Some("") => continue,
+                Some(path) => format!("{}.{}", workflows::RECORD, self.path(on, path)),
+                None => template::with_paths(text, |path| self.path(on, path)),
+            };
+        }
         rekey(cells, |name| self.fields(of, [name]));
     }
 

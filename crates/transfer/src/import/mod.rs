@@ -195,6 +195,9 @@ impl<'a> Import<'a> {
             return Err(Code::Conflict.error("the site changed while the file was read; try again"));
         }
         Target::allowed(transaction, self.type_name)?;
+        if !self.options.run_workflows {
+            transaction.triggers.switch_off();
+        }
         transaction.lift_time_limit().await?;
         database::prepare_for_bulk(&transaction.db()).await
     }

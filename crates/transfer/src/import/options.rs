@@ -15,6 +15,9 @@ pub struct Options {
     /// Import the good rows even if some are bad. The command line asks for it with `--rejects`.
     #[arg(skip)]
     pub skip_bad_rows: bool,
+    /// Let the rows set off workflows, as single changes do
+    #[arg(long, env = "VARCO_RUN_WORKFLOWS", value_parser = FalseyValueParser::new())]
+    pub run_workflows: bool,
     /// Read the column with this title into that field; may be repeated
     #[arg(long, env = "VARCO_COLUMN", value_name = "TITLE=FIELD")]
     pub column: Vec<String>,
@@ -63,8 +66,9 @@ pub enum DecimalMark {
     Comma,
 }
 
-const NAMES: [&str; 13] = [
+const NAMES: [&str; 14] = [
     "dry-run",
+    "run-workflows",
     "skip-bad-rows",
     "column",
     "ignore-column",
@@ -107,6 +111,7 @@ impl Options {
         };
         let outcome = match name {
             "dry-run" => switch().map(|on| self.dry_run = on),
+            "run-workflows" => switch().map(|on| self.run_workflows = on),
             "skip-bad-rows" => switch().map(|on| self.skip_bad_rows = on),
             "ignore-unknown-columns" => switch().map(|on| self.ignore_unknown_columns = on),
             "time-zone" => time_zone(value).map(|zone| self.time_zone = Some(zone)),

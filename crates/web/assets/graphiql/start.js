@@ -22,13 +22,46 @@ query Me {
 `;
 
 /**
+ * The answers in a stream of server-sent events. GraphiQL stops a subscription by calling `return`,
+ * which in a generator would wait for the next answer.
+ *
+ * @param {NonNullable<Response["body"]>} body
+ * @returns {AsyncIterableIterator<unknown>}
+ */
+function answersIn(body) {
+  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+  let unread = "";
+  return {
+    async next() {
+      for (;;) {
+        const event = /^data: ([^\n]+)\n\n/m.exec(unread);
+        if (event) {
+          unread = unread.slice(event.index + event[0].length);
+          return { done: false, value: JSON.parse(event[1] ?? "") };
+        }
+        const { done, value } = await reader.read();
+        if (done) return { done, value };
+        unread += value;
+      }
+    },
+    async return() {
+      await reader.cancel();
+      return { done: true, value: undefined };
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
+
+/**
  * @param {string} endpoint
  * @returns {Fetcher}
  */
 function fetcherFor(endpoint) {
   return async (operation, options) => {
     const headers = new Headers({
-      accept: "application/graphql-response+json, application/json",
+      accept: "application/graphql-response+json, application/json, text/event-stream",
       "content-type": "application/json",
     });
     for (const [name, value] of Object.entries(options?.headers ?? {})) {
@@ -40,6 +73,9 @@ function fetcherFor(endpoint) {
       headers,
       body: JSON.stringify(operation),
     });
+    if (response.body && response.headers.get("content-type") === "text/event-stream") {
+      return answersIn(response.body);
+    }
     // A refusal from a proxy in front of Varco need not be JSON.
     return response.json().catch(() => ({
       errors: [{ message: `HTTP ${response.status}: the answer is not JSON` }],

@@ -11,7 +11,10 @@ use std::{
 
 use sea_orm::sqlx::{self, PgConnection};
 
-use super::{CHECK_AFTER_IDLE, probe::Server};
+use super::{
+    CHECK_AFTER_IDLE,
+    probe::{Server, Sessions},
+};
 
 const CHECK_EVERY: Duration = Duration::from_secs(1);
 /// A connection that goes unused for all this time is checked before its next use.
@@ -64,6 +67,8 @@ impl Reading {
 
 pub struct Health {
     knows_limits: bool,
+    /// False behind a pooler that lends out sessions by the transaction.
+    pub has_own_sessions: bool,
     times: Mutex<Times>,
 }
 
@@ -76,7 +81,11 @@ impl Health {
     pub(super) fn new(server: &Server) -> Self {
         let now = Instant::now();
         let times = Mutex::new(Times { next_check: now + CHECK_EVERY, shed_until: now });
-        Self { knows_limits: server.most_connections.is_some(), times }
+        Self {
+            knows_limits: server.most_connections.is_some(),
+            has_own_sessions: server.sessions == Sessions::Own,
+            times,
+        }
     }
 
     fn times(&self) -> MutexGuard<'_, Times> {

@@ -12,7 +12,7 @@ use varco_core::{
     error::{Blame, Error, Result},
     limits::{self, MAX_PAGE_SIZE},
 };
-use varco_records::{changes::feed, duplicates, tools, write};
+use varco_records::{changes::feed, duplicates, tools, workflows, write};
 use varco_site::{
     document::{FieldType, Right},
     filter::items,
@@ -199,6 +199,7 @@ async fn change(
         }
     }
 
+    workflows::run(&transaction).await?;
     // Read before the commit, so that an error always means that nothing was changed.
     let of = transaction.site().model.find(&of.name).blame("type")?;
     let mut answers = records(call, &transaction, of, field, &ids, None).await?;

@@ -232,11 +232,12 @@ async fn sender(context: &Context, given: Option<&str>) -> Result<Option<String>
 fn check_workflow(context: &Context, name: &str) -> Result<()> {
     context.check_action(INVITATIONS_WRITE).map_err(|error| error.at("workflow"))?;
     let workflows = &context.site().document.workflows;
-    if workflows.contains_key(name) {
-        Ok(())
-    } else {
-        Err(Error::invalid("workflow", unknown("workflow", name, workflows.keys())))
-    }
+    let refusal = match workflows.get(name) {
+        Some(workflow) if workflow.when.is_none() => return Ok(()),
+        Some(_) => format!("`{name}` has `when`, so only changes of records set it off"),
+        None => unknown("workflow", name, workflows.keys()),
+    };
+    Err(Error::invalid("workflow", refusal))
 }
 
 async fn check_completeness(

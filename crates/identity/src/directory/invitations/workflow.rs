@@ -1,25 +1,23 @@
 //! Runs an invitation's workflow, in the transaction of its redemption. The steps are the site's own
 //! decision, so they ask no permission; if one fails, nothing is redeemed.
 
+use std::collections::HashMap;
+
 use entity::{invitation, user};
-use indexmap::IndexMap;
-use serde_json::{Value as Json, json};
+use serde_json::json;
 use varco_core::{
     audit::Event,
     context::{AccessTransaction, Reason, Transaction},
-    error::{Blame, Code, Error, Result},
+    error::{Blame, Code, Result},
     outbox::webhooks,
 };
 use varco_records::{
-    system::{self, Cells, Lock},
-    write,
+    system::{self, Lock},
+    workflows::FieldWriter,
 };
 use varco_site::{
     document::{Language, StepSpec},
-    model::{CONTACT, Column, Field, FieldDefault, RecordType, contact},
-    predicate::Predicate,
-    template::{self, Facts},
-    value::Value,
+    model::{CONTACT, Column, contact},
 };
 
 use crate::{
@@ -36,6 +34,7 @@ pub(super) async fn run(
         .workflow
         .as_ref()
         .and_then(|name| transaction.site().document.workflows.get_key_value(name));
+    let named = named.filter(|(_, workflow)| workflow.when.is_none());
     let Some((name, workflow)) = named else { return Ok(()) };
     for (number, step) in (1..).zip(&workflow.steps) {
         Run { transaction, invitation, user }.step(step).await.map_err(|error| {
@@ -63,21 +62,12 @@ impl Run<'_> {
         let model = &transaction.site().model;
         match step {
             StepSpec::SetFields(fields) => {
-                let cells = self.cells(&model[CONTACT], fields).await?;
-                system::update(
-                    Reason::Workflow,
-                    transaction,
-                    CONTACT,
-                    &Predicate::equals(Column::Id, user.contact_id.0),
-                    &cells,
-                )
-                .await
-                .map(drop)
+                self.writer().await?.set(&model[CONTACT], user.contact_id.0, fields).await
             }
             StepSpec::CreateRecord { type_name, fields } => {
-                self.create(model.find(type_name).blame("type")?, fields).await
+                self.writer().await?.create(model.find(type_name).blame("type")?, fields).await
             }
-            StepSpec::SendMail { template, to } => {
+            StepSpec::SendMail { template, to, .. } => {
                 let of_contact = text_of(transaction, user.contact_id, contact::EMAIL).await?;
                 let to = to.as_deref().or(of_contact.as_deref()).or(user.email.as_deref());
                 self.letter(template, to.unwrap_or_default().trim()).await?.queue(transaction).await
@@ -116,68 +106,13 @@ impl Run<'_> {
         letter.about(self.transaction, self.user.contact_id).await
     }
 
-    /// Its owner is the type's `defaultOwner` or nobody: the redeemer would come to see it.
-    async fn create(&self, of: &RecordType, fields: &IndexMap<String, Json>) -> Result<()> {
-        let mut fields = fields.clone();
-        for field in &of.fields {
-            let word = match field.default {
-                Some(FieldDefault::MyContact) => "myContact",
-                Some(FieldDefault::MyAccount) => "myAccount",
-                _ => continue,
-            };
-            fields.entry(field.name.clone()).or_insert(word.into());
-        }
-        let mut cells = system::blank(self.transaction, of);
-        cells.extend(write::owner(self.transaction, of.default_owner.as_ref()).await?);
-        cells.extend(self.cells(of, &fields).await?);
-        system::insert(Reason::Workflow, self.transaction, of.id, &cells).await.map(drop)
-    }
-
-    async fn cells(&self, of: &RecordType, fields: &IndexMap<String, Json>) -> Result<Cells> {
-        let letter = self.letter("", "").await?;
-        let mut cells = Cells::new();
-        for (field, json) in
-            of.fields.iter().filter_map(|field| Some((field, fields.get(&field.name)?)))
-        {
-            let value = self.value(field, json, letter.facts()).await?;
-            if field.required && !value.is_filled() {
-                return Err(Error::invalid(&field.name, format!("`{}` is required", field.name)));
-            }
-            cells.insert(Column::Field(field.id), value);
-        }
-        Ok(cells)
-    }
-
-    async fn value(&self, field: &Field, json: &Json, facts: &Facts) -> Result<Value> {
-        match (field.link, json.as_str()) {
-            (Some(_), Some("myContact")) => Ok(self.user.contact_id.0.into()),
-            (Some(_), Some("myAccount")) => {
-                let own = account_of(self.transaction, self.user.contact_id.0).await?;
-                Ok(self.invitation.account_id.map(|account| account.0).or(own).into())
-            }
-            (Some(link), _) if !json.is_null() => {
-                let by_key =
-                    Predicate::equals(Column::Key, Value::for_key(json).blame(&field.name)?);
-                let found = system::cells(
-                    Reason::Workflow,
-                    self.transaction,
-                    link.to,
-                    &by_key,
-                    Column::Id,
-                    Lock::Share,
-                )
-                .await?
-                .into_values()
-                .next();
-                found.ok_or_else(|| {
-                    Error::invalid(&field.name, format!("no record has the key {json}"))
-                })
-            }
-            (None, Some(text)) => {
-                Value::for_field(field, &template::fill(text, facts, str::to_owned).into())
-                    .blame(&field.name)
-            }
-            _ => Value::for_field(field, json).blame(&field.name),
-        }
+    async fn writer(&self) -> Result<FieldWriter<'_>> {
+        let invited_to = self.invitation.account_id;
+        Ok(FieldWriter {
+            transaction: self.transaction,
+            my_contact: Some(self.user.contact_id.0),
+            facts: self.letter("", "").await?.facts().clone(),
+            targets: HashMap::from_iter(invited_to.map(|id| ("myAccount".to_owned(), id.0.into()))),
+        })
     }
 }

@@ -1,0 +1,192 @@
+//! Runs the workflows that changes of records set off, in the transaction of those changes.
+
+mod fields;
+mod steps;
+mod view;
+
+use std::{
+    collections::{BTreeMap, VecDeque},
+    pin::Pin,
+};
+
+pub use fields::FieldWriter;
+use uuid::Uuid;
+use varco_core::{
+    audit::Event,
+    boxed,
+    context::{Tables, Transaction, Written},
+    database,
+    error::{Code, Error, Result},
+};
+use varco_site::{
+    model::{Column, FieldId, TypeId},
+    predicate::Predicate,
+    value::Value,
+    workflows::Trigger,
+};
+
+use self::steps::Run;
+use crate::{
+    facts::{self, Subject},
+    store::{self, Cells, Lock},
+};
+
+/// For one changed record, with the workflows that those set off in turn.
+const MOST_RUNS: usize = 100;
+
+/// What has become of one record.
+struct Change {
+    of: TypeId,
+    id: Uuid,
+    /// The former value of each field that has a new one. None for a new record.
+    former: Option<BTreeMap<FieldId, Value>>,
+}
+
+fn triggers(transaction: &Transaction, of: TypeId) -> impl Iterator<Item = &Trigger> {
+    transaction.site().triggers_on(of).filter(|_| !transaction.triggers.is_off())
+}
+
+fn run_at_commit(
+    transaction: &Transaction,
+) -> Pin<Box<dyn Future<Output = Result<()>> + Send + '_>> {
+    Box::pin(run(transaction))
+}
+
+pub(crate) fn note_creation(transaction: &Transaction, of: TypeId, ids: &[Uuid]) {
+    if triggers(transaction, of).next().is_some() {
+        for id in ids {
+            transaction.triggers.note(run_at_commit, of, *id, Written::Created);
+        }
+    }
+}
+
+fn watched(transaction: &Transaction, of: TypeId, column: Column) -> Option<FieldId> {
+    let Column::Field(field) = column else { return None };
+    triggers(transaction, of).any(|trigger| trigger.watched.contains(&field)).then_some(field)
+}
+
+/// `before` holds the cells that are about to be written.
+pub(crate) fn note_update(transaction: &Transaction, of: TypeId, id: Uuid, before: &Cells) {
+    for (column, value) in before {
+        if let Some(field) = watched(transaction, of, *column) {
+            let written = Written::Updated([(field, value.clone())].into());
+            transaction.triggers.note(run_at_commit, of, id, written);
+        }
+    }
+}
+
+/// The same for any number of records. It reads only the cells that a workflow watches.
+pub(crate) async fn note_updates(
+    transaction: &Transaction,
+    of: TypeId,
+    which: &Predicate,
+    columns: &[Column],
+) -> Result<()> {
+    for &column in columns {
+        if watched(transaction, of, column).is_some() {
+            for (id, value) in store::cells(transaction, of, which, column, Lock::Update).await? {
+                note_update(transaction, of, id, &Cells::from([(column, value)]));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// For the writes so far. The commit does this for the rest, so call it only to read the outcome.
+///
+/// A workflow is never set off by its own steps, nor by those of a workflow that it has set off.
+#[boxed]
+pub async fn run(transaction: &Transaction) -> Result<()> {
+    for write in transaction.triggers.take() {
+        let mut pending = VecDeque::from([(write, Vec::new())]);
+        let mut runs = 0;
+        while let Some((((id, of), written), causes)) = pending.pop_front() {
+            let change = Change::read(transaction, of, id, written).await?;
+            for trigger in change.sets_off(transaction, &causes).await? {
+                runs += 1;
+                let succeeded =
+                    attempt(Run { transaction, trigger, change: &change }, runs).await?;
+                let further = transaction.triggers.take();
+                if succeeded {
+                    let causes = [&causes[..], &[trigger.workflow.as_str()]].concat();
+                    pending.extend(further.into_iter().map(|write| (write, causes.clone())));
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A workflow that fails is undone, and the change stands. A refusal would tell the caller of records
+/// that they may not see.
+async fn attempt(run: Run<'_>, number: usize) -> Result<bool> {
+    let Run { transaction, trigger, change } = run;
+    let outcome = if number > MOST_RUNS {
+        Err(Code::TooComplex.error(format!("one change sets off over {MOST_RUNS} workflows")))
+    } else {
+        database::attempt(&transaction.db(), run.steps()).await?
+    };
+    let record = format!("{}/{}", transaction.site().model[change.of].name, change.id);
+    let mut event = Event::new("workflow.run", &trigger.workflow).detail(&record);
+    let succeeded = outcome.is_ok();
+    if let Err(error) = outcome {
+        if is_no_fault_of_the_workflow(&error) {
+            return Err(error);
+        }
+        tracing::warn!(workflow = trigger.workflow, record, "a workflow was undone: {error}");
+        event = event.refused();
+    }
+    event.record(transaction).await?;
+    Ok(succeeded)
+}
+
+fn is_no_fault_of_the_workflow(error: &Error) -> bool {
+    error.is_contention || matches!(error.code, Code::Internal | Code::Unavailable)
+}
+
+impl Change {
+    async fn read(
+        transaction: &Transaction,
+        of: TypeId,
+        id: Uuid,
+        written: Written,
+    ) -> Result<Self> {
+        let Written::Updated(mut former) = written else {
+            return Ok(Self { of, id, former: None });
+        };
+        let columns = Vec::from_iter(former.keys().copied().map(Column::Field));
+        let now = store::row(transaction, &transaction.site().model[of], id, &columns).await?;
+        former.retain(|field, value| now.get(&Column::Field(*field)) != Some(value));
+        Ok(Self { of, id, former: Some(former) })
+    }
+
+    /// All are judged before any runs, so that their order does not matter to a `where`.
+    async fn sets_off<'a>(
+        &self,
+        transaction: &'a Transaction,
+        causes: &[&str],
+    ) -> Result<Vec<&'a Trigger>> {
+        let mut candidates = Vec::from_iter(transaction.site().triggers_on(self.of));
+        candidates.retain(|trigger| !causes.contains(&trigger.workflow.as_str()));
+        candidates.retain(|trigger| match &self.former {
+            Some(former) => trigger.watched.iter().any(|field| former.contains_key(field)),
+            None => trigger.on_creation,
+        });
+        let filters = Vec::from_iter(candidates.iter().map(|trigger| trigger.filter.clone()));
+        let holding = facts::hold(transaction, self.of, Subject::Stored(self.id), &filters).await?;
+        Ok(candidates
+            .into_iter()
+            .zip(holding)
+            .filter_map(|(it, holds)| holds.then_some(it))
+            .collect())
+    }
+
+    /// Whether the cell holds what this change has put there.
+    fn has_written(&self, column: Column) -> bool {
+        match (&self.former, column) {
+            (Some(former), Column::Field(field)) => former.contains_key(&field),
+            (Some(_), _) => false,
+            (None, _) => true,
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! The record of a workflow as someone would read it.
+
+use uuid::Uuid;
+use varco_core::{context::Context, error::Result};
+use varco_site::{
+    access::Policy,
+    model::{Column, TypeId},
+    predicate::Predicate,
+    value::Value,
+    workflows::{CellPath, Trigger},
+};
+
+use super::Change;
+use crate::{
+    compile::Me,
+    facts::{self, Subject},
+    store::{self, Lock},
+};
+
+/// It reads in the transaction of the change, whoever that one's caller is.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub context: &'a Context,
+    /// None for the site itself, which reads what is stored.
+    pub reader: Option<(Policy<'a>, Me)>,
+}
+
+impl View<'_> {
+    /// Null if the cell, or a record or a link on the way, is hidden.
+    pub async fn value(self, change: &Change, path: &CellPath) -> Result<Value> {
+        let mut of = change.of;
+        let mut id = change.id;
+        for link in &path.links {
+            let Value::Id(target) = self.cell(of, id, Column::Field(link.field)).await? else {
+                return Ok(Value::Null);
+            };
+            of = link.to;
+            id = target;
+        }
+        self.cell(of, id, path.column).await
+    }
+
+    /// Whether the reader could tell that the change has happened, by a field that the trigger watches.
+    pub async fn shows(self, change: &Change, trigger: &Trigger) -> Result<bool> {
+        let Some(former) = &change.former else {
+            return self.sees(change.of, change.id, Column::Id).await;
+        };
+        let of = &self.context.site().model[change.of];
+        for (field, before) in former.iter().filter(|(field, _)| trigger.watched.contains(field)) {
+            let column = Column::Field(*field);
+            if !self.sees(of.id, change.id, column).await? {
+                continue;
+            }
+            let Some(link) = of[*field].link else { return Ok(true) };
+            // A link from one hidden record to another was null, and still is.
+            let after = self.cell(of.id, change.id, column).await?;
+            for target in [before.as_id(), after.as_id()].into_iter().flatten() {
+                if self.sees(link.to, target, Column::Id).await? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    async fn cell(self, of: TypeId, id: Uuid, column: Column) -> Result<Value> {
+        if !self.sees(of, id, column).await? {
+            return Ok(Value::Null);
+        }
+        Ok(store::cell(self.context, of, id, column, Lock::None).await?.unwrap_or(Value::Null))
+    }
+
+    async fn sees(self, of: TypeId, id: Uuid, column: Column) -> Result<bool> {
+        let Some((policy, me)) = self.reader else { return Ok(true) };
+        let access = policy.read_access(of);
+        let visible = [Predicate::all([access.rows(), access.cell(column)])];
+        Ok(facts::hold_for(self.context, me, of, Subject::Stored(id), &visible).await? == [true])
+    }
+}
