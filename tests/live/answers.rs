@@ -128,6 +128,7 @@ async fn limits_refuse_at_once_and_free_up_again() {
         max_subscriptions: 3,
         max_caller_subscriptions: 2,
         max_live_answer_bytes: 200,
+        ..Limits::default().live
     };
     let varco = Varco::with_limits(DESK, Limits { live, ..Limits::default() }).await;
     let [ann, gus] = [varco.user("ann").await, varco.user("gus").await];

@@ -5,8 +5,8 @@
 mod entities;
 mod generate;
 mod lists;
-mod newer_fields;
 mod live;
+mod newer_fields;
 mod oracle;
 mod previews;
 mod reads;

@@ -113,12 +113,16 @@ pub struct LiveLimits {
     /// Bytes in one answer to a subscription, or over a WebSocket
     #[arg(long, env = "VARCO_MAX_LIVE_ANSWER_BYTES", value_name = "N", default_value_t = DEFAULT_LIVE.max_live_answer_bytes)]
     pub max_live_answer_bytes: usize,
+    /// Milliseconds after which a subscription to data outside Varco is asked again
+    #[arg(long, env = "VARCO_LIVE_POLL_MS", value_name = "N", default_value_t = DEFAULT_LIVE.live_poll_ms, value_parser = clap::value_parser!(u32).range(200..))]
+    pub live_poll_ms: u32,
 }
 
 const DEFAULT_LIVE: LiveLimits = LiveLimits {
     max_subscriptions: 20_000,
     max_caller_subscriptions: 100,
     max_live_answer_bytes: 1 << 20,
+    live_poll_ms: 5_000,
 };
 
 /// What one imported file may hold.

@@ -21,8 +21,7 @@ use varco_site::{
 use crate::{
     bulk, changes,
     compile::{Compiler, Row},
-    numbers,
-    live,
+    live, numbers,
     sort_keys::StoredColumn,
     workflows,
 };

@@ -56,7 +56,10 @@ impl Model {
             found.target = last_link.map(|link| link.to);
             found.column = (last_link.map(|link| Column::Field(link.field)))
                 .or_else(|| of.comparable(name))
-                .ok_or_else(|| unknown_name("field", name, of.field_names()))?;
+                .ok_or_else(|| match of.field(name) {
+                    Some(_) => format!("a workflow cannot read a field such as `{name}`"),
+                    None => unknown_name("field", name, of.field_names()),
+                })?;
         }
         if found.links.len() > MOST_LINKS {
             return Err(format!("`{path:.100}` passes the limit of {MOST_LINKS} links"));

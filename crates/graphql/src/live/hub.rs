@@ -118,7 +118,7 @@ impl Hub {
         let mut last = None;
         while let Some(environments) = self.watched() {
             let now = app.clock.now();
-            self.state().rooms.values_mut().for_each(|room| room.wake_expired(now));
+            self.state().rooms.values_mut().for_each(|room| room.wake_due(now));
             match in_time(self.look(app, &environments, last.as_ref())).await {
                 Ok(look) => last = Some(look),
                 Err(error) => {

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use tokio::sync::Notify;
 use varco_core::context::{Context, Environment, Identity};
 use varco_ids::UserId;
@@ -24,18 +24,20 @@ struct Entry {
     signal: Arc<Notify>,
     user: Option<UserId>,
     is_guest: bool,
-    /// Of the token or of the environment, whichever comes first.
-    expires_at: Option<DateTime<Utc>>,
+    due_at: Option<DateTime<Utc>>,
     site_revision: i64,
     interest: Interest,
 }
 
-fn expiry(context: &Context) -> Option<DateTime<Utc>> {
+/// When the token or the environment expires, or outside data is to be read again.
+fn due_at(context: &Context, interest: &Interest) -> Option<DateTime<Utc>> {
     let of_token = match &context.caller.identity {
         Identity::Key(key) => key.row.expires_at,
         _ => context.caller.session().map(|session| session.expires_at),
     };
-    of_token.into_iter().chain(context.environment.expires_at).min()
+    let interval = TimeDelta::milliseconds(context.app.limits.live.live_poll_ms.into());
+    let next_poll = interest.reads_outside.then(|| context.now() + interval);
+    [of_token, context.environment.expires_at, next_poll].into_iter().flatten().min()
 }
 
 impl Room {
@@ -52,7 +54,7 @@ impl Room {
             signal,
             user: context.caller.member.as_ref().map(|member| member.id),
             is_guest: matches!(context.caller.identity, Identity::Guest { .. }),
-            expires_at: expiry(context),
+            due_at: due_at(context, &Interest::default()),
             site_revision: context.environment.site_revision,
             interest: Interest::default(),
         };
@@ -79,7 +81,8 @@ impl Room {
     pub fn follow(&mut self, number: u64, context: &Context, interest: Interest) -> bool {
         let site_revision = context.environment.site_revision;
         let Some(entry) = self.entries.get_mut(&number) else { return false };
-        entry.expires_at = expiry(context);
+        let due_at = due_at(context, &interest);
+        entry.due_at = due_at;
         if entry.site_revision == site_revision && entry.interest == interest {
             return false;
         }
@@ -90,7 +93,10 @@ impl Room {
             let by_value = self.by_trail.entry((site_revision, trail)).or_default();
             by_value.entry(value).or_default().insert(number);
         }
-        self.entries.entry(number).and_modify(|entry| entry.interest = interest);
+        self.entries.entry(number).and_modify(|entry| {
+            entry.interest = interest;
+            entry.due_at = due_at;
+        });
         true
     }
 
@@ -114,9 +120,9 @@ impl Room {
         self.wake_if(|entry| entry.is_guest);
     }
 
-    pub fn wake_expired(&mut self, now: DateTime<Utc>) {
+    pub fn wake_due(&mut self, now: DateTime<Utc>) {
         for entry in self.entries.values_mut() {
-            if entry.expires_at.take_if(|expiry| *expiry <= now).is_some() {
+            if entry.due_at.take_if(|due_at| *due_at <= now).is_some() {
                 entry.signal.notify_one();
             }
         }

@@ -1,5 +1,7 @@
 //! Each look-up and each list of records is a subscription too.
 
+use std::collections::HashSet;
+
 use varco_core::{
     context::Context,
     error::{Error, Result},
@@ -19,10 +21,14 @@ pub(crate) fn root_name(model: &Model) -> String {
 
 /// None if every type is switched off.
 pub(super) fn root(model: &Model) -> Option<Declaration> {
-    let reads_records = |member: &Member| {
-        let name = member.stands_for.as_ref().unwrap_or(&member.name);
-        model.enabled().any(|of| of.singular == *name || of.plural == *name)
-    };
+    let mut names = HashSet::new();
+    for of in model.enabled() {
+        let present = [of.singular.clone(), of.plural.clone()];
+        let aliases = of.schema_aliases().into_iter().filter(|alias| present.contains(&alias.new));
+        names.extend(aliases.map(|alias| alias.old));
+        names.extend(present);
+    }
+    let reads_records = |member: &Member| names.contains(&member.name);
     let members = Vec::from_iter(declarations::queries(model).into_iter().filter(reads_records));
     let description = "Live answers. Each is sent at once, and again whenever it differs.";
     (!members.is_empty())

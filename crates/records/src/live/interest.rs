@@ -27,6 +27,8 @@ pub struct Interest {
     pub topics: HashSet<Topic>,
     /// Whether it shows the names of users, or depends on the roles of others.
     pub reads_users: bool,
+    /// Whether it depends on data whose changes Varco does not log. It is then asked again at intervals.
+    pub reads_outside: bool,
 }
 
 /// Topics that between them hold every record of some set. None if it takes the whole type.
@@ -107,6 +109,10 @@ impl<'a> Planner<'a> {
             match pick {
                 Pick::Owner | Pick::Cell(Column::CreatedBy) => self.interest.reads_users = true,
                 Pick::Cell(_) => {}
+                Pick::Arguments(_, picks) => {
+                    self.interest.reads_outside = true;
+                    self.picks(of, cover, picks);
+                }
                 Pick::Access => {
                     for right in [Right::Write, Right::Delete, Right::Append] {
                         self.permissions(of, right);

@@ -123,7 +123,11 @@ impl Subscription {
     }
 }
 
+/// Of the database. A service fails further down, and the rest of the answer is still good.
 fn is_outage(error: &ServerError) -> bool {
+    if error.path.len() > 1 {
+        return false;
+    }
     let code = error.extensions.as_ref().and_then(|extensions| extensions.get("code"));
     [Code::Unavailable, Code::Internal].iter().any(|it| code == Some(&Value::from(it.as_str())))
 }
