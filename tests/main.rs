@@ -28,4 +28,5 @@ mod schema;
 mod sequences;
 mod services;
 mod site;
+mod summaries;
 mod version_2;

@@ -24,6 +24,9 @@ pub struct Arguments {
     /// Only the records that match, such as '{status: {eq: DRAFT}}'
     #[arg(long = "where", env = "VARCO_WHERE", value_name = "FILTER")]
     filter: Option<String>,
+    /// Only the records in which each of these words begins a word of a `search` field
+    #[arg(long, env = "VARCO_SEARCH", value_name = "WORDS")]
+    search: Option<String>,
     /// Write to this file [default: standard output]
     #[arg(long, env = "VARCO_OUTPUT", value_name = "FILE")]
     output: Option<PathBuf>,
@@ -37,7 +40,7 @@ pub struct Arguments {
 
 pub async fn run(
     store: &Store,
-    Arguments { type_name, user, filter, output, format, ids }: Arguments,
+    Arguments { type_name, user, filter, search, output, format, ids }: Arguments,
 ) -> Result<()> {
     let extension = output.as_ref().and_then(|path| path.extension());
     let is_xlsx = extension.is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"));
@@ -51,7 +54,9 @@ pub async fn run(
     let context = store.acting_as(user.as_deref()).await?;
     let app = context.app.clone();
     let mut draft = output.as_deref().map(draft_of).transpose()?;
-    let mut export = Export::start(context, &type_name, filter.as_deref(), format, ids).await?;
+    let mut export =
+        Export::start(context, &type_name, filter.as_deref(), search.as_deref(), format, ids)
+            .await?;
     let failure = |cause| unwritable(output.as_deref().unwrap_or("the output".as_ref()), cause);
 
     let mut stdout = io::stdout();

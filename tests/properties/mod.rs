@@ -13,6 +13,7 @@ mod reads;
 mod renames;
 mod secrecy;
 mod several_accounts;
+mod summaries;
 mod tally;
 mod tools;
 mod trial;

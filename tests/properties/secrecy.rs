@@ -16,9 +16,18 @@ impl Trial {
     pub async fn check_secrecy(&mut self, caller: Caller) {
         let view = self.view(caller);
         let requests = self.probes(caller, &view).await;
-        let before = self.answers(caller, &requests).await;
-        self.change_unseen(caller, &view).await;
-        let after = self.answers(caller, &requests).await;
+        self.check_unchanged(caller, &view, &requests).await;
+    }
+
+    pub async fn check_unchanged(
+        &mut self,
+        caller: Caller,
+        view: &View,
+        requests: &[(String, Value)],
+    ) {
+        let before = self.answers(caller, requests).await;
+        self.change_unseen(caller, view).await;
+        let after = self.answers(caller, requests).await;
         for ((request, before), after) in requests.iter().zip(before).zip(after) {
             self.agree(&format!("{request:?} for {caller:?}"), &after, &before);
         }

@@ -46,6 +46,7 @@ pub struct Field {
     pub on_delete: Option<Name>,
     pub default: Value,
     pub index: bool,
+    pub search: bool,
     pub visibility: Name,
     #[serde(skip)]
     pub built_in: bool,

@@ -22,7 +22,10 @@ use varco_identity::directory::{
     bindings,
     environments::{Summary, managed},
 };
-use varco_records::{files, system, tables::sequences};
+use varco_records::{
+    files, system,
+    tables::{sequences, words},
+};
 use varco_site::{
     Document,
     actions::{
@@ -250,6 +253,7 @@ pub async fn delete(context: &Context, name: &str, confirmation: &str) -> Result
 async fn drop_records(transaction: &Transaction, environment: &Environment) -> Result<()> {
     sequences::remove_counters(transaction, environment).await?;
     system::defer_links(Reason::EnvironmentLifecycle, transaction).await?;
+    words::drop_unused(transaction, environment, None).await?;
     let tables = environment.site.model.types.iter().map(|of| environment.layout.table(of.id));
     let statements: Vec<_> = if transaction.sql().is_postgres() {
         tables.map(|table| format!("DROP TABLE {table} CASCADE")).collect()

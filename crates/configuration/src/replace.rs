@@ -112,7 +112,10 @@ impl Replacement {
         authority::check_conversions(&transaction, &site, &conversions)?;
         let changes_version = before.environment.site_revision > 0
             && before.site().document.version != site.document.version;
-        if changes_version || renames::rewrites_access(&renames) || !conversions.fields.is_empty() {
+        let gains_words = before.environment.site_revision > 0
+            && site.model.types.iter().any(|of| tables::words::are_gained(transaction.site(), of));
+        let rewrites_records = changes_version || gains_words || !conversions.fields.is_empty();
+        if rewrites_records || renames::rewrites_access(&renames) {
             site.document.lineage.generation += 1;
         }
 

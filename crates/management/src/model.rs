@@ -127,6 +127,9 @@ pub struct RecordField {
     /// Whether it has an index for filtering and sorting.
     #[serde(default)]
     index: bool,
+    /// Whether a list's `search` looks at its words.
+    #[serde(default)]
+    search: bool,
     /// Its value in a new record.
     default: Option<Json>,
     /// For a number, a date or a time: the lowest value.
@@ -198,6 +201,8 @@ pub struct RecordFieldInput {
     unique: Option<bool>,
     /// Whether it has an index for filtering and sorting.
     index: Option<bool>,
+    /// Whether a list's `search` looks at its words.
+    search: Option<bool>,
     /// A value; for a link, `"myContact"` or `"myAccount"`; for a date or a time, also `"now"`.
     default: Option<Json>,
     /// For a number, a date or a time: the lowest value.

@@ -229,7 +229,8 @@ impl<'a> Compiler<'a> {
         self.mask(sql, row, column, key, visible)
     }
 
-    fn mask(
+    /// The same for any `expression` of the value.
+    pub fn mask(
         &self,
         sql: &mut Sql,
         row: &Row,
@@ -337,6 +338,13 @@ impl<'a> Compiler<'a> {
             }
             Comparison::Contains(text) => self.search(sql, row, column, text, Place::Anywhere),
             Comparison::StartsWith(text) => self.search(sql, row, column, text, Place::AtStart),
+            Comparison::HasWord(start) => match self.environment.layout.words(row.of, column) {
+                Some(words) => {
+                    let find = if sql.is_postgres() { "strpos" } else { "instr" };
+                    format!("{find}({}.{words}, {}) > 0", row.alias, sql.bind(format!(" {start}")))
+                }
+                None => "FALSE".to_owned(),
+            },
             Comparison::Is(operator, value) => {
                 let (cell, value) = match (operator, column) {
                     (Operator::Equal, _) => {

@@ -13,6 +13,7 @@ pub mod live;
 pub mod numbers;
 pub mod permitted;
 pub mod read;
+pub mod search;
 mod sort_keys;
 mod store;
 pub mod system;

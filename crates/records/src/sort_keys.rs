@@ -20,7 +20,7 @@ use varco_site::{
     value::Value,
 };
 
-use crate::{numbers, store::Cells};
+use crate::{numbers, search, store::Cells};
 
 /// No more of a text than this goes into its key.
 pub const CHARACTERS_READ: usize = 1000;
@@ -65,12 +65,19 @@ pub fn for_matching<'v>(of: &RecordType, column: Column, value: &'v Value) -> Co
     }
 }
 
-/// A column of a table. It holds a cell, or that cell's sort key.
+/// A column of a table. It holds a cell, that cell's sort key, or its words.
 pub struct StoredColumn<'a> {
     pub name: &'a str,
     pub kind: FieldType,
     pub cell: Column,
-    key_of: Option<&'a Field>,
+    holds: Holds<'a>,
+}
+
+#[derive(Clone, Copy)]
+enum Holds<'a> {
+    Cell,
+    SortKey(&'a Field),
+    Words(&'a Field),
 }
 
 impl<'a> StoredColumn<'a> {
@@ -85,22 +92,27 @@ impl<'a> StoredColumn<'a> {
         let mut columns = Vec::new();
         for cell in cells {
             let name = layout.column(of, cell);
-            columns.push(Self { name, kind: record_type.kind(cell), cell, key_of: None });
-            if let (Some(name), Column::Field(field)) = (layout.sort_key(of, cell), cell) {
-                let key_of = Some(&record_type[field]);
-                columns.push(Self { name, kind: FieldType::Text, cell, key_of });
-            }
+            columns.push(Self { name, kind: record_type.kind(cell), cell, holds: Holds::Cell });
+            let Column::Field(field) = cell else { continue };
+            let derived = |name, holds| Self { name, kind: FieldType::Text, cell, holds };
+            let field = &record_type[field];
+            columns.extend(layout.sort_key(of, cell).map(|it| derived(it, Holds::SortKey(field))));
+            columns.extend(layout.words(of, cell).map(|it| derived(it, Holds::Words(field))));
         }
         columns
     }
 
-    pub fn is_sort_key(&self) -> bool {
-        self.key_of.is_some()
+    pub fn is_derived(&self) -> bool {
+        !matches!(self.holds, Holds::Cell)
     }
 
     /// Null if `cells` lacks the cell.
     pub fn value<'v>(&self, cells: &'v Cells) -> Cow<'v, Value> {
         let value = cells.get(&self.cell).unwrap_or(&Value::Null);
-        self.key_of.map_or(Cow::Borrowed(value), |field| of_value(field, value))
+        match self.holds {
+            Holds::Cell => Cow::Borrowed(value),
+            Holds::SortKey(field) => of_value(field, value),
+            Holds::Words(field) => Cow::Owned(search::stored_words(field, value)),
+        }
     }
 }

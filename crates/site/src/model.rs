@@ -91,6 +91,7 @@ pub struct Field {
     pub required: bool,
     pub unique: bool,
     pub index: bool,
+    pub search: bool,
     /// None where the values themselves are in the right order.
     pub sort_key: Option<SortKey>,
     pub default: Option<FieldDefault>,
@@ -362,6 +363,10 @@ impl RecordType {
 
     pub fn has_sort_keys(&self) -> bool {
         self.fields.iter().any(|field| field.sort_key.is_some())
+    }
+
+    pub fn has_search(&self) -> bool {
+        self.fields.iter().any(|field| field.search)
     }
 
     /// Whether two cells are equal if their sort keys are.

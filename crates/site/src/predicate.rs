@@ -33,6 +33,8 @@ pub enum Comparison {
     In(Vec<Value>),
     Contains(String),
     StartsWith(String),
+    /// Of a `search` field: one of its [words](crate::text::words) begins with this one.
+    HasWord(String),
 }
 
 impl Comparison {

@@ -3,7 +3,10 @@
 use std::ops::RangeInclusive;
 
 use icu_casemap::CaseMapper;
-use icu_properties::{CodePointSetData, props::DefaultIgnorableCodePoint};
+use icu_properties::{
+    CodePointSetData,
+    props::{DefaultIgnorableCodePoint, Ideographic},
+};
 use unicode_normalization::{
     UnicodeNormalization,
     char::{compose, decompose_compatible, is_combining_mark},
@@ -32,6 +35,9 @@ const ASCII_FORMS: [RangeInclusive<char>; 5] = [
 ];
 /// Unicode counts these apostrophes as letters.
 const APOSTROPHES: RangeInclusive<char> = '\u{2b9}'..='\u{2bf}';
+const ZERO_WIDTH_SPACE: char = '\u{200b}';
+/// No more of a word than this is compared.
+const CHARACTERS_OF_A_WORD: usize = 64;
 
 /// Unicode's full case folding, decomposed. Since the language of a text is unknown, the Turkish
 /// `ı` and `İ` are both `i`.
@@ -64,6 +70,33 @@ pub fn essence(text: &str) -> String {
         }
     }
     fold(&kept).chars().map(without_stroke).collect()
+}
+
+/// The [`essence`] of each run of letters and digits. An ideograph is a word by itself, as no spaces
+/// part them.
+pub fn words(text: &str) -> Vec<String> {
+    let invisible = CodePointSetData::new::<DefaultIgnorableCodePoint>();
+    let ideographs = CodePointSetData::new::<Ideographic>();
+    let mut spaced = String::with_capacity(text.len());
+    for letter in text.nfkd() {
+        match letter {
+            _ if letter.is_ascii_alphanumeric() => spaced.push(letter),
+            _ if letter.is_ascii() || letter == ZERO_WIDTH_SPACE => spaced.push(' '),
+            _ if APOSTROPHES.contains(&letter) => spaced.push(' '),
+            _ if invisible.contains(letter) => {}
+            _ if ideographs.contains(letter) => spaced.extend([' ', letter, ' ']),
+            _ if letter.is_alphanumeric() || is_combining_mark(letter) => spaced.push(letter),
+            _ => spaced.push(' '),
+        }
+    }
+    let word = |run: &str| -> String {
+        if run.is_ascii() {
+            return run[..run.len().min(CHARACTERS_OF_A_WORD)].to_ascii_lowercase();
+        }
+        let from_a_letter = run.trim_start_matches(is_combining_mark);
+        essence(from_a_letter).nfc().take(CHARACTERS_OF_A_WORD).collect()
+    };
+    spaced.split(' ').map(word).filter(|word| !word.is_empty()).collect()
 }
 
 /// A stroke is an accent that Unicode does not part from its letter.

@@ -204,7 +204,7 @@ pub(super) fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-/// The names and definitions of the tables or the indexes in a schema.
+/// The names and definitions of the tables, the indexes or the triggers in a schema.
 pub(super) async fn catalogue(
     connection: &mut SqliteConnection,
     schema: &'static str,
@@ -231,8 +231,10 @@ async fn replace_tables(
         statements
             .extend([definition, format!("INSERT INTO main.{name} SELECT * FROM backup.{name}")]);
     }
-    statements
-        .extend(catalogue(connection, "backup", "index").await?.into_iter().map(|(_, sql)| sql));
+    for kind in ["index", "trigger"] {
+        let definitions = catalogue(connection, "backup", kind).await?;
+        statements.extend(definitions.into_iter().map(|(_, definition)| definition));
+    }
     // Servers keep what they have read for as long as these stay the same, so none may come again.
     let step = latest_revision + 1;
     statements.push(format!(

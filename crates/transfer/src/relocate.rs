@@ -41,17 +41,23 @@ pub async fn to_postgres(source: &Database, file: &Path, target: &Database) -> R
     }
 
     let mut record_tables = HashSet::new();
+    let mut left_behind = HashSet::from([MIGRATIONS.to_owned()]);
     for row in environments.into_iter().filter(|row| row.site_revision > 0) {
         let environment = Environment::from_row(row)?;
         let types = environment.site.model.types.iter();
         record_tables.extend(types.map(|of| environment.layout.table(of.id).to_owned()));
+        // PostgreSQL indexes the words by itself.
+        left_behind.extend(tables::words::tables(&environment, DbBackend::Sqlite).into_keys());
         run_all(&transaction, tables::statements(&environment, DbBackend::Postgres)).await?;
     }
 
     let mut connection = connect(file).await.map_err(unreadable)?;
     let tables = catalogue(&mut connection, "main", "table").await.map_err(unreadable)?;
-    let tables: Vec<_> =
-        tables.into_iter().map(|(name, _)| name).filter(|name| name != MIGRATIONS).collect();
+    let tables: Vec<_> = tables
+        .into_iter()
+        .map(|(name, _)| name)
+        .filter(|name| !left_behind.contains(name))
+        .collect();
     // Without their foreign keys the tables can be filled in any order. Adding them again checks every row.
     let mut foreign_keys = Vec::new();
     for table in &tables {

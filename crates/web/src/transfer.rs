@@ -181,11 +181,13 @@ async fn keep(pieces: impl Stream<Item = Result<Bytes>>, limits: &ImportLimits) 
 
 async fn export(context: Context, type_name: &str, parts: &Parts) -> Result<Response> {
     let mut filter = None;
+    let mut search = None;
     let mut format = Format::default();
     let mut ids = Ids::default();
     for (name, value) in parameters(parts) {
         match name.as_str() {
             "where" => filter = Some(value),
+            "search" => search = Some(value),
             "format" => {
                 let known = Format::from_str(&value, true);
                 format = known.map_err(|_| Error::invalid(name, "`format` must be csv or xlsx"))?;
@@ -195,10 +197,15 @@ async fn export(context: Context, type_name: &str, parts: &Parts) -> Result<Resp
                 ids = known
                     .map_err(|_| Error::invalid(name, "`ids` must be keyless, all or none"))?;
             }
-            _ => return Err(unknown("parameter", &name, ["where", "format", "ids"])).blame(&name),
+            _ => {
+                return Err(unknown("parameter", &name, ["where", "search", "format", "ids"]))
+                    .blame(&name);
+            }
         }
     }
-    let mut export = Export::start(context, type_name, filter.as_deref(), format, ids).await?;
+    let mut export =
+        Export::start(context, type_name, filter.as_deref(), search.as_deref(), format, ids)
+            .await?;
     // Before the status is sent: the whole of an xlsx file is made for its first piece.
     let first = export.next().await?;
     let rest = stream::try_unfold(export, async |mut export| {

@@ -71,7 +71,7 @@ impl World {
         records.into_iter().map(|record| record.id.clone()).collect()
     }
 
-    fn compare(&self, of: Name, field: &str, a: &Value, b: &Value) -> Ordering {
+    pub(super) fn compare(&self, of: Name, field: &str, a: &Value, b: &Value) -> Ordering {
         let declared = self.types[of].fields.get(field).filter(|_| self.version == 2);
         let by_place = |order: &[Name]| {
             let place = |text: &str| order.iter().position(|known| *known == text).unwrap();

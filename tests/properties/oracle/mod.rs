@@ -4,6 +4,7 @@ mod filters;
 mod people;
 mod reading;
 mod scopes;
+mod summaries;
 mod writing;
 
 use std::borrow::Cow;
@@ -13,6 +14,7 @@ use people::Membership;
 
 use crate::properties::world::{ADMINISTRATOR, Binding, Name, Permission, Record, World};
 pub use reading::View;
+pub use summaries::Term;
 pub use writing::{Refusal, Write};
 
 pub const RIGHTS: [Name; 9] =

@@ -3,7 +3,7 @@
 use super::prelude::*;
 
 const TYPES: &str = "recordTypes { name description plural sharing follows enabled defaultOwnerGroup \
-    fields { name type description values to inverse onDelete required unique index default visibility } }";
+    fields { name type description values to inverse onDelete required unique index search default visibility } }";
 const KINDS: [&str; 13] = [
     "TEXT",
     "INTEGER",
@@ -58,7 +58,9 @@ pub async fn show(console: &Console) -> Result<Page> {
     let editor = |field: &str| console.link("/type/field", &[("name", &name), ("field", field)]);
     let rows = items(&of["fields"]).iter().map(|field| {
         let title = text(&field["name"]);
-        let flags = ["required", "unique", "index"].into_iter().filter(|flag| field[*flag] == true);
+        let flags = ["required", "unique", "index", "search"]
+            .into_iter()
+            .filter(|flag| field[*flag] == true);
         let detail = Cell::Quiet(text(&field["to"]) + &text(&field["values"]));
         vec![
             if may_write { Cell::link(&title, editor(&title)) } else { title.into() },
@@ -161,6 +163,7 @@ pub async fn field(console: &Console) -> Result<Page> {
         Input::check("input.required", "Required"),
         Input::check("input.unique", "Unique"),
         Input::check("input.index", "Indexed, for quick filtering and sorting"),
+        Input::check("input.search", "Searched by its words"),
     ];
     let kind = current["type"].clone();
     let save = console

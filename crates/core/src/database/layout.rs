@@ -15,7 +15,7 @@ use crate::secrets;
 
 const STEM_CHARACTERS: usize = 24;
 
-/// Ends the name of each column of sort keys. Raising it makes the next start compute them again.
+/// Ends the name of each column of sort keys or words. Raising it makes the next start compute them again.
 pub const SORT_KEY_VERSION: u32 = 1;
 /// No other name has two underscores in a row.
 const BEFORE_VERSION: &str = "__v";
@@ -29,6 +29,7 @@ struct Table {
     lasting_name: String,
     fields: Vec<String>,
     sort_keys: Vec<Option<String>>,
+    words: Vec<Option<String>>,
 }
 
 impl Layout {
@@ -40,7 +41,14 @@ impl Layout {
             let suffix = if generation == 0 { String::new() } else { format!("_{generation}") };
             let fields: Vec<_> = of.fields.iter().map(column).collect();
             let sort_keys = of.fields.iter().zip(&fields).map(sort_key_column).collect();
-            Table { name: format!("{lasting_name}{suffix}"), lasting_name, fields, sort_keys }
+            let words = of.fields.iter().zip(&fields).map(words_column).collect();
+            Table {
+                name: format!("{lasting_name}{suffix}"),
+                lasting_name,
+                fields,
+                sort_keys,
+                words,
+            }
         };
         Self(model.types.iter().map(table).collect())
     }
@@ -79,6 +87,17 @@ impl Layout {
         self.0[of.0].sort_keys[field.0].as_deref()
     }
 
+    /// The column beside a cell's that holds its words, if it is searched.
+    pub fn words(&self, of: TypeId, column: Column) -> Option<&str> {
+        let Column::Field(field) = column else { return None };
+        self.0[of.0].words[field.0].as_deref()
+    }
+
+    /// The columns that Varco computes from a cell: its sort key and its words.
+    pub fn derived(&self, of: TypeId, column: Column) -> impl Iterator<Item = &str> {
+        self.sort_key(of, column).into_iter().chain(self.words(of, column))
+    }
+
     /// The table and the column that hold a link.
     pub fn link(&self, link: Link) -> (&str, &str) {
         (self.table(link.from), self.column(link.from, Column::Field(link.field)))
@@ -93,6 +112,12 @@ fn sort_key_column((field, column): (&Field, &String)) -> Option<String> {
         SortKey::Number => "number",
     };
     Some(format!("{column}_{kind}{BEFORE_VERSION}{SORT_KEY_VERSION}"))
+}
+
+fn words_column((field, column): (&Field, &String)) -> Option<String> {
+    // Kinds that share a column differ in their words.
+    let kind = field.kind;
+    field.search.then(|| format!("{column}_{kind}words{BEFORE_VERSION}{SORT_KEY_VERSION}"))
 }
 
 /// The name of a column of sort keys without its version, and that version. None for any other column.

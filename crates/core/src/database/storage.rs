@@ -129,15 +129,28 @@ fn complement(digits: &str) -> String {
 }
 
 fn from_sortable(text: &str) -> Option<Decimal> {
-    let mark = *text.as_bytes().first()?;
-    let trimmed = text.trim_end_matches(' ');
-    let (sign, digits) = match trimmed.get(1..)?.strip_suffix('~') {
-        Some(digits) => ("-", complement(digits)),
-        None => ("", trimmed.get(1..)?.to_owned()),
-    };
-    let (whole, fraction) = digits.split_at_checked(mark.abs_diff(POSITIVE).into())?;
-    let zeros = "0".repeat(text.len() - trimmed.len());
-    format!("{sign}{whole}.{fraction}{zeros}").trim_end_matches('.').parse().ok()
+    let (digits, places) = sortable_parts(text)?;
+    Decimal::try_from_i128_with_scale(digits, places.try_into().ok()?).ok()
+}
+
+/// A decimal that SQLite stores: its digits as a whole number, and how many of them follow the point.
+pub fn sortable_parts(text: &str) -> Option<(i128, i64)> {
+    let (mark, rest) = text.as_bytes().split_first()?;
+    let is_negative = *mark < POSITIVE;
+    let mut digits = 0_i128;
+    let mut places = -i64::from(mark.abs_diff(POSITIVE));
+    for character in rest {
+        let digit = match character {
+            b'~' => continue,
+            b' ' => 0,
+            b'0'..=b'9' if is_negative => b'9' - character,
+            b'0'..=b'9' => character - b'0',
+            _ => return None,
+        };
+        digits = digits.checked_mul(10)?.checked_add(digit.into())?;
+        places += 1;
+    }
+    Some((if is_negative { -digits } else { digits }, places))
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use varco_site::{
     names::{self, SchemaNames},
 };
 
-use super::{aliases, files, service_types, tools};
+use super::{aliases, files, service_types, summary, tools};
 
 pub struct Declaration {
     pub name: String,
@@ -68,6 +68,7 @@ pub fn declare(
 
 pub fn types(model: &Model) -> Vec<Declaration> {
     let own = model.enabled().flat_map(|of| types_of(model, of));
+    let own = own.chain(summary::declarations::types(model));
     let all = shared_types()
         .into_iter()
         .chain(newer_scalars(model))
@@ -134,6 +135,7 @@ fn list(name: &str, of: &RecordType, description: String) -> Member {
     let names = SchemaNames::of(of);
     let arguments = vec![
         member("where", names.filter, "Only the records that match."),
+        member("search", "String", describe_search(of)),
         member(
             "orderBy",
             format!("[{}!]", names.order),
@@ -151,6 +153,18 @@ fn list(name: &str, of: &RecordType, description: String) -> Member {
         member("before", "String", "Only what comes before this cursor."),
     ];
     Member { arguments, ..member(name, format!("{}!", names.connection), description) }
+}
+
+fn describe_search(of: &RecordType) -> String {
+    let fields = of.existing_fields().filter(|field| field.search);
+    let names = Vec::from_iter(fields.map(|field| format!("`{}`", field.name)));
+    if names.is_empty() {
+        return format!("No field of {} has `search: true`, so no word is found.", of.name);
+    }
+    format!(
+        "Only the records in which each of these words begins a word of {}, whatever the case and accents.",
+        names.join(" or ")
+    )
 }
 
 fn shared_types() -> Vec<Declaration> {
@@ -253,7 +267,7 @@ fn scalar_filter(scalar: &str) -> Declaration {
 }
 
 /// For a link or a file, the type of its id.
-fn scalar(model: &Model, of: &RecordType, column: Column) -> String {
+pub fn scalar(model: &Model, of: &RecordType, column: Column) -> String {
     match (of.kind(column), column) {
         (FieldType::Choice, Column::Field(field)) => {
             return names::choice_types(of, &of[field])[0].clone();
@@ -304,6 +318,10 @@ fn types_of(model: &Model, of: &RecordType) -> Vec<Declaration> {
         .map(|field| field.name.as_str());
     let sortable =
         Column::COMPARABLE.into_iter().map(|(name, _)| -> &str { name }).chain(scalar_fields);
+    let through_links = of.existing_fields().filter_map(|field| {
+        let order = SchemaNames::of(&model[field.link?.to]).order;
+        Some(member(&field.name, order, format!("By a field of its `{}`.", field.name)))
+    });
     let on_members = |key, description| member(key, &names.filter, description);
     let mut types = vec![
         object(model, of),
@@ -314,7 +332,9 @@ fn types_of(model: &Model, of: &RecordType) -> Vec<Declaration> {
             Kind::Input,
             &names.order,
             "One field to sort by. To sort by several, give a list.",
-            sortable.map(|field| member(field, "SortDirection", format!("By `{field}`."))),
+            sortable
+                .map(|field| member(field, "SortDirection", format!("By `{field}`.")))
+                .chain(through_links),
         ),
         declare(
             Kind::Input,
@@ -335,7 +355,9 @@ fn types_of(model: &Model, of: &RecordType) -> Vec<Declaration> {
                 member("edges", format!("[{}!]!", names.edge), "The records with their cursors."),
                 member("pageInfo", "PageInfo!", "Where the page lies in the list."),
                 member("totalCount", "Int!", "How many records match, on all pages."),
-            ],
+            ]
+            .into_iter()
+            .chain(summary::declarations::of_connection(model, of)),
         ),
         declare(
             Kind::Object,

@@ -11,6 +11,7 @@ mod render;
 mod resolve;
 mod service_types;
 pub(super) mod subscriptions;
+mod summary;
 mod tools;
 
 use declarations::Member;

@@ -6,7 +6,8 @@ use varco_core::{
     limits,
 };
 use varco_records::{
-    read::{Direction, ListQuery, Order, Pick, Wants},
+    read::{Direction, ListQuery, Order, Pick, Term, Wants},
+    search::Search,
     tools,
 };
 use varco_site::{
@@ -15,9 +16,12 @@ use varco_site::{
     predicate::Predicate,
 };
 
+use super::summary;
 use crate::request::Selected;
 
 pub const TYPENAME: &str = "__typename";
+/// Each costs a look-up for every record of the list.
+const MAX_LINKS_IN_AN_ORDER: usize = 6;
 
 /// The selections on the records of a connection: each `nodes`, and each `node` in an `edges`.
 pub fn record_selections(connection: &Selected) -> impl Iterator<Item = &Selected> {
@@ -40,7 +44,7 @@ pub fn picks(model: &Model, of: &RecordType, fields: &[Selected]) -> Result<Vec<
             Ok(Pick::Link(link, picks(model, &model[link.to], &field.children)?))
         }
         (_, Some(Relation::Inverse(link))) => {
-            Ok(Pick::List(link, list(model, &model[link.from], field)?))
+            Ok(Pick::List(link, list(model, &model[link.from], field)?.into()))
         }
         (name, None) if field.remote.is_some() => arguments(of, name).ok_or_else(|| changed(name)),
         (name, None) => of.comparable(name).map(Pick::Cell).ok_or_else(|| changed(name)),
@@ -62,7 +66,7 @@ fn arguments(of: &RecordType, name: &str) -> Option<Pick> {
 }
 
 /// The query was valid when it arrived.
-fn changed(name: &str) -> Error {
+pub fn changed(name: &str) -> Error {
     Code::Conflict.error(format!("`{name}` has just been removed from the site"))
 }
 
@@ -72,12 +76,12 @@ pub fn list(model: &Model, of: &RecordType, connection: &Selected) -> Result<Lis
         return Err(Error::invalid("last", "give `first` or `last`, not both"));
     }
     let size_argument = if from_end { "last" } else { "first" };
-    let order = order(of, connection.argument("orderBy"))?;
+    let order = order(model, of, connection.argument("orderBy"))?;
     let place = |name| {
         connection
             .argument(name)
             .and_then(Json::as_str)
-            .map(|cursor| order.place(of, cursor).blame(name))
+            .map(|cursor| order.place(model, of, cursor).blame(name))
             .transpose()
     };
 
@@ -96,8 +100,13 @@ pub fn list(model: &Model, of: &RecordType, connection: &Selected) -> Result<Lis
     for selection in record_selections(connection) {
         all_picks.extend(picks(model, of, &selection.children)?);
     }
+    let typed = connection.argument("search").and_then(Json::as_str);
+    let search = typed.map(Search::parse).transpose()?.unwrap_or_default();
     Ok(ListQuery {
-        filter: read_filter(model, of, connection)?,
+        filter: read_filter(model, of, connection)?.and(search.filter(of)),
+        search,
+        figures: summary::figures(of, connection)?,
+        groupings: summary::groupings(model, of, connection)?,
         size: limits::page_size(
             size_argument,
             connection.argument(size_argument).and_then(Json::as_i64),
@@ -121,22 +130,31 @@ pub fn read_filter(model: &Model, of: &RecordType, field: &Selected) -> Result<P
     given.map_or(Ok(Predicate::Always), |json| tools::filter(model, of, json, Source::Query))
 }
 
-fn order(of: &RecordType, json: Option<&Json>) -> Result<Order> {
+fn order(model: &Model, of: &RecordType, json: Option<&Json>) -> Result<Order> {
     let mut terms = Vec::new();
-    for entry in json.map_or(&[][..], filter::items).iter().filter_map(Json::as_object) {
-        let mut given = entry.iter().filter(|(_, direction)| !direction.is_null());
-        if let Some((name, direction)) = given.next() {
-            let direction =
-                if direction == "DESC" { Direction::Descending } else { Direction::Ascending };
-            terms.push((of.comparable(name).ok_or_else(|| changed(name))?, direction));
-        }
-        // The keys of an object have no order.
-        if given.next().is_some() {
-            return Err(Error::invalid(
-                "orderBy",
-                "each entry names one field; write [{a: ASC}, {b: DESC}]",
-            ));
-        }
+    for entry in json.map_or(&[][..], filter::items) {
+        terms.extend(term(model, of, entry)?);
+    }
+    if terms.iter().map(|term| term.path.len()).sum::<usize>() > MAX_LINKS_IN_AN_ORDER {
+        return Err(limits::exceeded(MAX_LINKS_IN_AN_ORDER, "links in one `orderBy`"));
     }
     Ok(Order::new(terms))
+}
+
+/// None if the entry names no field.
+fn term(model: &Model, of: &RecordType, entry: &Json) -> Result<Option<Term>> {
+    let mut given = entry.as_object().into_iter().flatten().filter(|(_, how)| !how.is_null());
+    let Some((name, how)) = given.next() else { return Ok(None) };
+    // The keys of an object have no order.
+    if given.next().is_some() {
+        let message = "each entry names one field; write [{a: ASC}, {b: DESC}]";
+        return Err(Error::invalid("orderBy", message));
+    }
+    if let Some(Relation::Link(link)) = of.relation(name) {
+        let beyond = term(model, &model[link.to], how)?;
+        return Ok(beyond.map(|term| Term { path: [vec![link], term.path].concat(), ..term }));
+    }
+    let column = of.comparable(name).ok_or_else(|| changed(name))?;
+    let direction = if how == "DESC" { Direction::Descending } else { Direction::Ascending };
+    Ok(Some(Term { path: Vec::new(), column, direction }))
 }

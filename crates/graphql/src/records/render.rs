@@ -58,7 +58,12 @@ impl Renderer<'_> {
         self.parts(of, selection, &record.parts)
     }
 
-    fn parts(&self, of: &RecordType, selection: &Selected, parts: &[Part]) -> Result<Value> {
+    pub(super) fn parts(
+        &self,
+        of: &RecordType,
+        selection: &Selected,
+        parts: &[Part],
+    ) -> Result<Value> {
         let mut parts = parts.iter();
         self.object(selection, |field| {
             let target = || {
@@ -140,12 +145,13 @@ impl Renderer<'_> {
                 };
                 page.records.iter().enumerate().map(edge).collect::<Result<_>>().map(Value::List)
             }
-            _ => self.object(field, |part| match part.name() {
+            "pageInfo" => self.object(field, |part| match part.name() {
                 "hasNextPage" => Ok(page.has_next.into()),
                 "hasPreviousPage" => Ok(page.has_previous.into()),
                 "startCursor" => Ok(cursor(page.cursors.first())),
                 _ => Ok(cursor(page.cursors.last())),
             }),
+            _ => self.summary(of, connection, field, page),
         })
     }
 }

@@ -12,7 +12,10 @@ use serde_json::{Map, Value as Json};
 use varco_core::error::{Error, Result};
 use varco_site::{aliases::Alias, model::Model};
 
-use crate::records::{aliases::types_with_fields, subscriptions};
+use crate::records::{
+    aliases::{of_summaries, types_with_fields},
+    subscriptions,
+};
 
 /// Present names, by former ones.
 type Names = HashMap<String, Name>;
@@ -39,11 +42,12 @@ impl Aliases {
             Self { subscription_root: subscriptions::root_name(model), ..Self::default() };
         for of in model.enabled() {
             aliases.of_schema.extend(by_former_name(of.schema_aliases()));
+            aliases.of_schema.extend(by_former_name(of_summaries(model, of)));
             let members = by_former_name(model.member_aliases(of));
             if !members.is_empty() {
-                aliases
-                    .of_members
-                    .extend(types_with_fields(of).map(|name| (name, members.clone())));
+                aliases.of_members.extend(
+                    types_with_fields(model, of).into_iter().map(|name| (name, members.clone())),
+                );
             }
         }
         aliases

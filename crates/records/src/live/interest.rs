@@ -88,7 +88,10 @@ impl<'a> Planner<'a> {
         let ListQuery {
             picks,
             filter: _,
-            order: _,
+            order,
+            groupings,
+            search: _,
+            figures: _,
             size: _,
             from_end: _,
             after: _,
@@ -97,6 +100,20 @@ impl<'a> Planner<'a> {
         } = query;
         let cover = self.records(of, matching, within);
         self.picks(of, &cover, picks.as_deref().unwrap_or_default());
+        for term in order.terms() {
+            let through = |beyond, link: &Link| vec![Pick::Link(*link, beyond)];
+            self.picks(of, &cover, &term.path.iter().rev().fold(Vec::new(), through));
+        }
+        for grouping in groupings {
+            self.picks(of, &cover, &grouping.picks);
+            // A link's group depends on whether its target is visible, even if that is not asked for.
+            let record_type = &self.policy.site.model[of];
+            let links = grouping.keys.iter().filter_map(|key| match key.column {
+                Column::Field(field) => Some(Pick::Link(record_type[field].link?, Vec::new())),
+                _ => None,
+            });
+            self.picks(of, &cover, &Vec::from_iter(links));
+        }
     }
 
     /// `cover` holds the records that they are picked from.

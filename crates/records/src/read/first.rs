@@ -12,7 +12,7 @@ use varco_site::{
 };
 
 use super::{
-    Order,
+    Order, Term,
     branches::{Branch, Splitter},
     plan::Plan,
 };
@@ -65,9 +65,9 @@ impl First<'_> {
     /// Whether so many users' records are visible that a page of them soon turns up in the order's index.
     fn goes_through_the_table(&self, plan: &Plan) -> bool {
         let of = &plan.compiler.environment.site.model[self.row.of];
-        let is_indexed = match self.order.terms().first() {
-            Some((Column::Field(field), _)) => of[*field].index,
-            first => matches!(first, Some((Column::Id, _))),
+        let is_indexed = match self.order.terms().first().and_then(Term::own_column) {
+            Some(Column::Field(field)) => of[field].index,
+            first => first == Some(Column::Id),
         };
         is_indexed
             && self.user_counts.is_some_and(|user_counts| has_large_set(user_counts, self.visible))
@@ -76,10 +76,11 @@ impl First<'_> {
     /// The first records of all are among the first of each branch.
     fn union(&self, plan: &mut Plan, branches: &[Branch]) -> String {
         let selects: Vec<_> = branches.iter().map(|branch| self.branch(plan, branch)).collect();
-        let of = &plan.compiler.environment.site.model[self.row.of];
+        let model = &plan.compiler.environment.site.model;
         let terms = self.order.terms();
-        let order_by = self.order.to_sql(|index, column| {
-            format!("k{index}{}", storage::collation(plan.sql.backend, of.kind(column)))
+        let order_by = self.order.to_sql(|index, term| {
+            let kind = term.kind(model, &model[self.row.of]);
+            format!("k{index}{}", storage::collation(plan.sql.backend, kind))
         });
         let ids = format!(
             "SELECT k{} FROM ({}) found ORDER BY {order_by} LIMIT {}",

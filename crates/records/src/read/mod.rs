@@ -9,6 +9,8 @@ mod order;
 mod pages;
 mod plan;
 mod run;
+mod shortcut;
+pub mod summary;
 mod tracking;
 
 use std::{
@@ -33,7 +35,10 @@ use varco_site::{
     value::Value,
 };
 
-pub use order::{Direction, Order};
+use self::summary::{Figure, Group, Grouping, Totals};
+use crate::search::Search;
+
+pub use order::{Direction, Order, Term};
 
 /// One thing to read of a record.
 #[derive(Debug)]
@@ -42,7 +47,7 @@ pub enum Pick {
     Owner,
     Access,
     Link(Link, Vec<Pick>),
-    List(Link, ListQuery),
+    List(Link, Box<ListQuery>),
     /// What a field sends to its service. It reads as a link to the record itself, which is null
     /// where the field is hidden.
     Arguments(FieldId, Vec<Pick>),
@@ -51,6 +56,8 @@ pub enum Pick {
 #[derive(Debug)]
 pub struct ListQuery {
     pub filter: Predicate,
+    /// The filter holds this too. Here it only leads to an index.
+    pub search: Search,
     pub order: Order,
     pub size: usize,
     /// Take the last `size` records instead of the first.
@@ -60,6 +67,8 @@ pub struct ListQuery {
     /// None if neither the records nor anything about the page is wanted.
     pub picks: Option<Vec<Pick>>,
     pub wants: Wants,
+    pub figures: Vec<Figure>,
+    pub groupings: Vec<Grouping>,
 }
 
 /// What else to work out, each at some cost.
@@ -78,6 +87,7 @@ impl ListQuery {
         let wants = Wants::default();
         Self {
             filter,
+            search: Search::default(),
             order,
             size,
             from_end: false,
@@ -85,6 +95,8 @@ impl ListQuery {
             before: None,
             picks: Some(picks),
             wants,
+            figures: Vec::new(),
+            groupings: Vec::new(),
         }
     }
 }
@@ -121,6 +133,9 @@ pub struct RecordPage {
     pub total: u64,
     pub has_previous: bool,
     pub has_next: bool,
+    pub totals: Totals,
+    /// By the position of their grouping. One that has no groups may be missing.
+    pub groups: HashMap<usize, Vec<Group>>,
 }
 
 /// What one request has taken so far.

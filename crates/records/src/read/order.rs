@@ -4,7 +4,8 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use serde_json::Value as Json;
 use varco_core::secrets;
 use varco_site::{
-    model::{Column, Field, RecordType, SortKey},
+    document::FieldType,
+    model::{Column, Field, Link, Model, RecordType, Relation, SortKey},
     predicate::{Operator, Predicate},
     value::Value,
 };
@@ -15,94 +16,135 @@ pub enum Direction {
     Descending,
 }
 
+/// One thing to sort by.
+#[derive(Clone, Debug)]
+pub struct Term {
+    /// The links that lead to the record with the cell. Where one is empty or hidden, the value is null.
+    pub path: Vec<Link>,
+    pub column: Column,
+    pub direction: Direction,
+}
+
+impl Term {
+    /// The cell, if it is one of the listed record itself.
+    pub fn own_column(&self) -> Option<Column> {
+        self.path.is_empty().then_some(self.column)
+    }
+
+    /// The type that has the cell, in a list of `of`.
+    fn holder<'m>(&self, model: &'m Model, of: &'m RecordType) -> &'m RecordType {
+        self.path.last().map_or(of, |link| &model[link.to])
+    }
+
+    pub(super) fn kind(&self, model: &Model, of: &RecordType) -> FieldType {
+        self.holder(model, of).kind(self.column)
+    }
+
+    fn is_nullable(&self) -> bool {
+        self.own_column().is_none_or(Column::is_nullable)
+    }
+
+    /// The records whose path leads to one of which `condition` holds.
+    fn leading_to(&self, condition: Predicate) -> Predicate {
+        let through = |target, link: &Link| Predicate::through(Relation::Link(*link), target);
+        self.path.iter().rev().fold(condition, through)
+    }
+}
+
 /// A total order: it ends in the id, in the direction of the term before, so that one index gives it.
 /// Null sorts lowest.
 #[derive(Clone, Debug)]
-pub struct Order(Vec<(Column, Direction)>);
+pub struct Order(Vec<Term>);
 
 impl Order {
-    pub fn new(asked: impl IntoIterator<Item = (Column, Direction)>) -> Self {
-        let mut terms: Vec<(Column, Direction)> = Vec::new();
-        for (column, direction) in asked {
-            if terms.iter().all(|(earlier, _)| *earlier != column && *earlier != Column::Id) {
-                terms.push((column, direction));
+    pub fn new(asked: impl IntoIterator<Item = Term>) -> Self {
+        let is_id = |term: &Term| term.own_column() == Some(Column::Id);
+        let mut terms: Vec<Term> = Vec::new();
+        for term in asked {
+            let is_same = |other: &Term| other.column == term.column && other.path == term.path;
+            if !terms.iter().any(|earlier| is_same(earlier) || is_id(earlier)) {
+                terms.push(term);
             }
         }
-        match terms.last() {
-            Some((Column::Id, _)) => {}
-            last => terms.push((Column::Id, last.map_or(Direction::Ascending, |term| term.1))),
+        if !terms.last().is_some_and(is_id) {
+            let direction = terms.last().map_or(Direction::Ascending, |term| term.direction);
+            terms.push(Term { path: Vec::new(), column: Column::Id, direction });
         }
         Self(terms)
     }
 
-    pub fn terms(&self) -> &[(Column, Direction)] {
+    pub fn terms(&self) -> &[Term] {
         &self.0
     }
 
     /// What follows `ORDER BY`, given the expression for each term.
-    pub(super) fn to_sql(&self, key: impl Fn(usize, Column) -> String) -> String {
-        let term = |(index, &(column, direction)): (usize, &(Column, Direction))| {
-            let direction = match (direction, column.is_nullable()) {
+    pub(super) fn to_sql(&self, key: impl Fn(usize, &Term) -> String) -> String {
+        let term = |(index, term): (usize, &Term)| {
+            let direction = match (term.direction, term.is_nullable()) {
                 (Direction::Ascending, true) => "ASC NULLS FIRST",
                 (Direction::Ascending, false) => "ASC",
                 (Direction::Descending, true) => "DESC NULLS LAST",
                 (Direction::Descending, false) => "DESC",
             };
-            format!("{} {direction}", key(index, column))
+            format!("{} {direction}", key(index, term))
         };
         Vec::from_iter(self.0.iter().enumerate().map(term)).join(", ")
     }
 
     pub fn reversed(&self) -> Self {
-        let reverse = |direction| {
-            if direction == Direction::Ascending {
-                Direction::Descending
-            } else {
-                Direction::Ascending
-            }
+        let reverse = |term: &Term| {
+            let direction = match term.direction {
+                Direction::Ascending => Direction::Descending,
+                Direction::Descending => Direction::Ascending,
+            };
+            Term { direction, ..term.clone() }
         };
-        Self(self.0.iter().map(|(column, direction)| (*column, reverse(*direction))).collect())
+        Self(self.0.iter().map(reverse).collect())
     }
 
     /// The records that come strictly after `place`. It is a filter like any other, so a forged
     /// cursor learns no more than a filter would.
     pub fn after(&self, place: &[Value]) -> Predicate {
-        self.0.iter().zip(place).rev().fold(
-            Predicate::Never,
-            |later_terms, (&(column, direction), value)| {
-                let null = if column.is_nullable() {
-                    !Predicate::present(column)
-                } else {
-                    Predicate::Never
-                };
-                let compare = |operator| Predicate::compare(column, operator, value.clone());
-                let (beyond, not_short_of) = match (direction, value) {
-                    (Direction::Ascending, Value::Null) => (!null, Predicate::Always),
-                    (Direction::Descending, Value::Null) => (Predicate::Never, null),
-                    (Direction::Ascending, _) => {
-                        (compare(Operator::Greater), compare(Operator::AtLeast))
-                    }
-                    (Direction::Descending, _) => (
-                        Predicate::any([compare(Operator::Less), null.clone()]),
-                        Predicate::any([compare(Operator::AtMost), null]),
-                    ),
-                };
-                // The first half is a plain bound, which an index can start from.
-                not_short_of.and(Predicate::any([beyond, later_terms]))
-            },
-        )
+        self.0.iter().zip(place).rev().fold(Predicate::Never, |later_terms, (term, value)| {
+            let null = if term.is_nullable() {
+                !term.leading_to(Predicate::present(term.column))
+            } else {
+                Predicate::Never
+            };
+            let compare = |operator| {
+                term.leading_to(Predicate::compare(term.column, operator, value.clone()))
+            };
+            let (beyond, not_short_of) = match (term.direction, value) {
+                (Direction::Ascending, Value::Null) => (!null, Predicate::Always),
+                (Direction::Descending, Value::Null) => (Predicate::Never, null),
+                (Direction::Ascending, _) => {
+                    (compare(Operator::Greater), compare(Operator::AtLeast))
+                }
+                (Direction::Descending, _) => (
+                    Predicate::any([compare(Operator::Less), null.clone()]),
+                    Predicate::any([compare(Operator::AtMost), null]),
+                ),
+            };
+            // The first half is a plain bound, which an index can start from.
+            not_short_of.and(Predicate::any([beyond, later_terms]))
+        })
     }
 
     /// Holds the record's sort values as the caller saw them, and so nothing hidden.
-    pub fn cursor(&self, of: &RecordType, place: &[Value]) -> String {
-        let parts: Json = [self.signature(of, place).into()]
+    pub fn cursor(&self, model: &Model, of: &RecordType, place: &[Value]) -> String {
+        let parts: Json = [self.signature(model, of, place).into()]
             .into_iter()
             .chain(place.iter().map(Value::to_json))
             .collect();
         BASE64_URL_SAFE_NO_PAD.encode(parts.to_string())
     }
 
-    pub fn place(&self, of: &RecordType, cursor: &str) -> Result<Vec<Value>, String> {
+    pub fn place(
+        &self,
+        model: &Model,
+        of: &RecordType,
+        cursor: &str,
+    ) -> Result<Vec<Value>, String> {
         let read = || {
             let parts: Vec<Json> =
                 serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(cursor).ok()?).ok()?;
@@ -111,21 +153,27 @@ impl Order {
                 .0
                 .iter()
                 .zip(values)
-                .map(|((column, _), json)| Value::parse(of.kind(*column), json).ok());
+                .map(|(term, json)| Value::parse(term.kind(model, of), json).ok());
             let place = place.collect::<Option<Vec<_>>>()?;
-            let fits = values.len() == self.0.len() && *signature == self.signature(of, &place);
+            let fits =
+                values.len() == self.0.len() && *signature == self.signature(model, of, &place);
             fits.then_some(place)
         };
         read().ok_or_else(|| "this is not a cursor of this list in this order".to_owned())
     }
 
-    fn signature(&self, of: &RecordType, place: &[Value]) -> String {
+    fn signature(&self, model: &Model, of: &RecordType, place: &[Value]) -> String {
         let mut signature = of.stored_name.clone();
-        for (&(column, direction), value) in self.0.iter().zip(place) {
-            signature.push(if direction == Direction::Ascending { '+' } else { '-' });
-            signature.push_str(of.stored_name_of(column));
-            if let Column::Field(field) = column {
-                signature.push_str(&mark_of_order(&of[field], value));
+        for (term, value) in self.0.iter().zip(place) {
+            signature.push(if term.direction == Direction::Ascending { '+' } else { '-' });
+            for link in &term.path {
+                signature.push_str(&model.field(*link).stored_name);
+                signature.push('.');
+            }
+            let holder = term.holder(model, of);
+            signature.push_str(holder.stored_name_of(term.column));
+            if let Column::Field(field) = term.column {
+                signature.push_str(&mark_of_order(&holder[field], value));
             }
         }
         signature

@@ -99,10 +99,8 @@ impl<'a> Reader<'a> {
         let mut plan = Plan::new(self.context);
         let row = Row::new(source.of(), "t");
         let record = plan.shape(&row, picks);
-        let read_access = self.context.policy().read_access(source.of());
         let sorted_by = query.order.terms().iter().filter(|_| query.wants.cursors);
-        let sort_keys =
-            sorted_by.map(|(column, _)| plan.visible(&row, &read_access, *column)).collect();
+        let sort_keys = sorted_by.map(|term| plan.sort_value(&row, term)).collect();
         let parent =
             matches!(source, Source::Members(..)).then(|| plan.select("p.value".to_owned()));
 
@@ -156,7 +154,8 @@ impl<'a> Reader<'a> {
                 let read =
                     |(kind, index): &(_, _)| storage::read(self.backend(), *kind, &row, *index);
                 let values = columns.sort_keys.iter().map(read).collect::<Result<Vec<_>>>()?;
-                page.cursors.push(query.order.cursor(&self.context.site().model[of], &values));
+                let model = &self.context.site().model;
+                page.cursors.push(query.order.cursor(model, &model[of], &values));
             }
             cut.rows.push(row);
             cut.parents.push(parent);

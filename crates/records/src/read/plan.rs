@@ -13,7 +13,7 @@ use varco_site::{
     value::Value,
 };
 
-use super::{Direction, ListQuery, Order, Pick};
+use super::{ListQuery, Order, Pick, Term};
 use crate::compile::{Compiler, Row};
 
 /// Past these a link takes a statement of its own. SQLite joins at most 64 tables, PostgreSQL
@@ -52,6 +52,8 @@ pub enum FollowUp<'a> {
     Link(Link, &'a [Pick]),
     List(Link, &'a ListQuery),
 }
+
+type Masked<'a> = fn(&Compiler<'a>, &mut Sql, &Row, Column, &Predicate) -> String;
 
 pub struct Plan<'a> {
     pub sql: Sql,
@@ -205,11 +207,41 @@ impl<'a> Plan<'a> {
 
     /// Each as the caller sees it, so that the order tells nothing of a hidden cell.
     pub fn sort_keys(&mut self, row: &Row, order: &Order) -> Vec<String> {
-        let read_access = self.policy.read_access(row.of);
-        let key = |&(column, _): &(Column, Direction)| {
-            self.compiler.masked_sort_key(&mut self.sql, row, column, &read_access.cell(column))
-        };
+        let key = |term| self.of_term(row, term, 0, Compiler::masked_sort_key);
         order.terms().iter().map(key).collect()
+    }
+
+    /// Selects the value that a cursor holds for a term.
+    pub fn sort_value(&mut self, row: &Row, term: &Term) -> (FieldType, usize) {
+        let model = &self.policy.site.model;
+        let kind = term.kind(model, &model[row.of]);
+        let value = self.of_term(row, term, 0, Compiler::masked);
+        (kind, self.select(storage::selected(self.sql.backend, kind, value)))
+    }
+
+    /// What `masked` gives for the term's cell. `row` is the record after that many `steps` of its path.
+    fn of_term(&mut self, row: &Row, term: &Term, steps: usize, masked: Masked<'a>) -> String {
+        let compiler = self.compiler;
+        let column = term.path.get(steps).map_or(term.column, |link| Column::Field(link.field));
+        let visible = match column {
+            Column::Field(_) => self.policy.read_access(row.of).cell(column),
+            _ => Predicate::Always,
+        };
+        let Some(link) = term.path.get(steps) else {
+            return masked(&compiler, &mut self.sql, row, column, &visible);
+        };
+        let target = Row::new(link.to, format!("o{steps}"));
+        let id = compiler.masked(&mut self.sql, row, column, &visible);
+        let readable = self.policy.read_access(link.to).rows();
+        let readable = compiler.condition(&mut self.sql, &target, &readable);
+        let model = &self.policy.site.model;
+        let collation = storage::collation(self.sql.backend, term.kind(model, &model[row.of]));
+        format!(
+            "(SELECT {} FROM {} WHERE {}.id = {id} AND {readable}){collation}",
+            self.of_term(&target, term, steps + 1, masked),
+            compiler.source(&target),
+            target.alias
+        )
     }
 
     pub fn order_by(&mut self, row: &Row, order: &Order) -> String {

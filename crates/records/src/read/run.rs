@@ -23,6 +23,7 @@ use varco_site::{
 use super::{
     Access, Budget, ListQuery, Part, Pick, Reader, Record, RecordPage,
     plan::{FollowUp, Plan, Shape, Slot},
+    shortcut::Shortcut,
 };
 use crate::{
     compile::{Compiler, Row},
@@ -53,7 +54,7 @@ enum Found {
 }
 
 /// Boxed, since reads nest.
-type Pending<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
+pub(super) type Pending<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
 impl<'a> Reader<'a> {
     pub(super) fn matching(self, source: Source, filter: &Predicate) -> Predicate {
@@ -88,29 +89,41 @@ impl<'a> Reader<'a> {
         source: Source<'_>,
         query: &ListQuery,
     ) -> Result<HashMap<Uuid, RecordPage>> {
+        let Shortcut { among, total } = match source {
+            Source::All(of) if !query.search.words.is_empty() => {
+                Box::pin(self.shortcut(of, query)).await?
+            }
+            _ => Shortcut { among: Predicate::Always, total: None },
+        };
+        let filter = query.filter.clone().and(among);
         let after = query.after.as_ref().map(|place| query.order.after(place));
         let before = query.before.as_ref().map(|place| query.order.reversed().after(place));
         let window = Predicate::all(
-            [Some(query.filter.clone()), after.clone(), before.clone()].into_iter().flatten(),
+            [Some(filter.clone()), after.clone(), before.clone()].into_iter().flatten(),
         );
         let mut pages = match &query.picks {
             Some(picks) => self.fill(source, query, picks, &window).await?,
             None => HashMap::new(),
         };
 
-        if query.wants.total {
-            for (parent, total) in self.count(source, &query.filter, None).await? {
+        if !query.figures.is_empty() || !query.groupings.is_empty() {
+            Box::pin(self.summarise(source, query, &filter, &mut pages)).await?;
+        }
+        if let Some(total) = total {
+            pages.entry(Uuid::nil()).or_default().total = total;
+        } else if query.wants.total && query.figures.is_empty() {
+            for (parent, total) in self.count(source, &filter, None).await? {
                 pages.entry(parent).or_default().total = total;
             }
         }
         // Reading one record too many has shown what lies ahead. What lies beyond a cursor takes a look of its own.
         if let Some(inside) = after.filter(|_| query.wants.has_previous) {
-            for parent in self.parents_with_more(source, query, inside).await? {
+            for parent in self.parents_with_more(source, &filter, inside).await? {
                 pages.entry(parent).or_default().has_previous = true;
             }
         }
         if let Some(inside) = before.filter(|_| query.wants.has_next) {
-            for parent in self.parents_with_more(source, query, inside).await? {
+            for parent in self.parents_with_more(source, &filter, inside).await? {
                 pages.entry(parent).or_default().has_next = true;
             }
         }
@@ -121,10 +134,10 @@ impl<'a> Reader<'a> {
     async fn parents_with_more(
         self,
         source: Source<'_>,
-        query: &ListQuery,
+        filter: &Predicate,
         inside: Predicate,
     ) -> Result<Vec<Uuid>> {
-        let counts = self.count(source, &query.filter.clone().and(!inside), Some(1)).await?;
+        let counts = self.count(source, &filter.clone().and(!inside), Some(1)).await?;
         Ok(counts.into_iter().filter(|(_, count)| *count > 0).map(|(parent, _)| parent).collect())
     }
 

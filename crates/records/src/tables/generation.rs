@@ -1,7 +1,8 @@
 //! Moves the record tables to the names of a new generation.
 //!
 //! On PostgreSQL, adding a column locks a table against reads until the commit. So a table with
-//! converted values, or with its first sort keys, is copied, with its indexes, while reads go on. Only the exchange locks them out.
+//! converted values, or with its first sort keys or words, is copied, with its indexes, while reads go on.
+//! Only the exchange locks them out.
 
 use std::{collections::BTreeMap, time::Duration};
 
@@ -18,6 +19,7 @@ use super::{
     conversion::{self, Conversions, Staged},
     indexes, run,
     sort_keys::{self, columns_of},
+    words,
 };
 
 /// Reads queue behind a wait for a lock, so each wait is short. They stay below the second after which
@@ -73,7 +75,8 @@ pub(super) fn is_copied(
     let reaches_version_2 =
         old.site.document.version < 2 && transaction.site().document.version >= 2;
     let gains_keys = of.has_sort_keys() && reaches_version_2;
-    transaction.sql().is_postgres() && (gains_keys || !conversions.of_type(of.id).is_empty())
+    let gains_columns = gains_keys || words::are_gained(&old.site, of);
+    transaction.sql().is_postgres() && (gains_columns || !conversions.of_type(of.id).is_empty())
 }
 
 /// The copy has all of the old columns, and those of the converted fields.

@@ -13,6 +13,8 @@ use varco_site::{
     roles::Reach,
 };
 
+use super::words;
+
 /// Statements by index name.
 pub fn of(environment: &Environment, backend: DbBackend) -> BTreeMap<String, String> {
     // SQLite sorts nulls first by itself, and does not take the words in an index.
@@ -44,6 +46,11 @@ pub fn of(environment: &Environment, backend: DbBackend) -> BTreeMap<String, Str
         }
         for fields in &of.unique_together {
             add("UNIQUE INDEX", Combination::of(environment, of, fields).definition());
+        }
+        if backend == DbBackend::Postgres {
+            for column in of.columns().filter_map(|cell| environment.layout.words(of.id, cell)) {
+                add("INDEX", words::index_definition(column));
+            }
         }
         let scopes = scope_columns(&environment.site, of);
         let links = fields().filter(|(field, _)| field.link.is_some()).map(|(_, column)| column);

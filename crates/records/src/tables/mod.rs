@@ -8,6 +8,7 @@ mod names;
 mod refit;
 pub mod sequences;
 pub mod sort_keys;
+pub mod words;
 
 use std::sync::Arc;
 
@@ -64,6 +65,9 @@ pub async fn reshape(
         }
     }
 
+    if let Some(old) = old {
+        words::drop_unused(transaction, old, Some(new)).await?;
+    }
     let losses = match old {
         Some(old) => drop_columns(transaction, old).await?,
         None => Vec::new(),
@@ -94,6 +98,7 @@ pub async fn reshape(
     for (_, statement) in new_indexes.iter().filter(|(name, _)| !old_indexes.contains_key(*name)) {
         build_index(transaction, statement).await?;
     }
+    words::create_missing(transaction, old).await?;
 
     // These come last, as PostgreSQL locks the table of all environments' users for them.
     for statement in added.iter().filter_map(|of| link_owner(new, backend, of)) {
@@ -157,7 +162,7 @@ async fn align_sort_keys(
     conversions: &Conversions,
 ) -> Result<()> {
     let Ok(before) = old.site.model.find(&of.name) else { return Ok(()) };
-    if before.has_sort_keys() {
+    if before.has_sort_keys() || before.has_search() {
         sort_keys::drop_unused(transaction, of).await?;
     }
     if generation::is_copied(transaction, of, old, conversions) {
@@ -249,7 +254,7 @@ pub fn loss(path: Path, doing: &str, how_many: u64, of_what: &str) -> Option<Pro
 fn create_table(environment: &Environment, backend: DbBackend, of: &RecordType) -> String {
     let is_link =
         |column: &Column| matches!(column, Column::Field(field) if of[*field].link.is_some());
-    let keys = of.columns().filter_map(|column| environment.layout.sort_key(of.id, column));
+    let keys = of.columns().flat_map(|column| environment.layout.derived(of.id, column));
     let columns: Vec<_> = of
         .columns()
         .filter(|column| !is_link(column))

@@ -13,7 +13,7 @@ use varco_site::{
     seed::SeedRecord,
 };
 
-use super::count;
+use super::{count, sort_keys};
 use crate::{counter::Counter, numbers};
 
 /// For tables that have all their columns, values and sort keys.
@@ -61,6 +61,10 @@ async fn number_records(
         sql.bind(first_free - 1),
     );
     let numbered = transaction.db().execute_raw(sql.finish(text)).await?.rows_affected();
+    if field.search && numbered > 0 {
+        let cells = [Column::Field(field.id)];
+        sort_keys::fill(transaction, &transaction.environment, of, &cells).await?;
+    }
     let counter = Counter::of(&transaction.environment, of.id, field);
     counter.start_above(transaction, first_free - 1 + numbered as i64).await
 }

@@ -1,4 +1,4 @@
-//! Adds, fills and drops the columns of sort keys.
+//! Adds, fills and drops the columns of sort keys, and in the same way those of words.
 //!
 //! The name of such a column ends in the version of the keys that it holds. What a table has is read
 //! from the database's catalogue, so each step here can be repeated.
@@ -40,6 +40,7 @@ use crate::{
 
 /// Bounds the memory that filling takes.
 const CELLS_AT_ONCE: usize = 4000;
+const WHOLE_CELLS_AT_ONCE: usize = 600;
 
 /// Makes the keys again that an earlier release has stored, in every environment.
 #[boxed]
@@ -142,16 +143,19 @@ async fn provide(
     fields: &[&Field],
     changed: &[FieldId],
 ) -> Result<()> {
-    if fields.iter().all(|field| field.sort_key.is_none()) {
+    if fields.iter().all(|field| field.sort_key.is_none() && !field.search) {
         return Ok(());
     }
     let layout = &environment.layout;
     let table = layout.table(of.id);
     let present = columns_of(transaction, table).await?;
     let mut to_fill = Vec::new();
+    let mut derived = Vec::new();
     for field in fields {
+        derived.extend(layout.derived(of.id, Column::Field(field.id)).map(|name| (field, name)));
+    }
+    for (field, name) in derived {
         let cell = Column::Field(field.id);
-        let Some(name) = layout.sort_key(of.id, cell) else { continue };
         if !present.iter().any(|column| column == layout.column(of.id, cell)) {
             continue;
         }
@@ -171,6 +175,7 @@ async fn provide(
         }
         to_fill.push(cell);
     }
+    to_fill.dedup();
     if !to_fill.is_empty() {
         fill(transaction, environment, of, &to_fill).await?;
     }
@@ -181,7 +186,7 @@ async fn provide(
 pub(super) async fn drop_unused(transaction: &Transaction, of: &RecordType) -> Result<()> {
     let layout = transaction.layout();
     let table = layout.table(of.id);
-    let wanted = Vec::from_iter(of.columns().filter_map(|cell| layout.sort_key(of.id, cell)));
+    let wanted = Vec::from_iter(of.columns().flat_map(|cell| layout.derived(of.id, cell)));
     for column in columns_of(transaction, table).await? {
         let is_key = split_key_version(&column).is_some();
         if is_key && !wanted.iter().any(|name| is_same_key(&column, name)) {
@@ -231,7 +236,7 @@ pub(super) async fn columns_of(transaction: &Transaction, table: &str) -> Result
 }
 
 /// Not `store::update`: nobody has changed these records, so their versions and time stamps stay.
-async fn fill(
+pub(super) async fn fill(
     transaction: &Transaction,
     environment: &Environment,
     of: &RecordType,
@@ -241,11 +246,11 @@ async fn fill(
     let columns = StoredColumn::holding(environment, of.id, cells.iter().copied());
     let mut written =
         StoredColumn::holding(environment, of.id, [Column::Id].iter().chain(cells).copied());
-    written.retain(|column| column.is_sort_key() || column.cell == Column::Id);
+    written.retain(|column| column.is_derived() || column.cell == Column::Id);
 
     let mut after = None;
     loop {
-        let records = read_after(transaction, table, &columns, after).await?;
+        let records = read_after(transaction, of, table, &columns, after).await?;
         let Some(last) = records.last() else { break };
         after = Some(store::id_of(last));
         write_keys(transaction, table, &written, &records).await?;
@@ -259,21 +264,30 @@ async fn fill(
 /// The next records that have something in `columns`, with as much of each text as a key needs.
 async fn read_after(
     transaction: &Transaction,
+    of: &RecordType,
     table: &str,
     columns: &[StoredColumn<'_>],
     after: Option<Uuid>,
 ) -> Result<Vec<Cells>> {
     let mut sql = transaction.sql();
     let backend = sql.backend;
-    let texts = Vec::from_iter(columns.iter().filter(|column| !column.is_sort_key()));
-    let starts = texts.iter().map(|text| format!("substr({}, 1, {CHARACTERS_READ})", text.name));
+    let texts = Vec::from_iter(columns.iter().filter(|column| !column.is_derived()));
+    let is_whole = |text: &StoredColumn| matches!(text.cell, Column::Field(id) if of[id].search);
+    let starts = Vec::from_iter(texts.iter().map(|text| {
+        if is_whole(text) {
+            text.name.to_owned()
+        } else {
+            format!("substr({}, 1, {CHARACTERS_READ})", text.name)
+        }
+    }));
+    let at_once = if columns.iter().any(is_whole) { WHOLE_CELLS_AT_ONCE } else { CELLS_AT_ONCE };
     let filled = columns.iter().map(|column| format!("{} IS NOT NULL", column.name));
     let later = after.map_or("TRUE".to_owned(), |id| format!("id > {}", sql.bind(id)));
     let text = format!(
         "SELECT id, {} FROM {table} WHERE {later} AND {} ORDER BY id LIMIT {}",
-        Vec::from_iter(starts).join(", "),
+        starts.join(", "),
         chain(filled.collect(), " OR "),
-        CELLS_AT_ONCE.div_ceil(texts.len())
+        at_once.div_ceil(texts.len())
     );
     let mut records = Vec::new();
     for row in transaction.db().query_all_raw(sql.finish(text)).await? {
@@ -294,7 +308,7 @@ async fn write_keys(
     records: &[Cells],
 ) -> Result<()> {
     let mut sql = transaction.sql();
-    let keys = || columns.iter().filter(|column| column.is_sort_key()).map(|column| column.name);
+    let keys = || columns.iter().filter(|column| column.is_derived()).map(|column| column.name);
     let assignments = Vec::from_iter(keys().map(|key| format!("{key} = s.{key}")));
     let differences = keys().map(|key| format!("t.{key} IS DISTINCT FROM s.{key}"));
     let rows = bulk::select(&mut sql, columns, &Vec::from_iter(records));

@@ -20,6 +20,7 @@ use crate::{
 
 /// Leaves room for joins below PostgreSQL's 1,664 columns in a result.
 const MAX_FIELDS: usize = 500;
+const MAX_SEARCH_FIELDS: usize = 20;
 
 type Specs = IndexMap<String, TypeSpec>;
 
@@ -162,6 +163,10 @@ fn record_type(specs: &Specs, id: TypeId, problems: &mut Problems) -> RecordType
     if spec.fields.len() > MAX_FIELDS {
         problems.add(path.at("fields"), format!("a type has at most {MAX_FIELDS} fields"));
     }
+    if spec.fields.values().filter(|field| field.search).count() > MAX_SEARCH_FIELDS {
+        let message = format!("a type has at most {MAX_SEARCH_FIELDS} fields with `search`");
+        problems.add(path.at("fields"), message);
+    }
     let compile_field = |(index, (field_name, field_spec)): (usize, (&String, &FieldSpec))| {
         let path = path.at("fields").at(field_name);
         field(specs, (id, FieldId(index)), field_name, field_spec, &path, problems)
@@ -259,6 +264,7 @@ fn field(
         required: spec.required,
         unique: spec.unique,
         index: spec.index,
+        search: spec.search,
         sort_key: None,
         default: None,
         limits: ValueLimits::default(),
@@ -287,6 +293,12 @@ fn check_field_keys(spec: &FieldSpec, path: &Path, problems: &mut Problems) {
     for (wrong, key, message) in [
         (is_choice && spec.values.is_empty(), "values", "a choice needs `values`"),
         (!is_choice && !spec.values.is_empty(), "values", "only a choice has `values`"),
+        (
+            spec.search
+                && !matches!(spec.kind, FieldType::Text | FieldType::Email | FieldType::Sequence),
+            "search",
+            "only a text, an email or a sequence has `search`",
+        ),
         (is_link && spec.to.is_none(), "to", "a link needs `to`, the type that it leads to"),
         (!is_link && spec.to.is_some(), "to", "only a link has `to`"),
         (!is_link && spec.inverse.is_some(), "inverse", "only a link has `inverse`"),

@@ -121,6 +121,9 @@ pub struct FieldSpec {
     /// Speeds up filters and sorting on this field.
     #[serde(default, skip_serializing_if = "is_default")]
     pub index: bool,
+    /// Whether a list's `search` looks at its words.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub search: bool,
     /// A value; for a link, `myContact` or `myAccount`; for a date or a time, also `now`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub default: Option<serde_json::Value>,

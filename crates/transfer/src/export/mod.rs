@@ -12,6 +12,7 @@ use varco_core::{
 use varco_records::{
     permitted,
     read::{Part, Pick, Record},
+    search::Search,
     tools::{self, Scan},
 };
 use varco_site::{
@@ -63,6 +64,7 @@ impl Export {
         context: Context,
         type_name: &str,
         filter: Option<&str>,
+        search: Option<&str>,
         format: Format,
         mut ids: Ids,
     ) -> Result<Self> {
@@ -71,6 +73,7 @@ impl Export {
         tools::require(&transaction, of, Right::Export)?;
         let predicate =
             filter.map_or(Ok(Predicate::Always), |text| read_filter(&transaction, of, text))?;
+        let predicate = predicate.and(Search::parse(search.unwrap_or_default())?.filter(of));
         let scan = Scan::new(&transaction, of, Right::Export, &predicate)?;
 
         let mut columns = import::headings::columns(of);
@@ -96,7 +99,7 @@ impl Export {
         let names: Vec<_> = columns.iter().map(|column| of.name_of(*column)).collect();
 
         // Before any record leaves, and without the filter's values, which a reader of the trail may not see.
-        let extent = if filter.is_some() { "filtered" } else { "all" };
+        let extent = if filter.or(search).is_some() { "filtered" } else { "all" };
         Event::new("record.export", type_name)
             .detail(format!("{extent}: {}", names.join(", ")))
             .record(&transaction)
