@@ -2,6 +2,7 @@
 
 mod answers;
 mod sockets;
+mod summaries;
 mod workflows;
 
 use crate::support::{Answer, Client, Varco};
