@@ -10,6 +10,7 @@ mod footers;
 mod hidden_cells;
 mod imports;
 mod linked_rows;
+mod many_links;
 mod matching;
 mod merges;
 mod misreadings;

@@ -101,7 +101,7 @@ impl Trial {
 
     pub fn inner_list(&mut self, view: &View) -> (Name, Path) {
         let lists = view.world.types.keys().flat_map(|&of| {
-            let lists = view.world.paths(of).into_iter().filter(|path| path.back.is_some());
+            let lists = view.world.paths(of).into_iter().filter(|path| path.is_list());
             lists.map(move |list| (of, list))
         });
         self.dice.pick(lists)

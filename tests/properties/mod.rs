@@ -6,6 +6,7 @@ mod entities;
 mod generate;
 mod lists;
 mod live;
+mod many_links;
 mod newer_fields;
 mod oracle;
 mod previews;

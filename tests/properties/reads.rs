@@ -23,11 +23,12 @@ pub fn selection(schema: &World, of: Name, deep: bool) -> String {
     for (name, _) in schema.types[of].fields.iter().filter(|(_, field)| field.to.is_none()) {
         fields += &format!(" {name}");
     }
-    for path in schema.paths(of).into_iter().filter(|path| deep || path.back.is_none()) {
+    for path in schema.paths(of).into_iter().filter(|path| deep || !path.is_list()) {
         let inner = if deep { selection(schema, path.to, false) } else { "id".into() };
-        fields += &match path.back {
-            None => format!(" {} {{ {inner} }}", path.name),
-            Some(_) => format!(" {} {{ totalCount nodes {{ {inner} }} }}", path.name),
+        fields += &if path.is_list() {
+            format!(" {} {{ totalCount nodes {{ {inner} }} }}", path.name)
+        } else {
+            format!(" {} {{ {inner} }}", path.name)
         };
     }
     fields
@@ -42,6 +43,7 @@ impl View {
 
     pub fn node(&self, record: &Record, deep: bool) -> Value {
         let declared = self.world.types[record.of].fields.keys();
+        let declared = declared.filter(|field| !self.world.is_many(record.of, field));
         let cells = declared.chain(&["id", "key", "workspace", "owner"]);
         let mut node = Value::from_iter(cells.map(|field| (*field, record.get(field))));
         if let owner @ Value::Object(_) = record.get("owner") {
@@ -50,11 +52,11 @@ impl View {
         node["access"] = self.access[&record.id].clone();
         for path in self.world.paths(record.of) {
             let ends = self.world.follow(record, path.name);
-            node[path.name] = match (path.back, deep) {
-                (None, true) => json!(ends.first().map(|end| self.node(end, false))),
-                (None, false) => json!(ends.first().map(|end| json!({"id": end.id}))),
-                (Some(_), true) => self.connection(ends, false),
-                (Some(_), false) => continue,
+            node[path.name] = match (path.is_list(), deep) {
+                (false, true) => json!(ends.first().map(|end| self.node(end, false))),
+                (false, false) => json!(ends.first().map(|end| json!({"id": end.id}))),
+                (true, true) => self.connection(ends, false),
+                (true, false) => continue,
             };
         }
         node

@@ -47,7 +47,9 @@ impl Trial {
         }
         let hidden = self.hidden_cells(view).into_iter().map(|(record, field)| (record.of, field));
         for (of, field) in BTreeSet::from_iter(hidden) {
-            requests.push((list_query(of), json!({"where": {field: {"isNull": true}}})));
+            let is_many = view.world.is_many(of, field);
+            let is_empty = if is_many { json!({"none": {}}) } else { json!({"isNull": true}) };
+            requests.push((list_query(of), json!({"where": {field: is_empty}})));
         }
         let (of, list) = self.inner_list(view);
         requests.push((inner_list_query(of, list), self.list_variables(view, list.to)));
@@ -109,6 +111,11 @@ let id = &record.id;
             self.tally.note(match write {
                 Write::Create { .. } => "a hidden record created",
                 Write::Delete { .. } => "a hidden record deleted",
+                Write::Update { of, input, .. }
+                    if input.keys().any(|it| schema.is_many(of, it)) =>
+                {
+                    "hidden members changed"
+                }
                 Write::Update { id, .. } if view.access.contains_key(&id) => {
                     "a hidden cell changed"
                 }

@@ -8,7 +8,7 @@ use super::{
     generate::Dice,
     oracle::{Caller, Oracle, View, Write},
     tally::Tally,
-    world::{Name, World},
+    world::{Name, World, ids_in, members},
 };
 use crate::support::{Answer, Client, Varco};
 
@@ -28,7 +28,10 @@ pub fn singular(of: Name) -> String {
 
 impl Trial {
     pub async fn start(seed: u64, version: u32) -> Self {
-        let mut dice = Dice::new(seed);
+        Self::start_with(Dice::new(seed), seed, version).await
+    }
+
+    pub async fn start_with(mut dice: Dice, seed: u64, version: u32) -> Self {
         let world = dice.world(version);
         Self::serve(seed, dice, world).await
     }
@@ -73,9 +76,13 @@ impl Trial {
         let World { types, records, users, groups, .. } = &mut self.world;
         for record in records {
             record.id = ids[&record.id].clone();
-            for (link, _) in types[record.of].fields.iter().filter(|(_, field)| field.to.is_some())
+            for (link, field) in
+                types[record.of].fields.iter().filter(|(_, field)| field.to.is_some())
             {
-                record.cells.insert(link, json!(record.get(link).as_str().map(|key| &ids[key])));
+                let mut targets =
+                    ids_in(&record.get(link)).into_iter().map(|key| ids[&key].clone());
+                let cell = if field.many { members(targets) } else { json!(targets.next()) };
+                record.cells.insert(link, cell);
             }
         }
         users.values_mut().for_each(|user| user.contact = ids[&user.contact].clone());

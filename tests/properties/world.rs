@@ -1,6 +1,6 @@
 //! A site and its data as plain values. It serialises to its own site file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -43,6 +43,7 @@ pub struct Field {
     pub values: Vec<Name>,
     pub to: Option<Name>,
     pub inverse: Option<Name>,
+    pub many: bool,
     pub on_delete: Option<Name>,
     pub default: Value,
     pub index: bool,
@@ -158,6 +159,25 @@ pub struct Path {
     pub to: Name,
     /// For a list: the link that its members hold.
     pub back: Option<Name>,
+    /// Whether it is a side of a many link.
+    pub many: bool,
+}
+
+impl Path {
+    pub fn is_list(&self) -> bool {
+        self.many || self.back.is_some()
+    }
+}
+
+/// Those that a link holds: none, one or a list.
+pub fn ids_in(cell: &Value) -> BTreeSet<String> {
+    let all = cell.as_array().map_or(std::slice::from_ref(cell), Vec::as_slice);
+    all.iter().filter_map(Value::as_str).map(str::to_owned).collect()
+}
+
+/// The cell of a many link.
+pub fn members(ids: impl IntoIterator<Item = String>) -> Value {
+    json!(Some(BTreeSet::from_iter(ids)).filter(|ids| !ids.is_empty()))
 }
 
 impl Permission {
@@ -171,6 +191,13 @@ impl Record {
         match field {
             "id" => json!(self.id),
             _ => self.cells.get(field).cloned().unwrap_or_default(),
+        }
+    }
+
+    pub fn leads_to(&self, link: &str, id: &str) -> bool {
+        match self.cells.get(link) {
+            Some(Value::Array(members)) => members.iter().any(|member| member == id),
+            cell => cell.is_some_and(|target| target == id),
         }
     }
 
@@ -193,16 +220,26 @@ impl World {
         self.types[of].fields.get(field).map_or("text", |field| field.kind)
     }
 
+    pub fn is_many(&self, of: Name, field: &str) -> bool {
+        self.types[of].fields.get(field).is_some_and(|field| field.many)
+    }
+
     pub fn paths(&self, of: Name) -> Vec<Path> {
         let mut paths = Vec::new();
         for (&holder, declared) in &self.types {
             for (&name, field) in &declared.fields {
                 let (Some(to), Some(inverse)) = (field.to, field.inverse) else { continue };
-                paths.extend((holder == of).then_some(Path { name, to, back: None }));
+                paths.extend((holder == of).then_some(Path {
+                    name,
+                    to,
+                    back: None,
+                    many: field.many,
+                }));
                 paths.extend((to == of).then_some(Path {
                     name: inverse,
                     to: holder,
                     back: Some(name),
+                    many: field.many,
                 }));
             }
         }
@@ -217,8 +254,8 @@ impl World {
     pub fn follow(&self, record: &Record, via: &str) -> Vec<&Record> {
         let path = self.path(record.of, via).unwrap();
         let leads = |other: &&Record| match path.back {
-            Some(link) => other.get(link) == record.id,
-            None => record.get(via) == other.id,
+            Some(link) => other.leads_to(link, &record.id),
+            None => record.leads_to(via, &other.id),
         };
         self.all(path.to).filter(leads).collect()
     }

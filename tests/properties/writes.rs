@@ -37,6 +37,9 @@ impl Trial {
                 "a write that version 1 would allow".to_owned()
             }
             Err(refusal) => format!("{verb} refused: {refusal:?}"),
+            Ok(_) if !Oracle::new(&self.world, caller).joined(&write).is_empty() => {
+                format!("{verb} with members")
+            }
             Ok(_) if fields().any(|field| schema.kind(of, field) == "link") => {
                 format!("{verb} with a link")
             }
@@ -54,6 +57,9 @@ impl Trial {
             attempts.into_iter().min_by_key(|attempt| self.tally.count(&attempt.event)).unwrap();
         let answer = self.send(caller, &write).await;
         let what = format!("{write:?} by {caller:?} ({event}) got {}", answer.body);
+        if outcome.as_ref().is_ok_and(|after| self.was_widening(caller, &write, after, &answer)) {
+            return self.tally.note("a member that would widen the writer's reach");
+        }
         self.tally.note(event);
 
         let codes: &[&str] = match outcome {

@@ -5,6 +5,7 @@ mod filters;
 mod links;
 mod paging;
 mod searches;
+mod transactions;
 mod values;
 mod wide;
 

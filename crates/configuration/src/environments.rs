@@ -255,6 +255,7 @@ async fn drop_records(transaction: &Transaction, environment: &Environment) -> R
     system::defer_links(Reason::EnvironmentLifecycle, transaction).await?;
     words::drop_unused(transaction, environment, None).await?;
     let tables = environment.site.model.types.iter().map(|of| environment.layout.table(of.id));
+    let tables = environment.layout.tables_of_pairs().chain(tables);
     let statements: Vec<_> = if transaction.sql().is_postgres() {
         tables.map(|table| format!("DROP TABLE {table} CASCADE")).collect()
     } else {

@@ -170,7 +170,12 @@ impl Seeding<'_> {
         );
         for (link, key) in &record.links {
             let target = self.record(link.to, key, record.path.at(&of[link.field].name)).await?;
-            cells.insert(Column::Field(link.field), target.into());
+            let first = || link.redirected(None, target);
+            if let Value::Members(members) =
+                cells.entry(Column::Field(link.field)).or_insert_with(first)
+            {
+                members.add.insert(target);
+            }
         }
         if let Some(username) = &record.owner_username {
             let owner = self.users.get(username).ok_or_else(|| {

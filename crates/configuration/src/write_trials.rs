@@ -12,7 +12,8 @@ use varco_records::{
 };
 use varco_site::{
     document::WriteSpec,
-    model::{Column, RecordType},
+    filter,
+    model::{Column, Link, RecordType},
     predicate::Predicate,
     unknown,
     value::Value,
@@ -148,14 +149,31 @@ async fn read_value(context: &Context, of: &RecordType, name: &str, json: &Json)
         return Err(Error::invalid(name, unknown("field", name, known)));
     };
     match field.link {
-        Some(link) if !json.is_null() => {
-            let key = Value::for_key(json).blame(name)?.to_string();
-            let id = find_key(context, &context.site().model[link.to], &key).await?;
-            Ok(id.to_string().into())
-        }
+        Some(link) if link.many && !json.is_null() => read_members(context, link, json).await,
+        Some(link) if !json.is_null() => read_target(context, link, json).await,
         // A value that fits no caller would be refused whatever the permissions say.
         _ => Value::for_field(field, json).map(|_| json.clone()).blame(name),
     }
+}
+
+async fn read_target(context: &Context, link: Link, key: &Json) -> Result<Json> {
+    let model = &context.site().model;
+    let key = Value::for_key(key).blame(&model.field(link).name)?.to_string();
+    Ok(find_key(context, &model[link.to], &key).await?.to_string().into())
+}
+
+/// `{add, remove}` or `{set}` with keys. A plain list is a `set`.
+async fn read_members(context: &Context, link: Link, json: &Json) -> Result<Json> {
+    let plain = || Map::from_iter([("set".to_owned(), json.clone())]);
+    let mut lists = json.as_object().cloned().unwrap_or_else(plain);
+    for keys in lists.values_mut() {
+        let mut ids = Vec::new();
+        for key in filter::items(keys) {
+            ids.push(read_target(context, link, key).await?);
+        }
+        *keys = ids.into();
+    }
+    Ok(lists.into())
 }
 
 async fn find_record<'a>(context: &'a Context, record: &str) -> Result<(&'a RecordType, Uuid)> {

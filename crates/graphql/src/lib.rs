@@ -253,6 +253,12 @@ impl Gateway {
             let Some(watcher) = watcher else { return Ok(Outcome::Subscription) };
             live::follow(watcher, &context, &operation).await?;
         }
+        if operation.is_transaction
+            && let Err(error) =
+                records::writes::check_transaction(&context.site().model, &operation.fields)
+        {
+            return Ok(Outcome::Rejected(vec![render_error(&error)]));
+        }
 
         // A mutation takes its share with each transaction.
         let mut _share = None;
@@ -305,6 +311,9 @@ async fn resolve(served: &schema::Served, call: &Arc<Call>) -> Response {
 }
 
 async fn resolve_roots(served: &schema::Served, call: &Arc<Call>) -> Response {
+    if call.operation.is_transaction {
+        return Box::pin(records::writes::whole_transaction(call)).await;
+    }
     if let Some(response) = records::whole_query(call).await {
         return response;
     }

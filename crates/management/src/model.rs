@@ -110,6 +110,9 @@ pub struct RecordField {
     to: Option<String>,
     /// For a link: the name of the list on its target.
     inverse: Option<String>,
+    /// For a link: whether it leads to any number of records.
+    #[serde(default)]
+    many: bool,
     /// For a link: what deleting its target does.
     #[serde(default)]
     on_delete: OnDelete,
@@ -189,6 +192,8 @@ pub struct RecordFieldInput {
     to: Option<String>,
     /// For a link: the name of the list on its target.
     inverse: Option<String>,
+    /// For a link: whether it leads to any number of records.
+    many: Option<bool>,
     /// For a link: what deleting its target does.
     on_delete: Option<OnDelete>,
     /// For a file: its greatest size.

@@ -1,5 +1,7 @@
 //! The one compiler from predicates to SQL.
 
+mod lists;
+
 use std::{borrow::Cow, collections::HashSet};
 
 use varco_core::{
@@ -16,6 +18,7 @@ use varco_site::{
     value::Value,
 };
 
+pub use self::lists::List;
 use crate::{
     sort_keys,
     tables::{Conversions, Staged},
@@ -53,12 +56,18 @@ pub struct Row {
     /// Usually `alias.id`. It is a link's column where the linked table need not be read at all.
     id: String,
     depth: usize,
+    /// For a record that is not stored yet: the members of its many links.
+    given: Vec<(Relation, Vec<uuid::Uuid>)>,
 }
 
 impl Row {
     pub fn new(of: TypeId, alias: impl Into<String>) -> Self {
         let alias = alias.into();
-        Self { of, id: format!("{alias}.id"), alias, depth: 0 }
+        Self { of, id: format!("{alias}.id"), alias, depth: 0, given: Vec::new() }
+    }
+
+    pub fn with_members(self, given: Vec<(Relation, Vec<uuid::Uuid>)>) -> Self {
+        Self { given, ..self }
     }
 
     fn nested(&self, of: TypeId) -> Self {
@@ -281,6 +290,9 @@ impl<'a> Compiler<'a> {
             {
                 "FALSE".to_owned()
             }
+            Predicate::Through(relation, member) if relation.link().many => {
+                self.many(sql, row, *relation, member)
+            }
             Predicate::Through(Relation::Link(link), target) => self.link(sql, row, *link, target),
             Predicate::Through(Relation::Inverse(link), member) => {
                 self.inverse(sql, row, *link, member)
@@ -405,8 +417,6 @@ impl<'a> Compiler<'a> {
         self.semi_join(sql, &row.id, &members, &back, member)
     }
 
-    /// PostgreSQL turns `EXISTS` around where that pays. SQLite does as it is told: `IN` starts
-    /// from the inner table, and `EXISTS` from the outer.
     fn semi_join(
         &self,
         sql: &mut Sql,
@@ -415,8 +425,20 @@ impl<'a> Compiler<'a> {
         inner: &str,
         predicate: &Predicate,
     ) -> String {
-        let source = self.source(row);
         let condition = self.condition(sql, row, predicate);
+        self.any_row(sql, outer, &self.source(row), inner, &condition)
+    }
+
+    /// PostgreSQL turns `EXISTS` around where that pays. SQLite does as it is told: `IN` starts
+    /// from the inner table, and `EXISTS` from the outer.
+    fn any_row(
+        &self,
+        sql: &Sql,
+        outer: &str,
+        source: &str,
+        inner: &str,
+        condition: &str,
+    ) -> String {
         if self.picks && !sql.is_postgres() {
             format!("{outer} IN (SELECT {inner} FROM {source} WHERE {condition})")
         } else {

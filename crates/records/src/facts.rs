@@ -8,7 +8,10 @@ use varco_core::{
     database::storage,
     error::Result,
 };
-use varco_site::{model::TypeId, predicate::Predicate};
+use varco_site::{
+    model::{Column, Relation, TypeId},
+    predicate::Predicate,
+};
 
 use crate::{
     compile::{Compiler, Me, Row},
@@ -54,8 +57,12 @@ pub async fn hold_for(
     predicates: &[Predicate],
 ) -> Result<Vec<bool>> {
     let compiler = Compiler { me, ..Compiler::new(context) };
-    let row = Row::new(of, "t");
     let record_type = &context.site().model[of];
+    let given = record_type.many_links().filter_map(|link| {
+        let Subject::New(cells) = subject else { return None };
+        Some((Relation::Link(link), cells.get(&Column::Field(link.field))?.targets()))
+    });
+    let row = Row::new(of, "t").with_members(given.collect());
     let mut answers = Vec::new();
     for predicates in predicates.chunks(PREDICATES_PER_STATEMENT) {
         let mut sql = context.sql();

@@ -90,7 +90,7 @@ impl<'a> StoredColumn<'a> {
         let layout = &environment.layout;
         let record_type = &environment.site.model[of];
         let mut columns = Vec::new();
-        for cell in cells {
+        for cell in cells.into_iter().filter(|cell| record_type.many_link(*cell).is_none()) {
             let name = layout.column(of, cell);
             columns.push(Self { name, kind: record_type.kind(cell), cell, holds: Holds::Cell });
             let Column::Field(field) = cell else { continue };

@@ -13,7 +13,8 @@ use varco_core::{
 };
 use varco_site::{
     document::FieldType,
-    model::{ChangeKind, Column, Field, RecordType, TypeId},
+    members::Members,
+    model::{ChangeKind, Column, Field, RecordType, Relation, TypeId},
     predicate::{Operator, Predicate},
     value::Value,
 };
@@ -21,7 +22,7 @@ use varco_site::{
 use crate::{
     bulk, changes,
     compile::{Compiler, Row},
-    live, numbers,
+    live, members, numbers,
     sort_keys::StoredColumn,
     workflows,
 };
@@ -66,6 +67,7 @@ pub async fn insert(transaction: &Transaction, of: TypeId, cells: &Cells) -> Res
         values.join(", ")
     );
     transaction.db().execute_raw(sql.finish(text)).await?;
+    members::write(transaction, of, &[(id_of(cells), cells)]).await?;
     changes::log(transaction, of, ChangeKind::Created, &[id_of(cells)]).await?;
     workflows::note_creation(transaction, of, &[id_of(cells)]);
     Ok(id_of(cells))
@@ -87,6 +89,7 @@ pub async fn insert_all(transaction: &Transaction, of: TypeId, records: &[Cells]
     bulk::insert_checked(transaction, of, records, sql.finish(text)).await?;
     let ids: Vec<_> = records.iter().map(id_of).collect();
     workflows::note_creation(transaction, of, &ids);
+    members::write(transaction, of, &Vec::from_iter(ids.iter().copied().zip(records))).await?;
     changes::log(transaction, of, ChangeKind::Created, &ids).await
 }
 
@@ -143,13 +146,17 @@ async fn set(
     let now = Cells::from([(Column::UpdatedAt, Value::DateTime(transaction.now()))]);
     let assignments =
         [cells, &now].map(|cells| assignments(transaction, &mut sql, of, cells)).concat();
-    let condition = Compiler::new(transaction).condition(&mut sql, &Row::new(of, "t"), which);
+    let condition =
+        Compiler::new(transaction).picking().condition(&mut sql, &Row::new(of, "t"), which);
     let text = format!(
         "UPDATE {} AS t SET {}, {NEXT_VERSION} WHERE {condition} RETURNING id",
         layout.table(of),
         assignments.join(", ")
     );
     let ids = select_ids(transaction, sql.finish(text)).await?;
+    let holders = Vec::from_iter(ids.iter().map(|id| (*id, cells)));
+    workflows::note_members(transaction, of, &holders);
+    members::write(transaction, of, &holders).await?;
     changes::log_with_former(transaction, of, ChangeKind::Updated, &ids, former).await?;
     Ok(ids.len() as u64)
 }
@@ -191,12 +198,16 @@ pub async fn update_each(transaction: &Transaction, of: TypeId, records: &[Cells
         );
         transaction.db().execute_raw(sql.finish(text)).await?;
     }
+    let holders = Vec::from_iter(ids.iter().copied().zip(records));
+    workflows::note_members(transaction, of, &holders);
+    members::write(transaction, of, &holders).await?;
     let former = former_if_none_move(transaction, of, &written);
     changes::log_with_former(transaction, of, ChangeKind::Updated, &ids, former).await
 }
 
 #[boxed]
 pub async fn delete(transaction: &Transaction, of: TypeId, which: &Predicate) -> Result<()> {
+    let pairs = changes::take_out(transaction, of, which).await?;
     let mut sql = transaction.sql();
     let condition = Compiler::new(transaction).condition(&mut sql, &Row::new(of, "t"), which);
     let layout = transaction.layout();
@@ -219,7 +230,7 @@ pub async fn delete(transaction: &Transaction, of: TypeId, which: &Predicate) ->
         };
         records.push(kept.iter().enumerate().map(cell).collect::<Result<Cells>>()?);
     }
-    changes::keep_deleted(transaction, of, &records).await?;
+    changes::keep_deleted(transaction, of, &records, &pairs).await?;
     let ids: Vec<_> = records.iter().map(id_of).collect();
     changes::log_with_former(transaction, of, ChangeKind::Deleted, &ids, Some(&records)).await
 }
@@ -268,9 +279,30 @@ pub async fn cells(
         .collect()
 }
 
-/// Some stored cells of one record.
+/// Some stored cells of one record. A many link without members is left out.
 #[boxed]
 pub async fn row(
+    context: &Context,
+    of: &RecordType,
+    id: Uuid,
+    columns: &[Column],
+) -> Result<Cells> {
+    let mut cells = Cells::new();
+    let mut in_table = Vec::new();
+    for &column in columns {
+        match of.many_link(column) {
+            Some(link) => {
+                let all = members::stored_of(context, Relation::Link(link), id).await?;
+                cells.extend((!all.is_empty()).then(|| (column, Members::adding(all).into())));
+            }
+            None => in_table.push(column),
+        }
+    }
+    cells.extend(row_of_table(context, of, id, &in_table).await?);
+    Ok(cells)
+}
+
+async fn row_of_table(
     context: &Context,
     of: &RecordType,
     id: Uuid,

@@ -15,14 +15,15 @@ use varco_site::{
     access::{Entitlements, Grant, Permitted},
     document::Right,
     filter::{self, FilterError, Source},
-    model::{Column, Model, RecordType},
+    members::{MAX_MEMBERS, Members},
+    model::{Column, Model, RecordType, Relation},
     predicate::Predicate,
     value::Value,
 };
 
 use crate::{
     permitted,
-    read::{Budget, Part, Pick, Reader, Record},
+    read::{Budget, ListQuery, Part, Pick, Reader, Record},
     store::{self, Lock},
 };
 
@@ -109,7 +110,7 @@ pub async fn withhold(
     for (index, pick) in picks.iter().enumerate() {
         let field = match pick {
             Pick::Cell(column @ Column::Field(_)) => *column,
-            Pick::Link(link, _) => Column::Field(link.field),
+            Pick::Link(link, _) | Pick::List(Relation::Link(link), _) => Column::Field(link.field),
             Pick::Arguments(field, _) => Column::Field(*field),
             _ => continue,
         };
@@ -117,7 +118,10 @@ pub async fn withhold(
         if given != context.policy().allows(of.id, tool) {
             let given = among(context, of, &ids, given).await?;
             for record in records.iter_mut().filter(|record| !given.contains(&record.id)) {
-                record.parts[index] = Part::Value(Value::Null);
+                record.parts[index] = match pick {
+                    Pick::List(..) => Part::List(Arc::default()),
+                    _ => Part::Value(Value::Null),
+                };
             }
         }
     }
@@ -152,9 +156,14 @@ pub async fn read(
 /// Picks cells as a query would show them: a link only if its target is visible too.
 pub fn picks(of: &RecordType, columns: &[Column]) -> Vec<Pick> {
     let pick = |column: &Column| match column {
-        Column::Field(field) => {
-            of[*field].link.map_or(Pick::Cell(*column), |link| Pick::Link(link, Vec::new()))
-        }
+        Column::Field(field) => match of[*field].link {
+            Some(link) if link.many => {
+                let all = ListQuery::first(MAX_MEMBERS, Predicate::Always, Vec::new());
+                Pick::List(Relation::Link(link), all.into())
+            }
+            Some(link) => Pick::Link(link, Vec::new()),
+            None => Pick::Cell(*column),
+        },
         _ => Pick::Cell(*column),
     };
     columns.iter().map(pick).collect()
@@ -165,6 +174,7 @@ pub fn value(part: Part) -> Value {
     match part {
         Part::Value(value) => value,
         Part::Link(target) => target.map(|target| target.id).into(),
+        Part::List(page) => Members::only(page.records.iter().map(|member| member.id)).into(),
         _ => Value::Null,
     }
 }

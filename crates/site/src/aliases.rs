@@ -129,6 +129,7 @@ impl Model {
 
     fn meaning(&self, field: &Field) -> String {
         let holds = match (field.link, field.kind) {
+            (Some(link), _) if link.many => format!("many {}", self[link.to].stored_name),
             (Some(link), _) => self[link.to].stored_name.clone(),
             (None, FieldType::Email | FieldType::Sequence) => FieldType::Text.to_string(),
             (None, kind) => kind.to_string(),

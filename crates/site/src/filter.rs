@@ -125,8 +125,8 @@ impl Reader<'_> {
             ("not", ..) => self.record(of, json, path).map(|inner| !inner),
             ("isNull", ..) => is_null(Predicate::Always, json, path),
             ("owner", ..) => self.each(json, path, |_, name, value, path| owner(name, value, path)),
-            (_, Some(relation @ Relation::Link(_)), _) => self.link(relation, json, path),
-            (_, Some(relation), _) => self.list(relation, json, path),
+            (_, Some(relation), _) if relation.is_list() => self.list(relation, json, path),
+            (_, Some(relation), _) => self.link(relation, json, path),
             (_, _, Some(column)) => self.each(json, path, |reader, name, value, path| {
                 reader.comparison(of, column, name, value, path)
             }),

@@ -15,6 +15,7 @@ mod file;
 pub mod filter;
 mod flaw;
 mod json_cells;
+pub mod members;
 pub mod model;
 pub mod names;
 pub mod numbering;

@@ -3,12 +3,15 @@
 use std::collections::HashSet;
 
 use chrono::{DateTime, Utc};
+use uuid::Uuid;
 
 use crate::{
     aliases::Naming,
     attachment::FileRules,
     document::{FieldType, OnDelete, OwnerSpec, SharingLevel, Visibility},
+    members::Members,
     numbering::Numbering,
+    predicate::Predicate,
     services::{Service, ServiceField, ServiceId},
     unknown_name,
     value::Value,
@@ -38,7 +41,8 @@ pub mod contact {
     pub const EMAIL: FieldId = FieldId(2);
     /// `email`, `email2` and `email3`.
     pub const ADDRESSES: [FieldId; 3] = [EMAIL, FieldId(3), FieldId(4)];
-    pub const ACCOUNT: Link = Link { from: super::CONTACT, field: FieldId(6), to: super::ACCOUNT };
+    pub const ACCOUNT: Link =
+        Link { from: super::CONTACT, field: FieldId(6), to: super::ACCOUNT, many: false };
     pub const LEGAL_ENTITY: FieldId = FieldId(7);
 }
 
@@ -134,6 +138,28 @@ pub struct Link {
     pub from: TypeId,
     pub field: FieldId,
     pub to: TypeId,
+    /// It has any number of members, which lie in a table of their own and in no column.
+    pub many: bool,
+}
+
+impl Link {
+    /// The holders in which it leads to one of these records.
+    pub fn leading_to(self, ids: impl IntoIterator<Item = Uuid>) -> Predicate {
+        if self.many {
+            Predicate::through(Relation::Link(self), Predicate::one_of(Column::Id, ids))
+        } else {
+            Predicate::one_of(Column::Field(self.field), ids)
+        }
+    }
+
+    /// What to write in a holder, so that it leads to `new`. A many link also loses `old`.
+    pub fn redirected(self, old: Option<Uuid>, new: Uuid) -> Value {
+        if self.many {
+            Members { remove: old.into_iter().collect(), ..Members::adding([new]) }.into()
+        } else {
+            new.into()
+        }
+    }
 }
 
 /// A way from one record to others.
@@ -144,6 +170,23 @@ pub enum Relation {
 }
 
 impl Relation {
+    pub fn link(self) -> Link {
+        let (Self::Link(link) | Self::Inverse(link)) = self;
+        link
+    }
+
+    /// Whether it may lead to several records.
+    pub fn is_list(self) -> bool {
+        matches!(self, Self::Inverse(_)) || self.link().many
+    }
+
+    pub fn start(self) -> TypeId {
+        match self {
+            Self::Link(link) => link.from,
+            Self::Inverse(link) => link.to,
+        }
+    }
+
     pub fn target(self) -> TypeId {
         match self {
             Self::Link(link) => link.to,
@@ -169,6 +212,14 @@ pub enum Column {
 }
 
 impl Field {
+    pub fn many_link(&self) -> Option<Link> {
+        self.link.filter(|link| link.many)
+    }
+
+    pub fn single_link(&self) -> Option<Link> {
+        self.link.filter(|link| !link.many)
+    }
+
     /// The place of a value among the choices.
     pub fn rank(&self, choice: &str) -> Option<usize> {
         self.choices.iter().position(|listed| listed == choice)
@@ -290,6 +341,16 @@ impl RecordType {
 
     pub fn columns(&self) -> impl Iterator<Item = Column> {
         Column::BUILT_IN.into_iter().chain(self.fields.iter().map(|field| Column::Field(field.id)))
+    }
+
+    pub fn many_links(&self) -> impl Iterator<Item = Link> {
+        self.fields.iter().filter_map(Field::many_link)
+    }
+
+    /// The many link that the cell is, if it is one.
+    pub fn many_link(&self, column: Column) -> Option<Link> {
+        let Column::Field(field) = column else { return None };
+        self[field].many_link()
     }
 
     /// What users call the cell.

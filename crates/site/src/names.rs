@@ -125,7 +125,7 @@ pub fn camel_case(name: &str) -> String {
 }
 
 /// `salesOrder` gives `SalesOrder`.
-pub(crate) fn pascal_case(name: &str) -> String {
+pub fn pascal_case(name: &str) -> String {
     change_first(name, char::to_ascii_uppercase)
 }
 

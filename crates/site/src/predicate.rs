@@ -127,6 +127,16 @@ impl Predicate {
         }
     }
 
+    /// The relations that it follows from this record, each with its condition on the other end.
+    pub fn steps(&self) -> Vec<(Relation, &Self)> {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::steps).collect(),
+            Self::Not(inner) => inner.steps(),
+            Self::Through(relation, inner) => vec![(*relation, &**inner)],
+            _ => Vec::new(),
+        }
+    }
+
     pub fn owned_by(users: Arc<UserSet>) -> Self {
         if users.is_empty() { Self::Never } else { Self::OwnedBy(users) }
     }

@@ -104,6 +104,15 @@ pub enum Reach {
     Parent { via: Relation, via_name: String, parent: Arc<Permission> },
 }
 
+impl Reach {
+    pub fn via(&self) -> Option<Relation> {
+        match self {
+            Self::Contact(via) | Self::Account(Some(via)) | Self::Parent { via, .. } => Some(*via),
+            Self::Global | Self::Shared | Self::Own | Self::Account(None) => None,
+        }
+    }
+}
+
 /// A role, and where it counts.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Binding {

@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 use crate::{
     Path, Problems, Site,
     document::{BindingSpec, OwnerSpec, SeedSpec},
-    file,
+    file, filter,
     model::{Column, Field, FieldDefault, Link, RecordType, TypeId},
     names,
     numbering::HIGHEST_CHOSEN,
@@ -22,7 +22,7 @@ pub struct SeedRecord {
     pub key: String,
     /// With defaults filled in, and without links and the owning user.
     pub cells: Vec<(Column, Value)>,
-    /// Each with its target's key.
+    /// Each with its target's key. A many link is listed once for each member.
     pub links: Vec<(Link, String)>,
     pub owner_username: Option<String>,
 }
@@ -143,6 +143,11 @@ fn read_cell(
             }
         }
         (_, Some(field)) => match field.link {
+            Some(link) if link.many => {
+                for key in filter::items(json) {
+                    record.links.push((link, Value::for_key(key)?.to_string()));
+                }
+            }
             Some(link) => record.links.push((link, text()?)),
             None => record.cells.push((Column::Field(field.id), cell(field, json)?)),
         },

@@ -5,7 +5,13 @@ use rust_decimal::Decimal;
 use serde_json::Value as Json;
 use uuid::Uuid;
 
-use crate::{address, attachment, decimal, document::FieldType, model::Field, unknown_word};
+use crate::{
+    address, attachment, decimal,
+    document::FieldType,
+    members::{self, Members},
+    model::Field,
+    unknown_word,
+};
 
 /// How the refusal of an address ends, after the quoted text.
 pub const NOT_AN_ADDRESS: &str = "is not an email address";
@@ -31,6 +37,8 @@ pub enum Value {
     Id(Uuid),
     /// The compact text of any JSON value but null.
     Json(String),
+    /// Of a many link.
+    Members(Box<Members>),
 }
 
 impl Value {
@@ -123,6 +131,7 @@ impl Value {
         match self {
             Self::Null => false,
             Self::Text(text) => !text.trim().is_empty(),
+            Self::Members(members) => !members.add.is_empty(),
             _ => true,
         }
     }
@@ -135,6 +144,14 @@ impl Value {
         if let Self::Id(id) = self { Some(*id) } else { None }
     }
 
+    /// The records that writing it makes a link lead to.
+    pub fn targets(&self) -> Vec<Uuid> {
+        match self {
+            Self::Members(members) => members.add.iter().copied().collect(),
+            _ => Vec::from_iter(self.as_id()),
+        }
+    }
+
     /// The inverse of [`Self::parse`].
     pub fn to_json(&self) -> Json {
         match self {
@@ -142,6 +159,7 @@ impl Value {
             Self::Integer(number) => (*number).into(),
             Self::Boolean(flag) => (*flag).into(),
             Self::Json(text) => text.parse().unwrap_or_default(),
+            Self::Members(members) => members.add.iter().map(Uuid::to_string).collect(),
             other => other.to_string().into(),
         }
     }
@@ -160,6 +178,7 @@ impl std::fmt::Display for Value {
                 instant.to_rfc3339_opts(SecondsFormat::AutoSi, true).fmt(formatter)
             }
             Self::Id(id) => id.fmt(formatter),
+            Self::Members(members) => members::join(&members.add).fmt(formatter),
         }
     }
 }

@@ -52,7 +52,7 @@ impl Model {
                 ));
             };
             found.links.extend(last_link);
-            last_link = of.field(name).and_then(|field| field.link);
+            last_link = of.field(name).and_then(|field| field.single_link());
             found.target = last_link.map(|link| link.to);
             found.column = (last_link.map(|link| Column::Field(link.field)))
                 .or_else(|| of.comparable(name))

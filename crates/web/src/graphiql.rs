@@ -73,7 +73,11 @@ fn example(model: &Model, of: &RecordType) -> String {
         if names.is_empty() { vec!["id".to_owned()] } else { names }
     };
     let links = of.existing_fields().filter_map(|field| {
-        Some(format!("{} {{ {} }}", field.name, plain(&model[field.link?.to], 2).join(" ")))
+        Some(format!(
+            "{} {{ {} }}",
+            field.name,
+            plain(&model[field.single_link()?.to], 2).join(" ")
+        ))
     });
     let lists = model.lists(of.id).map(|(name, link)| {
         format!("{name}(first: 5) {{ nodes {{ {} }} }}", plain(&model[link.from], 2).join(" "))

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { it } from "node:test";
 
@@ -15,11 +15,19 @@ const USE = `
 export const filter: SalesOrderFilter = { status: { eq: SalesOrderStatus.Draft }, total: { gt: "1.50" } };
 // @ts-expect-error A quantity is a number.
 export const line: CreateOrderLineInput = { order: "1", product: "Bolts", quantity: "1" };
+export const order: CreateSalesOrderInput = { watchers: { add: ["1"] }, lines: { create: [{ product: "Bolts" }] } };
+// @ts-expect-error A nested line leaves out the link back.
+export const nested: CreateOrderLineWithoutOrderInput = { order: "1" };
+export const watched: SalesOrderFilter = { watchers: { some: { firstName: { eq: "Jane" } } } };
+export const watchers = (order: SalesOrder): number => order.watchers.totalCount;
 export const count = (query: Query): number => query.salesOrders.totalCount;
 `;
 
 it("GraphQL Code Generator makes types from the served schema that compile", async (test) => {
-  const varco = await startVarco({ site: customerPortal });
+  const site = join(temporaryDir(), "site.yaml");
+  const manyLink = "      watchers: {type: link, to: Contact, many: true}\n";
+  writeFileSync(site, readFileSync(customerPortal, "utf8").replace(/^ +orderer: /m, `${manyLink}$&`));
+  const varco = await startVarco({ site });
   test.after(() => varco.stop());
   const schema = buildClientSchema(await varco.graphql(await varco.token("jane"), getIntrospectionQuery()));
 

@@ -165,8 +165,8 @@ impl Dice {
             read_only: self.some(10, with_system()),
             ..Permission::default()
         };
-        permission.require =
-            self.some(12, declared.iter().copied().filter(|field| permission.lists(field)));
+        let single = declared.iter().copied().filter(|field| !world.is_many(of, field));
+        permission.require = self.some(12, single.filter(|field| permission.lists(field)));
         while depth > 0 && permission.children.len() < 2 && self.chance(35) {
             let (child, via) = self.way_to(world, of);
             permission

@@ -9,7 +9,7 @@ use super::{
     access::{GROUPS, USERS},
     types::{STAGES, TYPES},
 };
-use crate::properties::world::{Name, Record, WORKSPACES, World};
+use crate::properties::world::{Name, Record, WORKSPACES, World, ids_in, members};
 
 const RECORDS_OF_A_TYPE: usize = 8;
 
@@ -25,7 +25,11 @@ impl Dice {
         let mut records = world.records.clone();
         for record in &mut records {
             for field in world.types[record.of].fields.keys().chain(&["owner", "workspace"]) {
-                record.cells.insert(field, self.cell(&world, record.of, field));
+                let mut cell = self.cell(&world, record.of, field);
+                if world.is_many(record.of, field) {
+                    cell = members(&ids_in(&cell["set"]) | &ids_in(&cell["add"]));
+                }
+                record.cells.insert(field, cell);
             }
         }
         records
@@ -39,10 +43,21 @@ impl Dice {
             (_, None) => json!(format!("key-{}", self.0.u64(..))),
             _ if self.chance(20) => Value::Null,
             (_, Some(field)) => match field.to {
+                Some(to) if field.many => self.change_of_members(world, to),
                 Some(to) => json!(self.try_pick(world.all(to)).map(|target| &target.id)),
                 None => self.value(field.kind),
             },
         }
+    }
+
+    fn change_of_members(&mut self, world: &World, to: Name) -> Value {
+        let named = self.repeat(0, 3, |dice| dice.try_pick(world.all(to)).map(|it| &it.id));
+        let named = Vec::from_iter(named.into_iter().flatten());
+        if self.chance(50) {
+            return json!({ "set": named });
+        }
+        let others = world.all(to).map(|it| &it.id).filter(|id| !named.contains(id));
+        json!({"add": named, "remove": self.some(40, others)})
     }
 
     pub(super) fn owner(&mut self, percent: u8) -> Value {

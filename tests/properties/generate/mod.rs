@@ -7,11 +7,20 @@ mod types;
 
 use crate::properties::world::World;
 
-pub struct Dice(fastrand::Rng);
+/// With whether its worlds have many links.
+pub struct Dice(fastrand::Rng, bool);
 
 impl Dice {
     pub fn new(seed: u64) -> Self {
-        Self(fastrand::Rng::with_seed(seed))
+        Self(fastrand::Rng::with_seed(seed), false)
+    }
+
+    pub fn with_many_links(self) -> Self {
+        Self(self.0, true)
+    }
+
+    fn has_many_links(&self) -> bool {
+        self.1
     }
 
     pub fn world(&mut self, version: u32) -> World {

@@ -21,7 +21,7 @@ impl Dice {
             5 => json!({"or": self.repeat(0, 3, |dice| inner(dice, of))}),
             _ => match self.try_pick(world.paths(of)) {
                 None => json!({}),
-                Some(path) if path.back.is_some() => {
+                Some(path) if path.is_list() => {
                     json!({path.name: {self.pick(["some", "none", "every"]): inner(self, path.to)}})
                 }
                 Some(path) if self.chance(25) => json!({path.name: {"isNull": self.chance(50)}}),

@@ -23,6 +23,15 @@ const LINKS: [[Name; 4]; 10] = [
     ["Note", "firm", "Account", "notes"],
 ];
 
+const MANY_LINKS: [[Name; 4]; 6] = [
+    ["Account", "interests", "Deal", "bidders"],
+    ["Contact", "bookmarks", "Note", "readers"],
+    ["Deal", "partners", "Account", "ventures"],
+    ["Task", "watchers", "Contact", "watched"],
+    ["Task", "blockers", "Task", "blocked"],
+    ["Note", "topics", "Deal", "mentions"],
+];
+
 const SCALARS: [[Name; 2]; 7] = [
     ["label", "text"],
     ["rank", "integer"],
@@ -87,6 +96,12 @@ impl Dice {
                     ..self.field("link")
                 },
             };
+            fields.insert(name, Field { to: Some(to), inverse: Some(inverse), ..link });
+        }
+        let has_many = self.has_many_links();
+        for [_, name, to, inverse] in MANY_LINKS.into_iter().filter(|it| has_many && it[0] == of) {
+            let on_delete = Some(self.pick(["restrict", "clear", "clear"]));
+            let link = Field { many: true, on_delete, ..self.field("link") };
             fields.insert(name, Field { to: Some(to), inverse: Some(inverse), ..link });
         }
         fields

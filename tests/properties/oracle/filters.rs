@@ -34,10 +34,10 @@ impl World {
         };
         let ends = self.follow(record, field);
         let count = |filter| ends.iter().filter(|end| self.matches(end, filter)).count();
-        match (path.back, filter.get("isNull")) {
-            (None, Some(is_null)) => *is_null == ends.is_empty(),
-            (None, None) => entries(filter).count() == 0 || count(filter) == 1,
-            (Some(_), _) => entries(filter).all(|(quantifier, inner)| match quantifier {
+        match (path.is_list(), filter.get("isNull")) {
+            (false, Some(is_null)) => *is_null == ends.is_empty(),
+            (false, None) => entries(filter).count() == 0 || count(filter) == 1,
+            (true, _) => entries(filter).all(|(quantifier, inner)| match quantifier {
                 "some" => count(inner) > 0,
                 "none" => count(inner) == 0,
                 _ => count(inner) == ends.len(),

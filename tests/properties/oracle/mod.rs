@@ -1,6 +1,7 @@
 //! The access model read naively, record by record, in memory. It uses nothing from `src`.
 
 mod filters;
+mod members;
 mod people;
 mod reading;
 mod scopes;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::Oracle;
-use crate::properties::world::{Name, Record, World};
+use crate::properties::world::{Name, Record, World, ids_in, members};
 
 pub struct View {
     /// Without the hidden records, and with null for the hidden cells.
@@ -49,6 +49,11 @@ impl Oracle<'_> {
         }
         for record in &mut world.records {
             record.cells.retain(|field, value| {
+                if self.world.is_many(record.of, field) {
+                    *value =
+                        members(ids_in(value).into_iter().filter(|id| access.contains_key(id)));
+                    return !value.is_null();
+                }
                 self.world.kind(record.of, field) != "link"
                     || access.contains_key(value.as_str().unwrap())
             });

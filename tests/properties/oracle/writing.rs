@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 
 use super::{Grant, Oracle};
-use crate::properties::world::{Binding, Name, Record, World};
+use crate::properties::world::{Binding, Name, Record, World, ids_in, members};
 
-type Input = BTreeMap<Name, Value>;
+pub(super) type Input = BTreeMap<Name, Value>;
 
 #[derive(Debug)]
 pub enum Write {
@@ -52,7 +52,8 @@ impl Oracle<'_> {
 
     fn create(&self, of: Name, input: &Input) -> Result<World, Refusal> {
         let record = Record { of, id: String::new(), cells: self.defaults(of, input)? };
-        let record = with_cells(&record, input);
+        let (record, input) = self.written(&record, input);
+        let input = &input;
 
         let filled_owner = !input.contains_key("owner") && self.user.is_some();
         let allowing = |right| {
@@ -71,7 +72,7 @@ impl Oracle<'_> {
         let mut world = self.world.clone();
         world.records.push(record.clone());
         let after = Oracle { world: &world, ..self.clone() };
-        for (_, target) in self.links(of, input).filter(|(_, target)| !target.is_null()) {
+        for (_, target) in self.links(of, input).filter(|(_, target)| !ids_in(target).is_empty()) {
             check(!allowing("append").is_empty(), Refusal::NoAppend)?;
             self.check_target(target)?;
             check(!after.passing(allowing("append"), &record).is_empty(), Refusal::Check)?;
@@ -116,7 +117,8 @@ impl Oracle<'_> {
     }
 
     fn update(&self, old: &Record, input: &Input) -> Result<World, Refusal> {
-        let new = with_cells(old, input);
+        let (new, input) = self.written(old, input);
+        let input = &input;
         let mut world = self.world.clone();
         *world.records.iter_mut().find(|record| record.id == old.id).unwrap() = new.clone();
         let after = Oracle { world: &world, ..self.clone() };
@@ -181,7 +183,10 @@ impl Oracle<'_> {
         grants: &[&Grant],
         refusal: Refusal,
     ) -> Result<(), Refusal> {
-        let writable = |field: &Name| grants.iter().any(|by| self.gives_for_writing(by, of, field));
+        let writable = |field: &Name| {
+            let mut giving = grants.iter().filter(|by| self.gives_for_writing(by, of, field));
+            giving.any(|by| self.admits(by, field, &input[field]))
+        };
         check(self.user.is_some() || !input.contains_key("owner"), refusal)?;
         check(!grants.is_empty() && input.keys().all(writable), refusal)
     }
@@ -192,8 +197,8 @@ impl Oracle<'_> {
     }
 
     fn check_target(&self, target: &Value) -> Result<(), Refusal> {
-        let target = target.as_str().map(|id| self.world.find(id).unwrap());
-        check(target.is_none_or(|target| self.may("appendTo", target)), Refusal::NoAppendTo)
+        let may_append_to = |id: &String| self.may("appendTo", self.world.find(id).unwrap());
+        check(ids_in(target).iter().all(may_append_to), Refusal::NoAppendTo)
     }
 }
 
@@ -206,7 +211,7 @@ impl World {
             let fields = fields.filter(|(name, field)| {
                 let is_on = self.types[holder.of].enabled && self.has(field);
                 field.on_delete.filter(|_| is_on).unwrap_or("restrict") == rule
-                    && gone.iter().any(|id| field.to.is_some() && holder.get(name) == *id)
+                    && gone.iter().any(|id| field.to.is_some() && holder.leads_to(name, id))
             });
             Vec::from_iter(fields.map(|(name, _)| *name))
         };
@@ -228,7 +233,7 @@ impl World {
         for holder in &mut world.records {
             check(dangling(holder, &gone, "restrict").is_empty(), Refusal::InUse)?;
             for link in dangling(holder, &gone, "clear") {
-                holder.cells.insert(link, Value::Null);
+                holder.cells.insert(link, members(&ids_in(&holder.get(link)) - &gone));
             }
         }
         Ok(world)
@@ -237,12 +242,6 @@ impl World {
 
 fn check(holds: bool, refusal: Refusal) -> Result<(), Refusal> {
     if holds { Ok(()) } else { Err(refusal) }
-}
-
-fn with_cells(record: &Record, input: &Input) -> Record {
-    let mut record = record.clone();
-    record.cells.extend(input.clone());
-    record
 }
 
 fn is_shared(grant: &Grant) -> bool {

@@ -41,7 +41,7 @@ fn moves_freely(site: &Site, role: &Role, writing: &Permission, link: Link) -> b
         Reach::Global | Reach::Shared => true,
         Reach::Own => link == contact::ACCOUNT,
         // After a write the record must still be in the scope.
-        reach => via(reach) == Some(Relation::Link(link)),
+        reach => reach.via() == Some(Relation::Link(link)),
     };
     if is_held || !writing.writable.contains(&Column::Field(link.field)) {
         return false;
@@ -58,18 +58,11 @@ fn moves_freely(site: &Site, role: &Role, writing: &Permission, link: Link) -> b
     has(Right::Append, link.from) && (creates || updates)
 }
 
-fn via(reach: &Reach) -> Option<Relation> {
-    match reach {
-        Reach::Contact(via) | Reach::Account(Some(via)) | Reach::Parent { via, .. } => Some(*via),
-        Reach::Global | Reach::Shared | Reach::Own | Reach::Account(None) => None,
-    }
-}
-
 fn resting_on(site: &Site, link: Link) -> Option<&Permission> {
     let mut all = site.roles.values().flat_map(|role| &role.permissions).map(AsRef::as_ref);
     all.find(|permission: &&Permission| {
         let of_account = link == contact::ACCOUNT && matches!(permission.reach, Reach::Account(_));
         let ways = [Some(Relation::Link(link)), Some(Relation::Inverse(link))];
-        of_account || ways.contains(&via(&permission.reach))
+        of_account || ways.contains(&permission.reach.via())
     })
 }

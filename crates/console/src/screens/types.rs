@@ -3,7 +3,7 @@
 use super::prelude::*;
 
 const TYPES: &str = "recordTypes { name description plural sharing follows enabled defaultOwnerGroup \
-    fields { name type description values to inverse onDelete required unique index search default visibility } }";
+    fields { name type description values to inverse many onDelete required unique index search default visibility } }";
 const KINDS: [&str; 13] = [
     "TEXT",
     "INTEGER",
@@ -160,6 +160,7 @@ pub async fn field(console: &Console) -> Result<Page> {
             .required(),
         Input::new(Kind::Lines, "input.values", "Values")
             .hint("For a choice: one on each line, like DRAFT."),
+        Input::check("input.many", "A link to any number of records"),
         Input::check("input.required", "Required"),
         Input::check("input.unique", "Unique"),
         Input::check("input.index", "Indexed, for quick filtering and sorting"),

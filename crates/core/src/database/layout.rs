@@ -8,7 +8,7 @@ use varco_ids::EnvironmentId;
 use varco_site::{
     Site,
     document::FieldType,
-    model::{Column, Field, Link, Model, RecordType, SortKey, TypeId},
+    model::{Column, Field, Link, Model, RecordType, Relation, SortKey, TypeId},
 };
 
 use crate::secrets;
@@ -30,6 +30,16 @@ struct Table {
     fields: Vec<String>,
     sort_keys: Vec<Option<String>>,
     words: Vec<Option<String>>,
+    /// For each many link, its table.
+    pairs: Vec<Option<String>>,
+}
+
+/// The table of a many link, seen from one side.
+pub struct Pairs<'a> {
+    pub table: &'a str,
+    /// The column with the ids of this side.
+    pub near: &'static str,
+    pub far: &'static str,
 }
 
 impl Layout {
@@ -42,12 +52,19 @@ impl Layout {
             let fields: Vec<_> = of.fields.iter().map(column).collect();
             let sort_keys = of.fields.iter().zip(&fields).map(sort_key_column).collect();
             let words = of.fields.iter().zip(&fields).map(words_column).collect();
+            // It is only read with a record table, so it needs no generation of its own.
+            let pairs_of = |(field, column): (&Field, &String)| {
+                let salt = format!("{lasting_name}/{column}");
+                field.many_link().map(|_| physical("m", &field.stored_name, &salt, 16))
+            };
+            let pairs = of.fields.iter().zip(&fields).map(pairs_of).collect();
             Table {
                 name: format!("{lasting_name}{suffix}"),
                 lasting_name,
                 fields,
                 sort_keys,
                 words,
+                pairs,
             }
         };
         Self(model.types.iter().map(table).collect())
@@ -98,6 +115,21 @@ impl Layout {
         self.sort_key(of, column).into_iter().chain(self.words(of, column))
     }
 
+    /// `relation` is a side of a many link.
+    pub fn pairs(&self, relation: Relation) -> Pairs<'_> {
+        let link = relation.link();
+        let table = self.0[link.from.0].pairs[link.field.0].as_deref().unwrap_or_default();
+        match relation {
+            Relation::Link(_) => Pairs { table, near: "holder", far: "member" },
+            Relation::Inverse(_) => Pairs { table, near: "member", far: "holder" },
+        }
+    }
+
+    /// The tables of all many links.
+    pub fn tables_of_pairs(&self) -> impl Iterator<Item = &str> + Clone {
+        self.0.iter().flat_map(|table| &table.pairs).filter_map(Option::as_deref)
+    }
+
     /// The table and the column that hold a link.
     pub fn link(&self, link: Link) -> (&str, &str) {
         (self.table(link.from), self.column(link.from, Column::Field(link.field)))
@@ -134,6 +166,7 @@ pub fn without_key_versions(definition: &str) -> String {
 /// Hashed into a column's name, so that a field that changes its type is simply another column.
 fn storage(model: &Model, field: &Field) -> String {
     match (field.link, field.kind) {
+        (Some(link), _) if link.many => format!("links to {}", model[link.to].stored_name),
         (Some(link), _) => format!("link to {}", model[link.to].stored_name),
         (None, FieldType::Email | FieldType::Choice) => FieldType::Text.to_string(),
         (None, kind) => kind.to_string(),

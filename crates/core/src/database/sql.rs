@@ -66,7 +66,7 @@ impl Sql {
 
     pub fn value(&mut self, kind: FieldType, value: &Value) -> String {
         let placeholder = match value {
-            Value::Null => "NULL".to_owned(),
+            Value::Null | Value::Members(_) => "NULL".to_owned(),
             Value::Text(text) | Value::Json(text) => return self.bind(text),
             Value::Integer(number) | Value::Long(number) => return self.bind(*number),
             Value::Boolean(flag) => return self.bind(*flag),

@@ -8,6 +8,7 @@ use varco_site::{
 
 use super::{
     declarations::{Declaration, Member},
+    lists,
     summary::declarations::type_names,
 };
 
@@ -16,7 +17,9 @@ pub fn types_with_fields(model: &Model, of: &RecordType) -> Vec<String> {
     let SchemaNames { filter, order, create_input, update_input, .. } = SchemaNames::of(of);
     let [sums, extremes, _, group_key, group_by] = type_names(model, &of.name);
     let of_records = [of.name.clone(), filter, order, create_input, update_input];
-    of_records.into_iter().chain([sums, extremes, group_key, group_by]).collect()
+    let nested = lists::inputs(model).into_iter().filter(|inputs| inputs.link.from == of.id);
+    let nested = nested.map(|inputs| inputs.item);
+    of_records.into_iter().chain([sums, extremes, group_key, group_by]).chain(nested).collect()
 }
 
 /// What the types of its sums and groups were called under a record type's former names.

@@ -7,7 +7,11 @@ use varco_site::{
     names::{self, SchemaNames},
 };
 
-use super::{aliases, files, service_types, summary, tools};
+use super::{
+    aliases, files,
+    lists::{self, ListInputs},
+    service_types, summary, tools,
+};
 
 pub struct Declaration {
     pub name: String,
@@ -67,7 +71,9 @@ pub fn declare(
 }
 
 pub fn types(model: &Model) -> Vec<Declaration> {
-    let own = model.enabled().flat_map(|of| types_of(model, of));
+    let inputs = lists::inputs(model);
+    let own = model.enabled().flat_map(|of| types_of(model, of, &inputs));
+    let own = own.chain(lists::types(model, &inputs));
     let own = own.chain(summary::declarations::types(model));
     let all = shared_types()
         .into_iter()
@@ -302,12 +308,13 @@ fn describe(model: &Model, of: &RecordType, field: &Field) -> String {
     let written = field.description.clone().filter(|description| !description.trim().is_empty());
     let labelled = field.label.as_ref().map(|label| format!("{label}."));
     written.or(labelled).unwrap_or_else(|| match field.link {
+        Some(link) if link.many => format!("Any number of {} records.", model[link.to].name),
         Some(link) => format!("A link to one {}.", model[link.to].name),
         None => format!("The {} of this {} ({}).", field.name, of.name, field.kind),
     })
 }
 
-fn types_of(model: &Model, of: &RecordType) -> Vec<Declaration> {
+fn types_of(model: &Model, of: &RecordType, inputs: &[ListInputs]) -> Vec<Declaration> {
     let name = &of.name;
     let names = SchemaNames::of(of);
     let scalar_fields = of
@@ -319,15 +326,15 @@ fn types_of(model: &Model, of: &RecordType) -> Vec<Declaration> {
     let sortable =
         Column::COMPARABLE.into_iter().map(|(name, _)| -> &str { name }).chain(scalar_fields);
     let through_links = of.existing_fields().filter_map(|field| {
-        let order = SchemaNames::of(&model[field.link?.to]).order;
+        let order = SchemaNames::of(&model[field.single_link()?.to]).order;
         Some(member(&field.name, order, format!("By a field of its `{}`.", field.name)))
     });
     let on_members = |key, description| member(key, &names.filter, description);
     let mut types = vec![
         object(model, of),
         filter(model, of),
-        input(model, of, &names.create_input, InputFor::Create),
-        input(model, of, &names.update_input, InputFor::Update),
+        create_input(model, of, &names.create_input, inputs),
+        input(model, of, &names.update_input, InputFor::Update, inputs),
         declare(
             Kind::Input,
             &names.order,
@@ -393,6 +400,9 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
         member("key", "String", "Its unique name in another system."),
     ];
     members.extend(of.existing_fields().map(|field| {
+        if let Some(link) = field.many_link() {
+            return list(&field.name, &model[link.to], describe(model, of, field));
+        }
         let ty = match field.link {
             Some(link) => model[link.to].name.clone(),
             None if field.kind == FieldType::File => files::type_name(model),
@@ -406,9 +416,10 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
             name,
             &model[link.from],
             format!(
-                "The {} records whose `{}` is this one.",
+                "The {} records whose `{}` {} this one.",
                 model[link.from].name,
-                model.field(*link).name
+                model.field(*link).name,
+                if link.many { "has" } else { "is" }
             ),
         )
     }));
@@ -437,6 +448,7 @@ fn filter(model: &Model, of: &RecordType) -> Declaration {
     let mut members =
         Vec::from(Column::COMPARABLE.map(|(name, column)| on(name, filter_of(model, of, column))));
     members.extend(of.existing_fields().map(|field| match field.link {
+        Some(link) if link.many => on(&field.name, SchemaNames::of(&model[link.to]).list_filter),
         Some(link) => on(&field.name, SchemaNames::of(&model[link.to]).filter),
         None => on(&field.name, filter_of(model, of, Column::Field(field.id))),
     }));
@@ -469,8 +481,23 @@ enum InputFor {
     Update,
 }
 
+pub fn create_input(
+    model: &Model,
+    of: &RecordType,
+    name: &str,
+    inputs: &[ListInputs],
+) -> Declaration {
+    input(model, of, name, InputFor::Create, inputs)
+}
+
 /// No field is marked as required here: leaving one out gets an error that names it, as any other mistake does.
-fn input(model: &Model, of: &RecordType, name: &str, purpose: InputFor) -> Declaration {
+fn input(
+    model: &Model,
+    of: &RecordType,
+    name: &str,
+    purpose: InputFor,
+    inputs: &[ListInputs],
+) -> Declaration {
     let creates = purpose == InputFor::Create;
     let mut members = vec![member("key", "String", "Its unique name in another system.")];
     members.extend(of.existing_fields().filter(|field| field.numbering.is_none()).map(|field| {
@@ -481,12 +508,13 @@ fn input(model: &Model, of: &RecordType, name: &str, purpose: InputFor) -> Decla
         } else {
             ""
         };
-        member(
-            &field.name,
-            scalar(model, of, Column::Field(field.id)),
-            format!("{}{note}", describe(model, of, field)),
-        )
+        let ty = match field.many_link() {
+            Some(_) => lists::members_input(model),
+            None => scalar(model, of, Column::Field(field.id)),
+        };
+        member(&field.name, ty, format!("{}{note}", describe(model, of, field)))
     }));
+    members.extend(lists::members(model, of, inputs));
     members.extend([
         member("owner", "RecordOwnerInput", "Who is to own it; null for nobody."),
         member("workspace", "String", "The workspace that it is to lie in."),

@@ -5,6 +5,7 @@ pub(super) mod aliases;
 mod declarations;
 pub(super) mod federation;
 mod files;
+mod lists;
 mod plan;
 mod registry;
 mod render;
@@ -13,6 +14,7 @@ mod service_types;
 pub(super) mod subscriptions;
 mod summary;
 mod tools;
+pub(super) mod writes;
 
 use declarations::Member;
 use varco_site::{Site, services::Root};

@@ -12,7 +12,7 @@ use varco_records::{
 };
 use varco_site::{
     filter::{self, Source},
-    model::{Column, Model, RecordType, Relation},
+    model::{Column, Field, Model, RecordType, Relation},
     predicate::Predicate,
 };
 
@@ -40,11 +40,11 @@ pub fn picks(model: &Model, of: &RecordType, fields: &[Selected]) -> Result<Vec<
         ("access", _) => Ok(Pick::Access),
         ("createdBy", _) => Ok(Pick::Cell(Column::CreatedBy)),
         ("recordVersion", _) => Ok(Pick::Cell(Column::Version)),
-        (_, Some(Relation::Link(link))) => {
+        (_, Some(Relation::Link(link))) if !link.many => {
             Ok(Pick::Link(link, picks(model, &model[link.to], &field.children)?))
         }
-        (_, Some(Relation::Inverse(link))) => {
-            Ok(Pick::List(link, list(model, &model[link.from], field)?.into()))
+        (_, Some(relation)) => {
+            Ok(Pick::List(relation, list(model, &model[relation.target()], field)?.into()))
         }
         (name, None) if field.remote.is_some() => arguments(of, name).ok_or_else(|| changed(name)),
         (name, None) => of.comparable(name).map(Pick::Cell).ok_or_else(|| changed(name)),
@@ -150,7 +150,7 @@ fn term(model: &Model, of: &RecordType, entry: &Json) -> Result<Option<Term>> {
         let message = "each entry names one field; write [{a: ASC}, {b: DESC}]";
         return Err(Error::invalid("orderBy", message));
     }
-    if let Some(Relation::Link(link)) = of.relation(name) {
+    if let Some(link) = of.field(name).and_then(Field::single_link) {
         let beyond = term(model, &model[link.to], how)?;
         return Ok(beyond.map(|term| Term { path: [vec![link], term.path].concat(), ..term }));
     }

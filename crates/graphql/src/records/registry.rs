@@ -10,8 +10,8 @@ use async_graphql::{
     indexmap::IndexMap,
     parser::types::Field,
     registry::{
-        Deprecation, MetaEnumValue, MetaField, MetaInputValue, MetaType, MetaTypeId, MetaTypeName,
-        Registry,
+        __DirectiveLocation, Deprecation, MetaDirective, MetaEnumValue, MetaField, MetaInputValue,
+        MetaType, MetaTypeId, MetaTypeName, Registry,
     },
 };
 use uuid::Uuid;
@@ -21,7 +21,7 @@ use varco_site::{Site, names};
 use super::{
     Batch,
     declarations::{self, Declaration, Kind, Member},
-    federation, resolve, service_types, subscriptions,
+    federation, resolve, service_types, subscriptions, writes,
 };
 use crate::{Call, paging::PageInfo, scalars::DateTime};
 
@@ -117,7 +117,7 @@ macro_rules! root {
 }
 
 root!(RecordQueries, resolve::query);
-root!(RecordMutations, resolve::mutation);
+root!(RecordMutations, writes::one);
 
 macro_rules! reference {
     ($name:ident, $type_name:literal) => {
@@ -183,6 +183,7 @@ fn register(registry: &mut Registry, site: &Site) {
         registry.types.insert(root.name.clone(), meta_type(root));
     }
     registry.remove_unused_types();
+    registry.directives.insert(writes::DIRECTIVE.to_owned(), transaction_directive());
 
     // Afterwards, since an interface that only fragments name would count as unused.
     for each in of_services {
@@ -190,6 +191,19 @@ fn register(registry: &mut Registry, site: &Site) {
             registry.add_implements(&each.name, interface);
         }
         registry.types.insert(each.name.clone(), meta_type(each));
+    }
+}
+
+fn transaction_directive() -> MetaDirective {
+    let description = "Saves all of the mutation's writes of records, or none. After a failure every field is null.";
+    MetaDirective {
+        name: writes::DIRECTIVE.to_owned(),
+        description: Some(description.to_owned()),
+        locations: vec![__DirectiveLocation::MUTATION],
+        args: IndexMap::new(),
+        is_repeatable: false,
+        visible: None,
+        composable: None,
     }
 }
 

@@ -58,15 +58,20 @@ pub(crate) async fn whole_query(call: &Call) -> Option<Response> {
     for (field, answer) in fields.iter().zip(answers) {
         match answer {
             Ok(value) => drop(data.insert(field.key.clone(), value.unwrap_or_default())),
-            Err(error) => errors.push(ServerError {
-                path: vec![PathSegment::Field(field.key.to_string())],
-                ..async_graphql::Error::from(error).into_server_error(Pos::default())
-            }),
+            Err(error) => errors.push(failure_of(Some(field), error)),
         }
     }
     let mut response = Response::new(Value::Object(data));
     response.errors = errors;
     Some(response)
+}
+
+/// The error of a root field, or of the operation as a whole.
+pub(super) fn failure_of(field: Option<&Selected>, error: Error) -> ServerError {
+    ServerError {
+        path: Vec::from_iter(field.map(|field| PathSegment::Field(field.key.to_string()))),
+        ..async_graphql::Error::from(error).into_server_error(Pos::default())
+    }
 }
 
 /// None if the field is not one of a record type.
@@ -120,23 +125,9 @@ async fn one(
     renderer.record(of, field, record.as_ref())
 }
 
-pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Value>> {
-    if let Some((_, Remote::Root(root))) = &field.remote {
-        return Box::pin(services::root(call, field, root)).await.map(Some);
-    }
-    let (verb, type_name) = field.name().split_at_checked("create".len()).unwrap_or_default();
-    if !matches!(verb, "create" | "update" | "delete")
-        || !call.context.site().model.enabled().any(|of| of.name == type_name)
-    {
-        return tools::mutation(call, field).await;
-    }
-    let work = |transaction| change(call, transaction, field, verb, type_name);
-    write::transact(&call.context, work).await.map(Some)
-}
-
-async fn change(
+pub(super) async fn change(
     call: &Call,
-    transaction: Transaction,
+    transaction: &Transaction,
     field: &Selected,
     verb: &str,
     type_name: &str,
@@ -145,23 +136,19 @@ async fn change(
     let input = field.argument("input").and_then(Json::as_object).cloned().unwrap_or_default();
 
     let id = match verb {
-        "create" => write::create(&transaction, type_name, &input).await?,
+        "create" => write::create(transaction, type_name, &input).await?,
         "update" => {
             let version = field.argument("expectedVersion").and_then(Json::as_i64);
-            write::update_at_version(&transaction, type_name, id, &input, version).await?
+            write::update_at_version(transaction, type_name, id, &input, version).await?
         }
-        _ => write::delete(&transaction, type_name, id).await?,
+        _ => write::delete(transaction, type_name, id).await?,
     };
-    workflows::run(&transaction).await?;
-    // Read before the commit, so that an error always means that nothing was changed.
+    workflows::run(transaction).await?;
+    if verb == "delete" {
+        return Ok(id.to_string().into());
+    }
     let of = transaction.site().model.find(type_name).blame("type")?;
-    let answer = if verb == "delete" {
-        id.to_string().into()
-    } else {
-        one(call, &transaction, of, field, Column::Id, id.into()).await?
-    };
-    transaction.commit().await?;
-    Ok(answer)
+    one(call, transaction, of, field, Column::Id, id.into()).await
 }
 
 type Loaded = Result<HashMap<Uuid, Arc<Record>>>;

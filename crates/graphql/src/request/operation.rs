@@ -21,7 +21,10 @@ use varco_site::filter::items;
 
 use super::{Spent, arguments::Arguments, errors, json_literals, narrowing};
 use crate::{
-    records::federation::{ENTITIES, REPRESENTATIONS},
+    records::{
+        federation::{ENTITIES, REPRESENTATIONS},
+        writes,
+    },
     schema::Served,
     services::Remote,
 };
@@ -29,6 +32,8 @@ use crate::{
 pub struct Operation {
     pub is_mutation: bool,
     pub is_subscription: bool,
+    /// Whether it has `@transaction`.
+    pub is_transaction: bool,
     pub fields: Vec<Selected>,
     pub calls_services: bool,
     sources: apollo_compiler::parser::SourceMap,
@@ -118,6 +123,7 @@ impl Operation {
         Ok(Self {
             is_mutation: operation.is_mutation(),
             is_subscription: operation.is_subscription(),
+            is_transaction: operation.directives.has(writes::DIRECTIVE),
             fields,
             calls_services: spent.service_calls > earlier_calls,
             sources: document.sources.clone(),

@@ -25,16 +25,17 @@ use varco_site::{
     value::Value,
 };
 
+use super::deleted_pairs::{self, Kept};
 use crate::{
     bulk,
     compile::{Compiler, Row},
     sort_keys::StoredColumn,
-    store::{self, Cells},
+    store::{self, Cells, Lock},
 };
 
 const ROWS_PER_STATEMENT: usize = 1000;
 
-/// The built-in cells, the links, and the fields that a `where` of the site compares.
+/// The built-in cells, the single links, and the fields that a `where` of the site compares.
 pub(crate) fn kept_columns(site: &Site, of: TypeId) -> Vec<Column> {
     let mut compared = BTreeSet::new();
     for role in site.roles.values() {
@@ -46,9 +47,10 @@ pub(crate) fn kept_columns(site: &Site, of: TypeId) -> Vec<Column> {
         collect_compared(share.on, &share.records, &mut compared);
     }
     let is_kept = |column: &Column| match column {
-        Column::Field(field) => {
-            site.model[of][*field].link.is_some() || compared.contains(&(of, *column))
-        }
+        Column::Field(field) => match site.model[of][*field].link {
+            Some(link) => !link.many,
+            None => compared.contains(&(of, *column)),
+        },
         _ => true,
     };
     site.model[of].columns().filter(is_kept).collect()
@@ -63,7 +65,9 @@ pub fn decides_access(site: &Site, of: TypeId, field: FieldId) -> bool {
         }
     }
     let column = Column::Field(field);
-    checked.contains(&(of, column)) || kept_columns(site, of).contains(&column)
+    site.model[of][field].link.is_some()
+        || checked.contains(&(of, column))
+        || kept_columns(site, of).contains(&column)
 }
 
 pub(crate) fn collect_compared(
@@ -91,11 +95,14 @@ pub(crate) async fn keep_deleted(
     transaction: &Transaction,
     of: TypeId,
     records: &[Cells],
+    pairs: &Kept,
 ) -> Result<()> {
     let row = |cells: &Cells| {
         let named = cells
             .iter()
             .map(|(column, value)| (transaction.layout().column(of, *column), value.to_json()));
+        let linked = pairs.get(&store::id_of(cells)).into_iter().flatten();
+        let named = named.chain(linked.map(|(key, ids)| (key.as_str(), ids.clone())));
         let row = Model {
             id: store::id_of(cells),
             environment_id: transaction.environment.id,
@@ -149,7 +156,14 @@ pub(crate) async fn rewrite_deleted(
     }
 }
 
-async fn load(context: &Context, of: TypeId, ids: Vec<Uuid>) -> Result<Vec<Cells>> {
+/// What is kept of a deleted record.
+struct Remains {
+    cells: Cells,
+    /// As they are stored, with the sides of many links.
+    entries: Map<String, Json>,
+}
+
+async fn load(context: &Context, of: TypeId, ids: Vec<Uuid>) -> Result<Vec<Remains>> {
     let record_type = &context.site().model[of];
     let rows = Entity::find()
         .filter(deleted_record::Column::Id.is_in(ids))
@@ -161,7 +175,8 @@ async fn load(context: &Context, of: TypeId, ids: Vec<Uuid>) -> Result<Vec<Cells
             let json = named.get(context.layout().column(of, column))?;
             Some((column, Value::parse(record_type.kind(column), json).ok()?))
         });
-        Ok(kept.collect())
+        let cells = kept.collect();
+        Ok(Remains { cells, entries: named })
     };
     rows.all(&context.db()).await?.into_iter().map(cells).collect()
 }
@@ -176,10 +191,14 @@ pub(super) fn matching<'a>(
     Box::pin(async move {
         let mut compared = BTreeSet::new();
         collect_compared(of, predicate, &mut compared);
+        compared.retain(|(on, column)| context.site().model[*on].many_link(*column).is_none());
         let needed = || compared.iter().filter(|(on, _)| *on == of).map(|(_, column)| column);
         let mut records = if ids.is_empty() { Vec::new() } else { load(context, of, ids).await? };
         // A permission that is newer than the deletion may ask for a cell that was not kept.
-        records.retain(|cells| needed().all(|column| cells.contains_key(column)));
+        records.retain(|record| needed().all(|column| record.cells.contains_key(column)));
+        for (side, _) in predicate.steps().into_iter().filter(|(side, _)| side.link().many) {
+            records.retain(|record| deleted_pairs::read(context, &record.entries, side).is_some());
+        }
         if records.is_empty() {
             return Ok(HashMap::new());
         }
@@ -190,7 +209,7 @@ pub(super) fn matching<'a>(
         let mut sql = context.sql();
         let text = format!(
             "SELECT t.id, t.record_key FROM ({}) t WHERE {}",
-            bulk::select(&mut sql, &columns, &Vec::from_iter(&records)),
+            bulk::select(&mut sql, &columns, &Vec::from_iter(records.iter().map(|it| &it.cells))),
             Compiler::new(context).condition(&mut sql, &Row::new(of, "t"), &predicate)
         );
         let rows = context.db().query_all_raw(sql.finish(text)).await?;
@@ -209,7 +228,7 @@ type Pending<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 /// Lets a link lead to a deleted record too: a line's order may have gone with it.
 fn through_deleted<'a>(
     context: &'a Context,
-    records: &'a [Cells],
+    records: &'a [Remains],
     predicate: &'a Predicate,
 ) -> Pending<'a, Predicate> {
     Box::pin(async move {
@@ -225,13 +244,37 @@ fn through_deleted<'a>(
                 }
             }
             Predicate::Not(inner) => !through_deleted(context, records, inner).await?,
+            Predicate::Through(side, target) if side.link().many => {
+                through_pairs(context, records, *side, target).await?
+            }
             Predicate::Through(Relation::Link(link), target) => {
                 let column = Column::Field(link.field);
-                let ids = records.iter().filter_map(|cells| cells.get(&column)?.as_id()).collect();
+                let ids = records.iter().filter_map(|it| it.cells.get(&column)?.as_id()).collect();
                 let deleted = matching(context, link.to, ids, target).await?;
                 Predicate::any([predicate.clone(), Predicate::one_of(column, deleted.into_keys())])
             }
             _ => predicate.clone(),
         })
     })
+}
+
+/// Those of `records` that were linked with a record that matches, whether it is deleted or not.
+async fn through_pairs(
+    context: &Context,
+    records: &[Remains],
+    side: Relation,
+    target: &Predicate,
+) -> Result<Predicate> {
+    let linked =
+        |record: &Remains| deleted_pairs::read(context, &record.entries, side).unwrap_or_default();
+    let mut all = BTreeSet::from_iter(records.iter().flat_map(linked));
+    let of = side.target();
+    let wanted = Predicate::one_of(Column::Id, all.iter().copied()).and(target.clone());
+    let mut found = store::cells(context, of, &wanted, Column::Id, Lock::None).await?;
+    all.retain(|id| !found.contains_key(id));
+    for ids in Vec::from_iter(all).chunks(ROWS_PER_STATEMENT) {
+        found.extend(matching(context, of, ids.to_vec(), target).await?);
+    }
+    let passing = records.iter().filter(|it| linked(it).iter().any(|id| found.contains_key(id)));
+    Ok(Predicate::one_of(Column::Id, passing.map(|record| store::id_of(&record.cells))))
 }

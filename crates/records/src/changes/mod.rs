@@ -2,12 +2,14 @@
 
 mod cursor;
 mod deleted;
+mod deleted_pairs;
 pub mod feed;
 mod horizon;
 pub mod retention;
 
 pub use deleted::decides_access;
 pub(super) use deleted::{collect_compared, keep_deleted, kept_columns, rewrite_deleted};
+pub(super) use deleted_pairs::take_out;
 use entity::{deleted_record, record_change};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, Select};
 use serde_json::json;

@@ -140,7 +140,11 @@ impl<'a> Planner<'a> {
                     let targets = self.records(link.to, &visible, None);
                     self.picks(link.to, &targets, picks);
                 }
-                Pick::List(link, query) => {
+                Pick::List(Relation::Link(link), query) => {
+                    let members = self.policy.matching(link.to, &query.filter);
+                    self.page(link.to, &members, None, query);
+                }
+                Pick::List(Relation::Inverse(link), query) => {
                     let members = self.policy.members_matching(*link, &query.filter);
                     self.page(link.from, &members, linking_to(*link, cover.clone()), query);
                 }
@@ -235,6 +239,9 @@ impl<'a> Planner<'a> {
 
 /// Covers the records whose link leads to one of `targets`.
 fn linking_to(link: Link, targets: Cover) -> Cover {
+    if link.many {
+        return None;
+    }
     let behind_link = |Topic { trail, value }| {
         let mut columns = vec![Column::Field(link.field)];
         columns.extend(trail.columns.into_iter().filter(|column| *column != Column::Id));

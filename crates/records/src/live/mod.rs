@@ -40,7 +40,7 @@ impl Topic {
 pub(crate) fn is_traced(of: &RecordType, column: Column) -> bool {
     match column {
         Column::Id | Column::Workspace | Column::OwnerUser | Column::OwnerGroup => true,
-        Column::Field(field) => of[field].link.is_some(),
+        Column::Field(field) => of[field].single_link().is_some(),
         _ => false,
     }
 }
@@ -48,5 +48,5 @@ pub(crate) fn is_traced(of: &RecordType, column: Column) -> bool {
 /// The type that a trail comes to through a link's column.
 fn linked_type(of: &RecordType, column: Column) -> Option<TypeId> {
     let Column::Field(field) = column else { return None };
-    Some(of[field].link?.to)
+    Some(of[field].single_link()?.to)
 }

@@ -30,7 +30,7 @@ use varco_core::{
 };
 use varco_site::{
     document::OwnerSpec,
-    model::{Column, FieldId, Link, TypeId},
+    model::{Column, FieldId, Link, Relation, TypeId},
     predicate::Predicate,
     value::Value,
 };
@@ -47,7 +47,8 @@ pub enum Pick {
     Owner,
     Access,
     Link(Link, Vec<Pick>),
-    List(Link, Box<ListQuery>),
+    /// An inverse list, or a many link.
+    List(Relation, Box<ListQuery>),
     /// What a field sends to its service. It reads as a link to the record itself, which is null
     /// where the field is hidden.
     Arguments(FieldId, Vec<Pick>),

@@ -120,10 +120,10 @@ impl<'a> Reader<'a> {
                 );
                 (page, format!("ORDER BY {order_by}"))
             }
-            Source::Members(link, parents) => {
+            Source::Members(list, parents) => {
                 // Enough to pass the budget, however many of the rows are each parent's one too many.
                 let most = self.budget.records_left(&self.context.app.limits) + parents.len() + 1;
-                let from = plan.members(link, parents, visible, &order, limit);
+                let from = plan.members(list, parents, visible, &order, limit);
                 (from, format!("ORDER BY {order_by} LIMIT {}", plan.sql.bind(most as i64)))
             }
         };

@@ -8,7 +8,7 @@ use varco_core::{
 use varco_site::{
     access::{Policy, ReadAccess},
     document::{FieldType, Right},
-    model::{Column, FieldId, Link},
+    model::{Column, FieldId, Link, Relation},
     predicate::Predicate,
     value::Value,
 };
@@ -50,7 +50,7 @@ pub enum Slot {
 
 pub enum FollowUp<'a> {
     Link(Link, &'a [Pick]),
-    List(Link, &'a ListQuery),
+    List(Relation, &'a ListQuery),
 }
 
 type Masked<'a> = fn(&Compiler<'a>, &mut Sql, &Row, Column, &Predicate) -> String;
@@ -100,7 +100,14 @@ impl<'a> Plan<'a> {
             },
             Pick::Access => self.access(row, &read_access),
             Pick::Link(link, picks) => self.link(row, &read_access, *link, picks),
-            Pick::List(link, query) => self.follow_up(id, FollowUp::List(*link, query)),
+            // Where the link is hidden there is no id to look up, and so the list is empty.
+            Pick::List(list @ Relation::Link(link), query) => {
+                let shown = read_access.cell(Column::Field(link.field));
+                let id = self.compiler.masked(&mut self.sql, row, Column::Id, &shown);
+                let key = self.select(id);
+                self.follow_up(key, FollowUp::List(*list, query))
+            }
+            Pick::List(list, query) => self.follow_up(id, FollowUp::List(*list, query)),
             Pick::Arguments(field, picks) => {
                 let shown = read_access.answer(&self.policy.site.model[row.of][*field]);
                 let id = self.compiler.masked(&mut self.sql, row, Column::Id, &shown);
@@ -179,20 +186,20 @@ impl<'a> Plan<'a> {
     /// A source with the first members `t` of each parent `p.value`.
     pub fn members(
         &mut self,
-        link: Link,
+        relation: Relation,
         parents: &[Value],
         wanted: &Predicate,
         order: &Order,
         limit: usize,
     ) -> String {
         let compiler = self.compiler;
-        let member = Row::new(link.from, "m");
+        let list = compiler.list(&mut self.sql, relation, "m");
         let members = format!(
             "FROM {} WHERE {} = p.value AND {} ORDER BY {} LIMIT {limit}",
-            compiler.source(&member),
-            compiler.cell(&mut self.sql, &member, Column::Field(link.field)),
-            compiler.condition(&mut self.sql, &member, wanted),
-            self.order_by(&member, order),
+            list.source,
+            list.parent,
+            compiler.condition(&mut self.sql, &list.row, wanted),
+            self.order_by(&list.row, order),
         );
         let each_parent = self.sql.rows(FieldType::Link, parents);
         if self.sql.is_postgres() {
@@ -200,7 +207,7 @@ impl<'a> Plan<'a> {
         } else {
             format!(
                 "({each_parent}) p CROSS JOIN {} ON t.id IN (SELECT m.id {members})",
-                compiler.source(&Row::new(link.from, "t"))
+                compiler.source(&Row::new(relation.target(), "t"))
             )
         }
     }

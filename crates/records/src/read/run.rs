@@ -15,7 +15,7 @@ use varco_core::{
 };
 use varco_site::{
     document::{FieldType, OwnerSpec},
-    model::{Column, FieldId, Link, TypeId},
+    model::{FieldId, Relation, TypeId},
     predicate::Predicate,
     value::Value,
 };
@@ -26,7 +26,7 @@ use super::{
     shortcut::Shortcut,
 };
 use crate::{
-    compile::{Compiler, Row},
+    compile::{Compiler, List, Row},
     store,
 };
 
@@ -34,15 +34,15 @@ use crate::{
 pub enum Source<'a> {
     /// One list, which has the nil id as its parent.
     All(TypeId),
-    /// The inverse list of each of these parents.
-    Members(Link, &'a [Value]),
+    /// An inverse list or a many link, of each of these parents.
+    Members(Relation, &'a [Value]),
 }
 
 impl Source<'_> {
     pub(super) fn of(self) -> TypeId {
         match self {
             Self::All(of) => of,
-            Self::Members(link, _) => link.from,
+            Self::Members(list, _) => list.target(),
         }
     }
 }
@@ -60,7 +60,12 @@ impl<'a> Reader<'a> {
     pub(super) fn matching(self, source: Source, filter: &Predicate) -> Predicate {
         match source {
             Source::All(of) => self.context.policy().matching(of, filter),
-            Source::Members(link, _) => self.context.policy().members_matching(link, filter),
+            Source::Members(Relation::Link(link), _) => {
+                self.context.policy().matching(link.to, filter)
+            }
+            Source::Members(Relation::Inverse(link), _) => {
+                self.context.policy().members_matching(link, filter)
+            }
         }
     }
 
@@ -148,21 +153,19 @@ impl<'a> Reader<'a> {
         enough: Option<i64>,
     ) -> Result<Vec<(Uuid, u64)>> {
         let wanted = self.matching(source, filter);
-        let Source::Members(link, parents) = source else {
+        let Source::Members(relation, parents) = source else {
             return Ok(vec![(
                 Uuid::nil(),
                 store::count(self.context, source.of(), &wanted, enough).await?,
             )]);
         };
         let compiler = Compiler::new(self.context);
-        let row = Row::new(link.from, "t");
         let mut sql = self.context.sql();
-        let parent = compiler.cell(&mut sql, &row, Column::Field(link.field));
+        let List { row, source, parent } = compiler.list(&mut sql, relation, "t");
         let of_parents = sql.one_of(&parent, FieldType::Link, parents);
         let condition = compiler.condition(&mut sql, &row, &wanted);
         let text = format!(
-            "SELECT {parent}, count(*) FROM {} WHERE {of_parents} AND {condition} GROUP BY 1",
-            compiler.source(&row)
+            "SELECT {parent}, count(*) FROM {source} WHERE {of_parents} AND {condition} GROUP BY 1"
         );
         let rows = self.context.read(sql.finish(text)).await?;
         rows.iter()
@@ -212,9 +215,9 @@ impl<'a> Reader<'a> {
                     self.by_ids(link.to, ids, picks).await.map(Found::Records)
                 }
                 FollowUp::List(..) if ids.is_empty() => Ok(Found::Pages(HashMap::new())),
-                FollowUp::List(link, query) => {
+                FollowUp::List(list, query) => {
                     let parents: Vec<_> = ids.into_iter().map(Value::Id).collect();
-                    let pages = self.pages(Source::Members(*link, &parents), query).await?;
+                    let pages = self.pages(Source::Members(*list, &parents), query).await?;
                     Ok(Found::Pages(
                         pages.into_iter().map(|(parent, page)| (parent, Arc::new(page))).collect(),
                     ))

@@ -30,9 +30,9 @@ fn gather(of: TypeId, picks: &[Pick], record: &Record, seen: &mut BTreeSet<(Type
             (Pick::Link(link, picks), Part::Link(Some(target))) => {
                 gather(link.to, picks, target, seen)
             }
-            (Pick::List(link, query), Part::List(page)) => {
+            (Pick::List(list, query), Part::List(page)) => {
                 let picks = query.picks.as_deref().unwrap_or_default();
-                page.records.iter().for_each(|member| gather(link.from, picks, member, seen));
+                page.records.iter().for_each(|member| gather(list.target(), picks, member, seen));
             }
             _ => {}
         }

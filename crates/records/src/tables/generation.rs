@@ -56,6 +56,7 @@ pub(super) async fn begin(
         // As far as can be, in the order in which a read takes them: a type before those that it links to.
         let mut tables =
             Vec::from_iter(old.site.model.types.iter().rev().map(|of| old.layout.table(of.id)));
+        tables.extend(old.layout.tables_of_pairs());
         tables.extend((!copies.is_empty()).then_some("users"));
         lock(transaction, &tables).await?;
     }

@@ -53,7 +53,8 @@ pub fn of(environment: &Environment, backend: DbBackend) -> BTreeMap<String, Str
             }
         }
         let scopes = scope_columns(&environment.site, of);
-        let links = fields().filter(|(field, _)| field.link.is_some()).map(|(_, column)| column);
+        let links =
+            fields().filter(|(field, _)| field.single_link().is_some()).map(|(_, column)| column);
         for column in links
             .chain([Column::OwnerUser, Column::OwnerGroup, Column::Workspace])
             .chain(scopes.iter().copied())
@@ -128,7 +129,8 @@ fn scope_columns(site: &Site, of: &RecordType) -> BTreeSet<Column> {
         .filter(|permission| permission.on == of.id)
         .flat_map(|permission| columns(&permission.reach));
     let shares = site.rules.iter().flat_map(|rule| &rule.shares).filter(|share| share.on == of.id);
-    of_scopes.chain(shares.flat_map(|share| equated(of, &share.records))).collect()
+    let all = of_scopes.chain(shares.flat_map(|share| equated(of, &share.records)));
+    all.filter(|column| of.many_link(*column).is_none()).collect()
 }
 
 /// Only those whose values are short enough for an index.

@@ -5,6 +5,7 @@ mod conversion;
 mod generation;
 mod indexes;
 mod names;
+mod pairs;
 mod refit;
 pub mod sequences;
 pub mod sort_keys;
@@ -23,7 +24,7 @@ use varco_core::{
 use varco_site::{
     Path, Problem,
     document::FieldType,
-    model::{Column, Field, RecordType},
+    model::{Column, Field, Link, RecordType, Relation},
 };
 
 use crate::changes;
@@ -82,7 +83,12 @@ pub async fn reshape(
         let is_added = added.iter().any(|added| added.id == of.id);
         for field in &of.fields {
             let before = old.and_then(|old| counterpart(new, of, field, old));
-            if let Some(staged) = conversions.of_field(of.id, field.id) {
+            let staged = conversions.of_field(of.id, field.id);
+            if let Some(link) = field.many_link() {
+                if before.is_none() {
+                    add_pairs(transaction, link, staged).await?;
+                }
+            } else if let Some(staged) = staged {
                 finish_conversion(transaction, of, staged).await?;
             } else if before.is_none() && (!is_added || field.link.is_some()) {
                 run(transaction, &add_column(new, backend, of, field)).await?;
@@ -133,6 +139,20 @@ async fn move_tables(
     Ok(moved)
 }
 
+/// Makes the table of a many link, with the members that a conversion has found.
+async fn add_pairs(transaction: &Transaction, link: Link, staged: Option<&Staged>) -> Result<()> {
+    for statement in pairs::create(&transaction.environment, transaction.sql().backend, link) {
+        run(transaction, &statement).await?;
+    }
+    let Some((staged, source)) = staged.and_then(|it| Some((it, it.pairs()?))) else {
+        return Ok(());
+    };
+    let table = transaction.layout().pairs(Relation::Link(link)).table;
+    run(transaction, &format!("INSERT INTO {table} SELECT holder, member FROM {source}")).await?;
+    run(transaction, &format!("DROP TABLE {source}")).await?;
+    conversion::announce(transaction, staged).await
+}
+
 /// On PostgreSQL the new generation has the values already, and lacks only a link's foreign key.
 async fn finish_conversion(
     transaction: &Transaction,
@@ -176,13 +196,15 @@ async fn align_sort_keys(
 pub fn statements(environment: &Environment, backend: DbBackend) -> Vec<String> {
     let types = || environment.site.model.types.iter();
     let links = types().flat_map(|of| {
-        let links = of.fields.iter().filter(|field| field.link.is_some());
+        let links = of.fields.iter().filter(|field| field.single_link().is_some());
         links.map(move |field| add_column(environment, backend, of, field))
     });
     let tables = types().map(|of| create_table(environment, backend, of));
+    let many = types().flat_map(RecordType::many_links);
     let owners = types().filter_map(|of| link_owner(environment, backend, of));
     tables
         .chain(links)
+        .chain(many.flat_map(|link| pairs::create(environment, backend, link)))
         .chain(owners)
         .chain(indexes::of(environment, backend).into_values())
         .collect()
@@ -213,9 +235,13 @@ async fn drop_columns(transaction: &Transaction, old: &Environment) -> Result<Ve
         for field in of.fields.iter().filter(|field| counterpart(old, of, field, new).is_none()) {
             let column = old.layout.column(of.id, Column::Field(field.id));
             let converted = kept.and_then(|kept| kept.field(&field.name));
+            let pairs = field.many_link().map(|link| old.layout.pairs(Relation::Link(link)).table);
             if kept.is_some() && converted.is_none() {
-                let values =
-                    count(transaction, &format!("SELECT count({column}) FROM {table}")).await?;
+                let counting = match pairs {
+                    Some(pairs) => format!("SELECT count(*) FROM {pairs}"),
+                    None => format!("SELECT count({column}) FROM {table}"),
+                };
+                let values = count(transaction, &counting).await?;
                 losses.extend(loss(
                     path.at("fields").at(&field.name),
                     "removing it",
@@ -230,7 +256,9 @@ async fn drop_columns(transaction: &Transaction, old: &Environment) -> Result<Ve
                     .await?;
             }
             // A removed table's links go first, so that the tables can be dropped in any order.
-            if kept.is_some() || field.link.is_some() {
+            if let Some(pairs) = pairs {
+                run(transaction, &format!("DROP TABLE {pairs}")).await?;
+            } else if kept.is_some() || field.link.is_some() {
                 run(transaction, &format!("ALTER TABLE {table} DROP COLUMN {column}")).await?;
             }
         }

@@ -19,6 +19,7 @@ use varco_core::{
     error::{Code, Error, Result},
 };
 use varco_site::{
+    members::Members,
     model::{Column, FieldId, TypeId},
     predicate::Predicate,
     value::Value,
@@ -67,7 +68,7 @@ fn watched(transaction: &Transaction, of: TypeId, column: Column) -> Option<Fiel
 
 /// `before` holds the cells that are about to be written.
 pub(crate) fn note_update(transaction: &Transaction, of: TypeId, id: Uuid, before: &Cells) {
-    for (column, value) in before {
+    for (column, value) in before.iter().filter(|(_, it)| !matches!(it, Value::Members(_))) {
         if let Some(field) = watched(transaction, of, *column) {
             let written = Written::Updated([(field, value.clone())].into());
             transaction.triggers.note(run_at_commit, of, id, written);
@@ -75,7 +76,23 @@ pub(crate) fn note_update(transaction: &Transaction, of: TypeId, id: Uuid, befor
     }
 }
 
-/// The same for any number of records. It reads only the cells that a workflow watches.
+/// In place of its former value, a many link has the members that come or go.
+pub(crate) fn note_members(transaction: &Transaction, of: TypeId, holders: &[(Uuid, &Cells)]) {
+    for (id, cells) in holders {
+        for (column, value) in *cells {
+            if let Value::Members(members) = value
+                && !members.changes_nothing()
+                && let Some(field) = watched(transaction, of, *column)
+            {
+                let moved = Value::from(Members::adding(&members.add | &members.remove));
+                let written = Written::Updated([(field, moved)].into());
+                transaction.triggers.note(run_at_commit, of, *id, written);
+            }
+        }
+    }
+}
+
+/// The same as [`note_update`] for any number of records. It reads only the cells that a workflow watches.
 pub(crate) async fn note_updates(
     transaction: &Transaction,
     of: TypeId,
@@ -83,7 +100,8 @@ pub(crate) async fn note_updates(
     columns: &[Column],
 ) -> Result<()> {
     for &column in columns {
-        if watched(transaction, of, column).is_some() {
+        let is_many = transaction.site().model[of].many_link(column).is_some();
+        if !is_many && watched(transaction, of, column).is_some() {
             for (id, value) in store::cells(transaction, of, which, column, Lock::Update).await? {
                 note_update(transaction, of, id, &Cells::from([(column, value)]));
             }
@@ -154,7 +172,8 @@ impl Change {
         let Written::Updated(mut former) = written else {
             return Ok(Self { of, id, former: None });
         };
-        let columns = Vec::from_iter(former.keys().copied().map(Column::Field));
+        let single = former.iter().filter(|(_, value)| !matches!(value, Value::Members(_)));
+        let columns = Vec::from_iter(single.map(|(field, _)| Column::Field(*field)));
         let now = store::row(transaction, &transaction.site().model[of], id, &columns).await?;
         former.retain(|field, value| now.get(&Column::Field(*field)) != Some(value));
         Ok(Self { of, id, former: Some(former) })

@@ -53,8 +53,11 @@ impl View<'_> {
             }
             let Some(link) = of[*field].link else { return Ok(true) };
             // A link from one hidden record to another was null, and still is.
-            let after = self.cell(of.id, change.id, column).await?;
-            for target in [before.as_id(), after.as_id()].into_iter().flatten() {
+            let mut targets = before.targets();
+            if !link.many {
+                targets.extend(self.cell(of.id, change.id, column).await?.as_id());
+            }
+            for target in targets {
                 if self.sees(link.to, target, Column::Id).await? {
                     return Ok(true);
                 }

@@ -17,7 +17,7 @@ use varco_site::{
 use super::combinations;
 use crate::{
     facts::{self, Subject},
-    not_found,
+    members, not_found,
     store::{self, Cells, Lock},
 };
 
@@ -63,22 +63,36 @@ pub async fn hold_parents(
 ) -> Result<()> {
     for grant in grants.iter().filter(|_| transaction.sql().is_postgres()) {
         let mut permission = grant.permission;
-        let mut record = record;
+        let mut holders = match record {
+            Subject::Stored(id) => vec![id],
+            Subject::New(_) => Vec::new(),
+        };
+        let mut new = if let Subject::New(cells) = record { Some(cells) } else { None };
         while let Reach::Parent { via: Relation::Link(link), parent, .. } = &permission.reach {
-            let column = Column::Field(link.field);
-            let target = match record {
-                Subject::New(cells) => cells.get(&column).cloned(),
-                Subject::Stored(id) => {
-                    store::cell(transaction, link.from, id, column, Lock::None).await?
+            let parents = match new.take() {
+                Some(cells) => {
+                    cells.get(&Column::Field(link.field)).map(Value::targets).unwrap_or_default()
                 }
+                None => targets_of(transaction, *link, &holders).await?,
             };
-            let Some(target) = target.and_then(|target| target.as_id()) else { break };
-            store::cell(transaction, link.to, target, Column::Id, Lock::Share).await?;
+            let held = Predicate::one_of(Column::Id, parents.iter().copied());
+            store::cells(transaction, link.to, &held, Column::Id, Lock::Share).await?;
             permission = parent;
-            record = Subject::Stored(target);
+            holders = parents;
         }
     }
     Ok(())
+}
+
+async fn targets_of(context: &Context, link: Link, holders: &[Uuid]) -> Result<Vec<Uuid>> {
+    if link.many {
+        let linked = members::stored(context, Relation::Link(link), holders).await?;
+        return Ok(linked.into_values().flatten().collect());
+    }
+    let wanted = Predicate::one_of(Column::Id, holders.iter().copied());
+    let column = Column::Field(link.field);
+    let cells = store::cells(context, link.from, &wanted, column, Lock::None).await?;
+    Ok(cells.values().filter_map(Value::as_id).collect())
 }
 
 pub async fn covering<'a>(
@@ -100,11 +114,12 @@ pub async fn covering<'a>(
 /// The permissions that allow one part of a write, such as a cell.
 pub struct Allowing<'g, 'a> {
     pub grants: Vec<&'g Grant<'a>>,
+    pub column: Option<Column>,
 }
 
 impl<'g, 'a> Allowing<'g, 'a> {
     pub fn each_of(grants: &'g [Grant<'a>]) -> Self {
-        Self { grants: grants.iter().collect() }
+        Self { grants: grants.iter().collect(), column: None }
     }
 
     /// The records of which `condition` holds for one of the permissions.
@@ -130,7 +145,7 @@ pub fn writable<'g, 'a>(
         let (complete, incomplete): (Vec<_>, Vec<_>) =
             covering.iter().filter(gives).partition(|grant| missing(grant).is_none());
         match (incomplete.into_iter().find_map(missing), column) {
-            _ if !complete.is_empty() => Ok(Allowing { grants: complete }),
+            _ if !complete.is_empty() => Ok(Allowing { grants: complete, column }),
             (Some(missing), _) => Err(Error::invalid(
                 of.name_of(missing),
                 format!("`{}` must be filled", of.name_of(missing)),
@@ -180,15 +195,22 @@ pub async fn append<'a>(
     Ok(appending)
 }
 
-pub async fn link_targets(context: &Context, of: &RecordType, given: &Cells) -> Result<()> {
-    let targets: Vec<_> =
-        links(of, given).filter_map(|(link, value)| Some((link, value.as_id()?))).collect();
-    for (link, id) in targets {
+/// `own_id` is that of a new record, which is judged apart.
+pub async fn link_targets(
+    context: &Context,
+    of: &RecordType,
+    given: &Cells,
+    own_id: Option<Uuid>,
+) -> Result<()> {
+    let targets: Vec<_> = links(of, given).map(|(link, value)| (link, value.targets())).collect();
+    for (link, mut ids) in targets {
+        ids.retain(|id| Some(*id) != own_id);
         let name = &of[link.field].name;
         let target = &context.site().model[link.to];
-        let appendable = Predicate::equals(Column::Id, id)
+        let appendable = Predicate::one_of(Column::Id, ids.iter().copied())
             .and(context.policy().allows(link.to, Right::AppendTo));
-        if store::cells(context, link.to, &appendable, Column::Id, Lock::Share).await?.is_empty() {
+        let found = store::cells(context, link.to, &appendable, Column::Id, Lock::Share).await?;
+        if let Some(id) = ids.into_iter().find(|id| !found.contains_key(id)) {
             let readable = facts::holds(
                 context,
                 link.to,

@@ -19,7 +19,7 @@ use varco_site::{
 };
 
 use super::{accounts, checks, trail};
-use crate::store::{self, Lock};
+use crate::store::{self, Cells, Lock};
 
 type Doomed = BTreeMap<TypeId, BTreeSet<Uuid>>;
 
@@ -41,22 +41,19 @@ pub async fn delete(transaction: &Transaction, type_name: &str, id: &str) -> Res
     for (link, ids) in links {
         let doomed_too =
             Predicate::one_of(Column::Id, doomed.get(&link.from).into_iter().flatten().copied());
-        let left_behind = linking_to(link, ids).and(!doomed_too);
+        let left_behind = link.leading_to(ids.iter().copied()).and(!doomed_too);
         match on_delete(model, link) {
             OnDelete::Restrict => {
                 if store::any(transaction, link.from, &left_behind).await? {
-                    name_if_visible(transaction, link, left_behind).await?;
+                    name_if_visible(transaction, link, left_behind, ids).await?;
                     is_in_use = true;
                 }
             }
             OnDelete::Clear => {
-                store::update(
-                    transaction,
-                    link.from,
-                    &left_behind,
-                    &[(Column::Field(link.field), Value::Null)].into(),
-                )
-                .await?;
+                // A member leaves its holders as it is deleted, so that the feed knows whose it was.
+                let cleared = (!link.many).then_some((Column::Field(link.field), Value::Null));
+                store::update(transaction, link.from, &left_behind, &Cells::from_iter(cleared))
+                    .await?;
             }
             OnDelete::Cascade => {}
         }
@@ -88,10 +85,6 @@ fn on_delete(model: &Model, link: Link) -> OnDelete {
     if switched_off(model, link) { OnDelete::Restrict } else { model.field(link).on_delete }
 }
 
-fn linking_to(link: Link, ids: &BTreeSet<Uuid>) -> Predicate {
-    Predicate::one_of(Column::Field(link.field), ids.iter().copied())
-}
-
 async fn cascade(transaction: &Transaction, of: TypeId, id: Uuid) -> Result<Doomed> {
     let model = &transaction.site().model;
     let mut doomed = Doomed::from([(of, BTreeSet::from([id]))]);
@@ -105,7 +98,7 @@ async fn cascade(transaction: &Transaction, of: TypeId, id: Uuid) -> Result<Doom
             let reached = store::cells(
                 transaction,
                 link.from,
-                &linking_to(link, &ids),
+                &link.leading_to(ids.iter().copied()),
                 Column::Id,
                 Lock::Delete,
             )
@@ -164,7 +157,12 @@ async fn keep_contacts_of_users(
 }
 
 /// Fails with the link's name, if the caller can see it on one of the records that hold it.
-async fn name_if_visible(transaction: &Transaction, link: Link, holders: Predicate) -> Result<()> {
+async fn name_if_visible(
+    transaction: &Transaction,
+    link: Link,
+    holders: Predicate,
+    targets: &BTreeSet<Uuid>,
+) -> Result<()> {
     let policy = transaction.policy();
     let model = &transaction.site().model;
     let from = &model[link.from];
@@ -176,7 +174,8 @@ async fn name_if_visible(transaction: &Transaction, link: Link, holders: Predica
             .error(format!("{message}; that {switch} is switched off, and keeps its data")));
     }
     // To the caller, a link to a hidden record is null.
-    let is_set = Predicate::through(Relation::Link(link), Predicate::Always);
+    let targets = Predicate::one_of(Column::Id, targets.iter().copied());
+    let is_set = Predicate::through(Relation::Link(link), targets);
     let visible = holders.and(policy.members_matching(link, &is_set));
     if store::any(transaction, link.from, &visible).await? {
         return Err(Code::Conflict.error(message));

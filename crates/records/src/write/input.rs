@@ -15,12 +15,15 @@ use varco_site::{
     value::Value,
 };
 
+use super::{many, nested};
 use crate::{files::attach, not_found, store::Cells};
 
+/// Leaves out the inverse lists.
 #[boxed]
 pub async fn read(context: &Context, of: &RecordType, input: &Map<String, Json>) -> Result<Cells> {
     let mut cells = Cells::new();
-    for (name, json) in input {
+    let own = nested::own_part(&context.site().model, of, input);
+    for (name, json) in own.iter() {
         let cell = match (name.as_str(), of.field(name).filter(|field| field.exists)) {
             ("owner", _) => {
                 // Otherwise a public form would tell anyone which usernames exist.
@@ -44,6 +47,9 @@ pub async fn read(context: &Context, of: &RecordType, input: &Map<String, Json>)
                 (Column::Field(field.id), attach::read_input(field, json)?)
             }
             (_, Some(field)) => match (Value::for_field(field, json), field.link) {
+                (_, Some(link)) if link.many => {
+                    (Column::Field(field.id), many::read(context, link, json)?.into())
+                }
                 (Err(_), Some(link)) => {
                     return Err(not_found(&context.site().model[link.to]).at(name));
                 }

@@ -13,11 +13,11 @@ use varco_core::{
 use varco_site::{
     access::Grant,
     document::{FieldType, Right},
+    members::Members,
     model::{ACCOUNT, CONTACT, Column, Link, RecordType, contact},
     predicate::Predicate,
     roles::Level,
     unknown,
-    value::Value,
 };
 
 use super::{
@@ -26,7 +26,7 @@ use super::{
 use crate::{
     facts::{self, Subject},
     files::attach,
-    not_found,
+    members, not_found,
     store::{self, Cells, Lock},
     tools,
 };
@@ -53,6 +53,7 @@ pub async fn merge(
     // Before anything moves, as a link that has moved could bring a record into scope.
     checks::existing(transaction, of, &remove.to_string(), Right::Delete, Lock::Delete).await?;
     let mut taken = taken_cells(transaction, of, keep, remove, take).await?;
+    take_members(transaction, of, keep, remove, &mut taken).await?;
     let mut allowing = Vec::new();
     if !taken.is_empty() {
         let (_, writing) =
@@ -131,11 +132,37 @@ async fn taken_cells(
             }
         }
     }
-    let columns = Vec::from_iter(columns);
+    let (many, columns): (Vec<_>, Vec<_>) =
+        columns.into_iter().partition(|column| of.many_link(*column).is_some());
     let record = tools::read(transaction, of, &[remove], &tools::picks(of, &columns)).await?.pop();
     let values = record.ok_or_else(|| not_found(of))?.parts.into_iter().map(tools::value);
     let redirected = values.map(|value| if value == remove.into() { keep.into() } else { value });
-    Ok(columns.into_iter().zip(redirected).collect())
+    let emptied = many.into_iter().map(|column| (column, Members::only([]).into()));
+    Ok(columns.into_iter().zip(redirected).chain(emptied).collect())
+}
+
+/// The members of `remove` that the caller sees join those of `keep`. In a link that is taken, they replace them.
+async fn take_members(
+    transaction: &Transaction,
+    of: &RecordType,
+    keep: Uuid,
+    remove: Uuid,
+    taken: &mut Cells,
+) -> Result<()> {
+    for link in Vec::from_iter(of.many_links()) {
+        let column = Column::Field(link.field);
+        let mut seen = members::seen(transaction, link, &[keep, remove], Predicate::Always).await?;
+        let [kept, moved] = [keep, remove].map(|holder| {
+            let ids = seen.remove(&holder).unwrap_or_default().into_iter();
+            BTreeSet::from_iter(ids.map(|id| if id == remove { keep } else { id }))
+        });
+        if let Some(cell) = taken.get_mut(&column) {
+            *cell = Members::only(moved).into();
+        } else if !moved.is_subset(&kept) {
+            taken.insert(column, Members::adding(moved).into());
+        }
+    }
+    Ok(())
 }
 
 /// A user's contact and its account decide what that user sees.
@@ -188,8 +215,9 @@ async fn has_user(transaction: &Transaction, column: Column, id: Uuid) -> Result
 async fn move_links(transaction: &Transaction, link: Link, keep: Uuid, remove: Uuid) -> Result<()> {
     let from = &transaction.site().model[link.from];
     let column = Column::Field(link.field);
-    let holders = Predicate::equals(column, remove).and(!Predicate::equals(Column::Id, remove));
-    let moved = Cells::from([(column, Value::Id(keep))]);
+    let holders = link.leading_to([remove]).and(!Predicate::equals(Column::Id, remove));
+    // A member leaves its holders as it is deleted, so that the feed knows whose it was.
+    let moved = Cells::from([(column, link.redirected(None, keep))]);
     let moves_freely = if switched_off(&transaction.site().model, link) {
         // No permission reaches such a link, and switching it off must not give anyone more.
         transaction.policy().is_administrator(&Level::Environment)

@@ -8,7 +8,9 @@ pub(crate) mod combinations;
 mod contention;
 mod delete;
 mod input;
+mod many;
 mod merge;
+pub mod nested;
 mod outcome;
 mod pinned;
 mod trail;
@@ -26,7 +28,7 @@ use varco_core::{
 use varco_site::{
     access::Grant,
     document::Right,
-    model::{Column, FieldDefault, Link, RecordType, contact},
+    model::{Column, FieldDefault, Link, RecordType, Relation, contact},
     predicate::Predicate,
     roles::Level,
     value::Value,
@@ -57,7 +59,9 @@ pub async fn create(
     if transaction.policy().allows(of.id, Right::Create) == Predicate::Never {
         return Err(refusal(transaction, of, Right::Create));
     }
-    create_from(transaction, of, input::read(transaction, of, input).await?, None).await
+    let id = create_from(transaction, of, input::read(transaction, of, input).await?, None).await?;
+    nested::create_all(transaction, of, id, input).await?;
+    Ok(id)
 }
 
 fn refusal(context: &Context, of: &RecordType, right: Right) -> Error {
@@ -76,11 +80,11 @@ async fn create_from(
     cells.extend(given.clone());
     attach::all(transaction, of, store::id_of(&cells), &mut cells).await?;
     checks::required(of, |column| Some(cells.get(&column).unwrap_or(&Value::Null)))?;
-    let own_id = given.remove(&Column::Id);
-    let (to_itself, to_others): (Cells, Cells) = checks::links(of, &given)
-        .map(|(link, target)| (Column::Field(link.field), target.clone()))
-        .partition(|(_, target)| Some(target) == own_id.as_ref());
-    checks::link_targets(transaction, of, &to_others).await?;
+    let own_id = given.remove(&Column::Id).and_then(|id| id.as_id());
+    let to_itself = checks::links(of, &given)
+        .find(|(_, value)| own_id.is_some_and(|id| value.targets().contains(&id)))
+        .map(|(link, _)| &of[link.field].name);
+    checks::link_targets(transaction, of, &given, own_id).await?;
 
     let covers = |grant: &Grant| {
         if given.contains_key(&Column::OwnerUser) {
@@ -105,13 +109,14 @@ async fn create_from(
     for covering in &covering_by_right {
         allowing.extend(checks::writable(transaction, of, covering, &given, filled)?);
     }
-    let first_link = checks::links(of, &given).find(|(_, target)| **target != Value::Null);
+    let first_link = checks::links(of, &given).find(|(_, target)| target.is_filled());
     let appending = match first_link {
         Some((link, _)) => Some(checks::append(transaction, of, record, covers, link).await?),
         None => None,
     };
+    many::keep_within_scope(transaction, of, &given, &mut allowing).await?;
     allowing.extend(appending.as_deref().map(Allowing::each_of));
-    if let Some(name) = to_itself.keys().next().map(|link| of.name_of(*link)) {
+    if let Some(name) = to_itself {
         let appendable =
             Predicate::any(transaction.policy().grants(of.id, Right::AppendTo).iter().map(covers));
         if !facts::holds(transaction, of.id, Subject::New(&cells), appendable).await? {
@@ -122,7 +127,9 @@ async fn create_from(
 
     // Late, so that few refusals leave a gap, and before the insert, so that the trail has the number.
     let cells = &numbers::fill(transaction, of, std::slice::from_ref(&cells)).await?[0];
+    let watch = many::Watch::begin(transaction, of, None, &given).await?;
     let id = store::insert(transaction, of.id, cells).await?;
+    watch.require_no_gain(transaction).await?;
     // Only now, as a check may look at a list that the new record has joined.
     outcome::require_checks(transaction, of, id, &allowing).await?;
     trail::of_create(of, &given, cells).record(transaction).await?;
@@ -151,7 +158,9 @@ pub async fn update_at_version(
     let of = checks::record_type(transaction, type_name)?;
     let (id, covering) = checks::existing(transaction, of, id, Right::Write, Lock::Update).await?;
     expect_version(transaction, of, id, expected_version).await?;
-    change(transaction, of, id, &covering, input::read(transaction, of, input).await?).await
+    change(transaction, of, id, &covering, input::read(transaction, of, input).await?).await?;
+    nested::create_all(transaction, of, id, input).await?;
+    Ok(id)
 }
 
 /// The record must be locked.
@@ -194,7 +203,7 @@ async fn change(
         covering.iter().flat_map(|grant| grant.permission.required.iter().copied()).collect();
     let stored = store::row(transaction, of, id, &required).await?;
     let filled = |column| given.get(&column).or(stored.get(&column)).is_some_and(Value::is_filled);
-    let allowing = checks::writable(transaction, of, covering, &given, filled)?;
+    let mut allowing = checks::writable(transaction, of, covering, &given, filled)?;
     checks::required(of, |column| given.get(&column))?;
     let first_link = checks::links(of, &given).next();
     let appending = match first_link {
@@ -204,13 +213,17 @@ async fn change(
         None => None,
     };
     pinned::check(transaction, of, id, &given).await?;
-    checks::link_targets(transaction, of, &given).await?;
+    many::reduce(transaction, of, &mut [(id, &mut given)]).await?;
+    checks::link_targets(transaction, of, &given, None).await?;
+    many::keep_within_scope(transaction, of, &given, &mut allowing).await?;
     checks::unique(transaction, of, id, &given).await?;
     attach::all(transaction, of, id, &mut given).await?;
 
-    let before = store::row(transaction, of, id, &Vec::from_iter(given.keys().copied())).await?;
+    let before = many::before(transaction, of, id, &given).await?;
     let event = trail::of_update(of, id, &before, &given);
+    let watch = many::Watch::begin(transaction, of, Some(id), &given).await?;
     store::update_one(transaction, of.id, id, &before, &given).await?;
+    watch.require_no_gain(transaction).await?;
     outcome::require_scope_and_checks(transaction, of, id, &allowing).await?;
     if let Some(appending) = &appending {
         outcome::require_checks(transaction, of, id, &[Allowing::each_of(appending)]).await?;
@@ -256,10 +269,15 @@ fn is_unconditional(
             && columns.iter().all(|cell| *cell == Column::OwnerGroup || writable.contains(cell))
     };
     let given = of.fields.iter().filter(|field| columns.contains(&Column::Field(field.id)));
+    let may_widen = |link: Link| {
+        let sides = [Relation::Link(link), Relation::Inverse(link)];
+        link.many && sides.into_iter().any(|side| !policy.widenings(side).is_empty())
+    };
     let may_link = |link: Link| {
         policy.grants(link.from, Right::Append).iter().any(Grant::is_unconditional)
             && policy.allows(link.to, Right::AppendTo) == Predicate::Always
             && (link != contact::ACCOUNT || policy.is_administrator(&Level::Environment))
+            && !may_widen(link)
     };
     rights.iter().all(|right| policy.grants(of.id, *right).iter().any(gives_all))
         && given.filter_map(|field| field.link).all(may_link)

@@ -12,12 +12,15 @@ use varco_core::{
 };
 use varco_site::{
     document::{FieldType, Right},
+    members::Members,
     model::{Column, Field, RecordType},
     predicate::Predicate,
     value::Value,
 };
 
-use super::{checks, chosen_numbers, create_from, expect_version, input, outcome, update_from};
+use super::{
+    checks, chosen_numbers, create_from, expect_version, input, many, nested, outcome, update_from,
+};
 use crate::{
     files::attach,
     store::{self, Cells, Lock},
@@ -116,11 +119,13 @@ pub async fn upsert(
         }
         Ok(take(transaction, of, step).await?.0)
     };
-    match database::attempt(&transaction.db(), attempt()).await? {
+    let id = match database::attempt(&transaction.db(), attempt()).await? {
         // Another transaction may just have created it.
         Err(error) if error.code == Code::Conflict && !error.is_contention => attempt().await,
         outcome => outcome,
-    }
+    }?;
+    nested::create_all(transaction, of, id, &input).await?;
+    Ok(id)
 }
 
 /// One for each row, in order. A row finds its record by id, or else by key, and locks it. No two rows
@@ -142,7 +147,8 @@ pub(super) async fn steps(
 
     let ids: Vec<_> = found.keys().copied().collect();
     let is_given = |column: &Column| rows.iter().any(|row| row.contains_key(column));
-    let columns: Vec<_> = of.columns().filter(is_given).collect();
+    let columns: Vec<_> =
+        of.columns().filter(is_given).filter(|column| of.many_link(*column).is_none()).collect();
     let records = tools::read(transaction, of, &ids, &tools::picks(of, &columns)).await?;
     let mut seen: HashMap<_, _> =
         records.into_iter().map(|record| (record.id, record.parts)).collect();
@@ -172,6 +178,7 @@ pub(super) async fn steps(
             row.retain(|column, value| match column {
                 Column::OwnerUser | Column::OwnerGroup => keeps_owner,
                 Column::Field(field) if of[*field].default.is_some() => true,
+                _ if of.many_link(*column).is_some() => value.is_filled(),
                 _ => *value != Value::Null,
             });
             return Step::Create(row);
@@ -194,7 +201,31 @@ pub(super) async fn steps(
         });
         Step::Update(*id, row)
     };
-    Ok(rows.into_iter().map(step).collect())
+    let mut steps = Vec::from_iter(rows.into_iter().map(step));
+    keep_changed_members(transaction, of, &mut steps).await?;
+    Ok(steps)
+}
+
+async fn keep_changed_members(
+    context: &Context,
+    of: &RecordType,
+    steps: &mut [Step],
+) -> Result<()> {
+    let mut holders = Vec::new();
+    for step in steps {
+        let Step::Update(id, cells) = step else { continue };
+        for (column, value) in cells.iter_mut() {
+            if *value == Value::Null && of.many_link(*column).is_some() {
+                *value = Members::only([]).into();
+            }
+        }
+        holders.push((*id, cells));
+    }
+    many::reduce(context, of, &mut holders).await?;
+    for (_, cells) in holders {
+        cells.retain(|_, value| !matches!(value, Value::Members(it) if it.changes_nothing()));
+    }
+    Ok(())
 }
 
 /// Under every write rule, and a permission with `import` must cover the record and give the cells too.

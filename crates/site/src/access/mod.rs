@@ -12,6 +12,7 @@ mod permitted;
 mod read_access;
 mod reasons;
 mod uploads;
+mod widening;
 
 pub use actions::Recipient;
 pub use calls::{Admitted, HeldCall};
@@ -22,6 +23,7 @@ pub use pages::PageUse;
 pub use permitted::Permitted;
 pub use read_access::ReadAccess;
 pub use reasons::{Candidate, Way};
+pub use widening::Widening;
 
 use crate::Site;
 

@@ -87,17 +87,17 @@ impl<'a> Policy<'a> {
             }
             (Predicate::Not(inner), _) => self.evident(of, inner, !outcome),
             (Predicate::Compare(column, _), _) => cell(*column).and(plainly()),
+            // The list may have hidden members.
+            (Predicate::Through(relation, _), false) if relation.is_list() => Predicate::Never,
             (Predicate::Through(relation @ Relation::Link(link), target), _) => {
                 let target =
                     self.read_access(link.to).rows().and(self.evident(link.to, target, outcome));
                 cell(Column::Field(link.field)).and(Predicate::through(*relation, target))
             }
-            (Predicate::Through(relation @ Relation::Inverse(link), member), true) => {
+            (Predicate::Through(relation @ Relation::Inverse(link), member), _) => {
                 let listed = self.read_access(link.from).rows_with(Column::Field(link.field));
                 Predicate::through(*relation, listed.and(self.evidently_holds(link.from, member)))
             }
-            // The list may have hidden members.
-            (Predicate::Through(Relation::Inverse(_), _), false) => Predicate::Never,
             (
                 Predicate::Always
                 | Predicate::Never

@@ -86,6 +86,10 @@ impl Compiler<'_> {
             }
         }
         let required = self.columns(on, &spec.require, BuiltIn::Refused, &path.at("require"));
+        if required.iter().any(|column| on.many_link(*column).is_some()) {
+            let message = "a many link cannot be required; write a `check` with `some: {}`";
+            self.problems.add(path.at("require"), message);
+        }
 
         let mut given = cells(on, |visibility| visibility == Visibility::Everyone);
         // Assigning needs only `write`, so a list of fields does not take the owner away.

@@ -234,7 +234,7 @@ fn filler(
     if service.schema.get_input_object(argument.ty.inner_named_type()).is_some() {
         return Err(format!("one field cannot fill an argument of the type `{}`", argument.ty));
     }
-    let link = of.field(name).filter(|field| field.link.is_some());
+    let link = of.field(name).filter(|field| field.single_link().is_some());
     match of.comparable(name).or(link.map(|field| Column::Field(field.id))) {
         Some(column) => Ok(column),
         None if of.field(name).is_some() => Err(format!("`{name}` cannot fill an argument")),

@@ -147,6 +147,10 @@ fn check_built_in(document: &Document, problems: &mut Problems) {
             {
                 let message = format!("this built-in field keeps its type, `{}`", original.kind);
                 problems.add(path.at("fields").at(field_name), message);
+            } else if original.to.is_some() && spec.fields.get(field_name).is_some_and(|it| it.many)
+            {
+                let path = path.at("fields").at(field_name).at("many");
+                problems.add(path, "a contact has one account; add a many link of another name");
             }
         }
     }
@@ -258,7 +262,7 @@ fn field(
         description: spec.description.clone(),
         kind: spec.kind,
         choices: spec.values.clone(),
-        link: target.map(|to| Link { from, field: id, to: TypeId(to) }),
+        link: target.map(|to| Link { from, field: id, to: TypeId(to), many: spec.many }),
         on_delete: spec.on_delete,
         file_rules: FileRules::compile(spec, path, problems),
         required: spec.required,
@@ -302,6 +306,15 @@ fn check_field_keys(spec: &FieldSpec, path: &Path, problems: &mut Problems) {
         (is_link && spec.to.is_none(), "to", "a link needs `to`, the type that it leads to"),
         (!is_link && spec.to.is_some(), "to", "only a link has `to`"),
         (!is_link && spec.inverse.is_some(), "inverse", "only a link has `inverse`"),
+        (!is_link && spec.many, "many", "only a link has `many`"),
+        (spec.many && spec.required, "required", "a many link cannot be required"),
+        (spec.many && spec.unique, "unique", "a many link cannot be unique"),
+        (spec.many && spec.default.is_some(), "default", "a many link has no `default`"),
+        (
+            spec.many && spec.on_delete == OnDelete::Cascade,
+            "onDelete",
+            "a many link takes `restrict` or `clear`",
+        ),
         (
             spec.inverse.is_none() && !spec.inverse_aliases.is_empty(),
             "inverseAliases",

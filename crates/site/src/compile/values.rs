@@ -163,6 +163,9 @@ fn combination(of: &RecordType, names: &[String]) -> Result<Vec<FieldId>, String
         if matches!(field.kind, FieldType::Json | FieldType::File | FieldType::Sequence) {
             return Err(format!("a field of the type `{}` cannot be listed here", field.kind));
         }
+        if field.many_link().is_some() {
+            return Err("a many link cannot be listed here".to_owned());
+        }
         if fields.contains(&field.id) {
             return Err(format!("`{name}` is listed twice"));
         }

@@ -155,11 +155,12 @@ fn check_value(
     json: &Json,
 ) -> Result<(), String> {
     let path = json.as_str().and_then(workflows::path_in);
-    if let (Some(on), Some(link), Some(path)) = (on, field.link, path) {
+    if let (Some(on), Some(link), Some(path)) = (on, field.single_link(), path) {
         return triggers::check_leads_to(model, on, path, link.to);
     }
     match (field.link, json.as_str()) {
         _ if json.is_null() && field.required => Err(format!("`{}` is required", field.name)),
+        (Some(link), _) if link.many => Err("a workflow cannot set a many link".to_owned()),
         (Some(link), Some(word @ "myContact")) if link.to != CONTACT => {
             Err(format!("`{word}` needs a link to Contact"))
         }

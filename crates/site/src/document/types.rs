@@ -106,6 +106,9 @@ pub struct FieldSpec {
     /// For a link: the name of the list that its target gains.
     #[serde(default, skip_serializing_if = "is_default")]
     pub inverse: Option<String>,
+    /// For a link: it leads to any number of records.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub many: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub on_delete: OnDelete,
     /// For a file: its greatest size.

@@ -303,15 +303,20 @@ impl Rewriter<'_> {
                 each_text(json, &|name| self.name(Kind::Workspace, name));
             }
             (_, Some(field)) => match &field.to {
+                Some(target) if field.many => self.list_filter(target, json),
                 Some(target) => self.filter(target, json),
                 None => self.values(of, name, json),
             },
             (_, None) => {
                 let Some(members) = self.members_of_list(of, name) else { return };
-                for filter in json.as_object_mut().into_iter().flat_map(|it| it.values_mut()) {
-                    self.filter(members, filter);
-                }
+                self.list_filter(members, json);
             }
+        }
+    }
+
+    fn list_filter(&self, members: &str, json: &mut Json) {
+        for filter in json.as_object_mut().into_iter().flat_map(|it| it.values_mut()) {
+            self.filter(members, filter);
         }
     }
 

@@ -7,17 +7,18 @@ use varco_core::{
     boxed,
     context::{Begin, Context},
     error::{Blame, Error, Result},
-    sheet_text,
+    limits, sheet_text,
 };
 use varco_records::{
     permitted,
-    read::{Part, Pick, Record},
+    read::{ListQuery, Part, Pick, Record},
     search::Search,
     tools::{self, Scan},
 };
 use varco_site::{
     attachment::Attachment,
     document::{FieldType, Right},
+    members::{self, MAX_MEMBERS},
     model::{Column, TypeId},
     predicate::Predicate,
     value::Value,
@@ -87,6 +88,10 @@ impl Export {
         let pick = |pick| match pick {
             Pick::Cell(Column::OwnerUser) => Pick::Owner,
             Pick::Link(link, _) => Pick::Link(link, vec![Pick::Cell(Column::Key)]),
+            Pick::List(list, query) => Pick::List(
+                list,
+                ListQuery { picks: Some(vec![Pick::Cell(Column::Key)]), ..*query }.into(),
+            ),
             pick => pick,
         };
         let picks = tools::picks(of, &columns).into_iter().map(pick).collect();
@@ -140,6 +145,10 @@ impl Export {
         let Some(records) = self.scan.next(&self.context, of, &self.picks).await? else {
             return Ok(None);
         };
+        if records.iter().flat_map(|record| &record.parts).any(is_cut_short) {
+            let of_what = "members in one cell; leave that record out with `where`";
+            return Err(limits::exceeded(MAX_MEMBERS, of_what));
+        }
         let is_file =
             |pick: &Pick| matches!(pick, Pick::Cell(cell) if of.kind(*cell) == FieldType::File);
         let value = |(part, pick): (Part, &Pick)| match part {
@@ -147,10 +156,9 @@ impl Export {
                 Attachment::parse(&cell).map(|file| file.name).into()
             }
             Part::Owner(Some(owner)) => Value::Text(self.owners.name(owner)),
-            Part::Link(Some(target)) => match &target.parts[..] {
-                [Part::Value(key @ Value::Text(_))] => key.clone(),
-                _ => target.id.into(),
-            },
+            Part::Link(Some(target)) => key_or_id(&target),
+            Part::List(page) if page.records.is_empty() => Value::Null,
+            Part::List(page) => Value::Text(members::join(page.records.iter().map(key_or_id))),
             part => tools::value(part),
         };
         let row = |record: Record| {
@@ -164,6 +172,17 @@ impl Export {
             row
         };
         Ok(Some(records.into_iter().map(row).collect()))
+    }
+}
+
+fn is_cut_short(part: &Part) -> bool {
+    matches!(part, Part::List(page) if page.has_next)
+}
+
+fn key_or_id(target: &Record) -> Value {
+    match &target.parts[..] {
+        [Part::Value(key @ Value::Text(_))] => key.clone(),
+        _ => target.id.into(),
     }
 }
 

@@ -23,6 +23,8 @@ pub struct Heading {
     /// Its values are never repeated in a report.
     pub is_secret: bool,
     pub is_id: bool,
+    /// A cell lists any number of values, parted by semicolons.
+    pub is_list: bool,
     /// Its values are addresses that match in any spelling.
     pub matches_by_key: bool,
     /// For a link that may name another row by one of its fields: the heading of that field.
@@ -41,6 +43,7 @@ impl Heading {
             check,
             is_secret: false,
             is_id: false,
+            is_list: false,
             matches_by_key: false,
             names_row_by: None,
         }

@@ -56,7 +56,7 @@ pub(super) fn of(context: &Context, of: &RecordType, destinations: &[Destination
     let site = &context.environment.site;
     let heading = |Destination { column, naming }: &Destination| {
         let name = of.name_of(*column);
-        match (column, naming) {
+        let heading = match (column, naming) {
             (_, Some(naming)) if naming.target == of.id && naming.by != Column::Key => Heading {
                 names_row_by: destinations.iter().position(|other| other.column == naming.by),
                 ..naming.heading(&site.model, name)
@@ -65,6 +65,10 @@ pub(super) fn of(context: &Context, of: &RecordType, destinations: &[Destination
             (Column::Id, _) => id(),
             (Column::CreatedAt, _) => created_at(context.now()),
             _ => cell(site.clone(), of, *column),
+        };
+        match of.many_link(*column) {
+            Some(_) => Heading { kind: FieldType::Text, is_list: true, ..heading },
+            None => heading,
         }
     };
     destinations.iter().map(heading).collect()

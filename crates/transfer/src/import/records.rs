@@ -17,6 +17,7 @@ use varco_records::{
 };
 use varco_site::{
     document::Right,
+    members::Members,
     model::{Column, RecordType},
     predicate::Predicate,
     value::Value,
@@ -274,13 +275,16 @@ impl<'a> Loader<'a> {
         let mut postpones = false;
         for (heading, naming, name) in links {
             let column = self.destinations[heading].column;
+            if of.many_link(column).is_some() {
+                cells.entry(column).or_insert_with(|| Members::only([]).into());
+            }
             let model = &self.transaction.site().model;
             let ambiguity = || naming.ambiguity(model).at(of.name_of(column));
             let target = match self.targets.get(&naming).and_then(|known| known.get(&name)) {
-                Some(Found::One(id)) => (*id).into(),
+                Some(Found::One(id)) => *id,
                 Some(Found::Several) => return Err(ambiguity()),
                 None => match self.order.timing(line, heading, &name) {
-                    Timing::Own => self.own_id(&mut cells).into(),
+                    Timing::Own => self.own_id(&mut cells),
                     Timing::Postponed if self.postponed.is_some() => {
                         postpones = true;
                         continue;
@@ -289,7 +293,10 @@ impl<'a> Loader<'a> {
                     _ => return Err(not_found(&model[naming.target]).at(of.name_of(column))),
                 },
             };
-            cells.insert(column, target);
+            match cells.get_mut(&column) {
+                Some(Value::Members(members)) => drop(members.add.insert(target)),
+                _ => drop(cells.insert(column, target.into())),
+            }
         }
         if let Some(postponed) = self.postponed.as_mut().filter(|_| postpones) {
             postponed.insert(line.row.number);

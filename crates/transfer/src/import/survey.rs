@@ -12,7 +12,7 @@ use varco_core::{
     error::{Blame, Code, Error, Result},
     limits::ImportLimits,
 };
-use varco_site::value::Value;
+use varco_site::{members, value::Value};
 
 use super::{
     Options,
@@ -41,7 +41,7 @@ pub struct Survey {
 
 pub struct Line {
     pub row: Row,
-    /// Each with its position in the headings. A blank cell is null.
+    /// Each with its position in the headings. A blank cell is null, and a list has an entry for each item.
     pub values: Result<Vec<(usize, Value)>>,
 }
 
@@ -163,16 +163,24 @@ impl Survey {
             let name = &self.headings[heading].name;
             return Err(Error::invalid(name, format!("an earlier row has the same {name}")));
         }
-        let value = |(column, cell): (&Bound, &Cell)| {
-            let Heading { name, check, .. } = &self.headings[column.heading];
-            let value = match column.spelling.read(cell).blame(name)? {
-                Some(text) => check(&text.into()).blame(name)?,
-                None => Value::Null,
-            };
-            Ok((column.heading, value))
-        };
-        let cells =
-            self.columns.iter().filter_map(|bound| Some((bound, row.cells.get(bound.position)?)));
-        cells.map(value).collect()
+        let mut values = Vec::with_capacity(self.columns.len());
+        for column in &self.columns {
+            let Some(cell) = row.cells.get(column.position) else { continue };
+            let Heading { name, check, is_list, .. } = &self.headings[column.heading];
+            let before = values.len();
+            match column.spelling.read(cell).blame(name)? {
+                Some(text) if *is_list => {
+                    for item in members::split(&text).blame(name)? {
+                        values.push((column.heading, check(&item.into()).blame(name)?));
+                    }
+                }
+                Some(text) => values.push((column.heading, check(&text.into()).blame(name)?)),
+                None => {}
+            }
+            if values.len() == before {
+                values.push((column.heading, Value::Null));
+            }
+        }
+        Ok(values)
     }
 }

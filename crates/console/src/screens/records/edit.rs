@@ -6,7 +6,7 @@ use varco_site::{
     names::SchemaNames,
 };
 
-use super::{cell, is_hidden, link, naming, picker, selection, title, url};
+use super::{cell, is_hidden, link, naming, picker, selection, single_fields, title, url};
 use crate::screens::prelude::*;
 
 const RELATED_SHOWN: usize = 10;
@@ -49,7 +49,7 @@ async fn input(console: &Console, field: &Field, record: &Value) -> Result<Input
 async fn form(console: &Console, of: &RecordType, record: &Value, form: Form) -> Result<Form> {
     let mut inputs = Vec::new();
     let is_yet_to_come = |field: &Field| record.is_null() && field.numbering.is_some();
-    for field in of.existing_fields().filter(|field| {
+    for field in single_fields(of).filter(|field| {
         field.kind != FieldType::File && !is_hidden(record, &field.name) && !is_yet_to_come(field)
     }) {
         inputs.push(input(console, field, record).await?);
@@ -101,16 +101,19 @@ pub async fn new(console: &Console) -> Result<Page> {
 pub async fn show(console: &Console) -> Result<Page> {
     let of = choices::record_type(console)?;
     let model = &console.site().model;
-    let lists = String::from_iter(model.lists(of.id).map(|(name, link)| {
+    let many = of.existing_fields().filter_map(|it| Some((&it.name, it.many_link()?.to)));
+    let inverses = model.lists(of.id).map(|(name, link)| (name, link.from));
+    let related = Vec::from_iter(many.chain(inverses));
+    let lists = String::from_iter(related.iter().map(|(name, members)| {
         format!(
             "{name}(first: {RELATED_SHOWN}) {{ totalCount nodes {{ {} }} }} ",
-            naming(&model[link.from])
+            naming(&model[*members])
         )
     }));
     let field = format!(
         "{}(id: ID) {{ {} {lists} owner {{ user group }} workspace createdAt createdBy updatedAt recordVersion }}",
         of.singular,
-        selection(console, of, &Vec::from_iter(of.existing_fields()))
+        selection(console, of, &Vec::from_iter(single_fields(of)))
     );
     let id = console.query.get("id");
     let names = SchemaNames::of(of);
@@ -145,8 +148,8 @@ pub async fn show(console: &Console) -> Result<Page> {
     let files = of.file_fields().filter(|field| field.exists);
     let files =
         Vec::from_iter(files.map(|field| (words(&field.name), cell(console, field, &record))));
-    let related = model.lists(of.id).map(|(name, to)| {
-        let shown = items(&record[name]).iter().map(|other| link(console, &model[to.from], other));
+    let related = related.into_iter().map(|(name, members)| {
+        let shown = items(&record[name]).iter().map(|other| link(console, &model[members], other));
         let total = record[name]["totalCount"].as_u64().unwrap_or(0) as usize;
         let more = (total > RELATED_SHOWN)
             .then(|| Cell::Quiet(format!("and {} more", total - RELATED_SHOWN)));

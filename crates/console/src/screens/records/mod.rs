@@ -65,6 +65,11 @@ pub fn link(console: &Console, of: &RecordType, record: &Value) -> Cell {
     (!record.is_null()).then(|| Cell::link(title(of, record), url(console, of, record))).into()
 }
 
+/// The fields that fit into one cell or input, which a many link does not.
+fn single_fields(of: &RecordType) -> impl Iterator<Item = &Field> {
+    of.existing_fields().filter(|field| field.many_link().is_none())
+}
+
 /// The fields that a list shows beside the title.
 pub fn listed(of: &RecordType) -> Vec<&Field> {
     let in_title = Vec::from_iter(title_fields(of).iter().map(|field| field.id));
@@ -75,7 +80,7 @@ pub fn listed(of: &RecordType) -> Vec<&Field> {
             !in_title.contains(&field.id)
         }
     };
-    of.existing_fields().filter(is_shown).take(COLUMNS).collect()
+    single_fields(of).filter(is_shown).take(COLUMNS).collect()
 }
 
 pub fn selection(console: &Console, of: &RecordType, fields: &[&Field]) -> String {

@@ -110,7 +110,7 @@ pub async fn duplicates(console: &Console) -> Result<Page> {
 
 pub async fn merge(console: &Console) -> Result<Page> {
     let of = choices::record_type(console)?;
-    let fields = Vec::from_iter(of.existing_fields());
+    let fields = Vec::from_iter(super::single_fields(of));
     let mut ids = Vec::new();
     for typed in ["keep", "remove"].map(|name| console.query.get(name)) {
         let by = if typed.parse::<uuid::Uuid>().is_ok() { "id" } else { "key" };

@@ -44,7 +44,8 @@ fn is_date(kind: FieldType) -> bool {
 fn cells(of: &RecordType) -> impl Iterator<Item = Column> {
     let fields = of
         .existing_fields()
-        .filter(|field| !matches!(field.kind, FieldType::Json | FieldType::File));
+        .filter(|field| !matches!(field.kind, FieldType::Json | FieldType::File))
+        .filter(|field| field.many_link().is_none());
     let fields = fields.map(|field| Column::Field(field.id));
     fields.chain([Column::Workspace, Column::CreatedAt, Column::UpdatedAt])
 }

@@ -10,9 +10,13 @@ use uuid::Uuid;
 use varco_core::{
     context::{Context, Transaction},
     error::{Blame, Error, Result},
-    limits::{self, MAX_PAGE_SIZE},
+    limits,
 };
-use varco_records::{changes::feed, duplicates, tools, workflows, write};
+use varco_records::{
+    changes::feed,
+    duplicates, tools, workflows,
+    write::{self, nested},
+};
 use varco_site::{
     document::{FieldType, Right},
     filter::items,
@@ -149,61 +153,53 @@ async fn find_duplicates(call: &Call, of: &RecordType, field: &Selected) -> Resu
     Ok(Value::List(sets.iter().map(set).collect()))
 }
 
-/// None if the field is not one of a tool.
+/// For the tool that writes no records. None for any other field.
 pub(super) async fn mutation(call: &Call, field: &Selected) -> Result<Option<Value>> {
     if field.name() == declarations::INVITE {
         return invite_contacts(&call.context, field).await.map(Some);
     }
-    let model = &call.context.site().model;
-    let Some((of, names)) =
-        owner(model, field, |names| vec![&names.upsert, &names.upsert_many, &names.merge])
-    else {
-        return Ok(None);
-    };
-    let work = |transaction| change(call, transaction, field, of, &names);
-    write::transact(&call.context, work).await.map(Some)
+    Ok(None)
 }
 
-async fn change(
+/// The type whose upsert or merge the field is.
+pub(super) fn written_by<'a>(model: &'a Model, field: &Selected) -> Option<&'a RecordType> {
+    let found = owner(model, field, |names| vec![&names.upsert, &names.upsert_many, &names.merge]);
+    found.map(|(of, _)| of)
+}
+
+pub(super) async fn change(
     call: &Call,
-    transaction: Transaction,
+    transaction: &Transaction,
     field: &Selected,
     of: &RecordType,
-    names: &SchemaNames,
 ) -> Result<Value> {
+    let names = SchemaNames::of(of);
     let upsert = async |arguments: &serde_json::Map<String, Json>| {
         let argument = |name| arguments.get(name).unwrap_or(&Json::Null);
         let input = argument("input").as_object().cloned().unwrap_or_default();
         let version = argument("expectedVersion").as_i64();
-        write::upsert(&transaction, &of.name, argument("key"), &input, version).await
+        write::upsert(transaction, &of.name, argument("key"), &input, version).await
     };
 
     let mut ids = Vec::new();
     if field.name() == names.merge {
         let [keep, remove] = ["keep", "remove"].map(|name| texts(field, name).concat());
         let take = field_names(of, field, "take");
-        ids.push(write::merge(&transaction, &of.name, &keep, &remove, &take).await?);
+        ids.push(write::merge(transaction, &of.name, &keep, &remove, &take).await?);
     } else if field.name() == names.upsert {
         ids.push(upsert(&field.arguments).await?);
     } else {
         let batch = field.argument("items").map_or(&[][..], items);
-        if batch.len() > MAX_PAGE_SIZE {
-            return Err(limits::exceeded(MAX_PAGE_SIZE, "records in one upsert"));
-        }
         for (index, item) in batch.iter().enumerate() {
             let item = item.as_object().cloned().unwrap_or_default();
-            ids.push(upsert(&item).await.map_err(|error| {
-                let within = error.field.as_ref().map(|name| format!(".{name}"));
-                error.at(format!("items.{index}{}", within.unwrap_or_default()))
-            })?);
+            let written = upsert(&item).await;
+            ids.push(written.map_err(|error| nested::within(error, format!("items.{index}")))?);
         }
     }
 
-    workflows::run(&transaction).await?;
-    // Read before the commit, so that an error always means that nothing was changed.
+    workflows::run(transaction).await?;
     let of = transaction.site().model.find(&of.name).blame("type")?;
-    let mut answers = records(call, &transaction, of, field, &ids, None).await?;
-    transaction.commit().await?;
+    let mut answers = records(call, transaction, of, field, &ids, None).await?;
     if field.name() == names.upsert_many {
         return Ok(Value::List(answers));
     }

@@ -153,12 +153,12 @@ pub(super) async fn take(
 
     for link in Vec::from_iter(model.links_to(CONTACT)) {
         let column = Column::Field(link.field);
-        let moved = Cells::from([(column, invited.0.into())]);
+        let moved = Cells::from([(column, link.redirected(Some(own.0), invited.0))]);
         system::update(
             Reason::Invitation,
             transaction,
             link.from,
-            &Predicate::equals(column, own.0),
+            &link.leading_to([own.0]),
             &moved,
         )
         .await?;
@@ -179,7 +179,9 @@ pub(super) async fn take(
     // First, so that its unique values are free.
     system::delete(Reason::Invitation, transaction, CONTACT, &Predicate::equals(Column::Id, own.0))
         .await?;
-    taken.retain(|column, _| !kept.get(column).is_some_and(Value::is_filled));
+    taken.retain(|column, _| {
+        of.many_link(*column).is_some() || !kept.get(column).is_some_and(Value::is_filled)
+    });
     if !taken.is_empty() {
         system::update(
             Reason::Invitation,

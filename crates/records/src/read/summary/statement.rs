@@ -18,7 +18,7 @@ use varco_site::{
 
 use super::{Figure, GroupKey, Measure, Period, Tz, exact, periods};
 use crate::{
-    compile::{Compiler, Row},
+    compile::{Compiler, List, Row},
     read::run::Source,
 };
 
@@ -72,6 +72,8 @@ pub struct Statement<'a> {
     policy: Policy<'a>,
     of: &'a RecordType,
     row: Row,
+    /// What follows `FROM`, for an inverse list or a many link.
+    members: Option<String>,
     /// Keeps an inverse list to its parents.
     of_parents: Option<String>,
     inner: IndexSet<String>,
@@ -89,6 +91,7 @@ impl<'a> Statement<'a> {
             policy: context.policy(),
             of: &context.site().model[source.of()],
             row: Row::new(source.of(), "t"),
+            members: None,
             of_parents: None,
             inner: IndexSet::new(),
             outer: IndexSet::new(),
@@ -96,10 +99,12 @@ impl<'a> Statement<'a> {
             shape: Shape::default(),
         };
         statement.shape.count = statement.select("count(*)".to_owned());
-        if let Source::Members(link, parents) = source {
-            let Self { sql, compiler, row, .. } = &mut statement;
-            let parent = compiler.cell(sql, row, Column::Field(link.field));
-            statement.of_parents = Some(sql.one_of(&parent, FieldType::Link, parents));
+        if let Source::Members(relation, parents) = source {
+            let List { row, source, parent } =
+                statement.compiler.list(&mut statement.sql, relation, "t");
+            statement.row = row;
+            statement.members = Some(source);
+            statement.of_parents = Some(statement.sql.one_of(&parent, FieldType::Link, parents));
             let parent = statement.provide(parent);
             statement.grouped.insert(parent.clone());
             statement.shape.parent = Some(statement.select(parent));
@@ -216,7 +221,7 @@ impl<'a> Statement<'a> {
             "SELECT {} FROM (SELECT {} FROM {} WHERE {condition}) seen",
             Vec::from_iter(self.outer).join(", "),
             Vec::from_iter(inner).join(", "),
-            self.compiler.source(&self.row)
+            self.members.unwrap_or_else(|| self.compiler.source(&self.row))
         );
         let grouped = Vec::from_iter(self.grouped);
         if !grouped.is_empty() {

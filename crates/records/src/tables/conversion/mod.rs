@@ -4,6 +4,7 @@
 //! there, and only then are they written.
 
 mod examples;
+mod links;
 mod scan;
 mod write;
 
@@ -52,9 +53,15 @@ pub struct Staged {
     pub(super) table: String,
     pub(super) old_column: String,
     pub(super) column: String,
+    /// For a many link, the table with its new members. `table` then has only the outcomes.
+    pairs: Option<String>,
 }
 
 impl Staged {
+    pub(crate) fn pairs(&self) -> Option<&str> {
+        self.pairs.as_deref()
+    }
+
     pub(super) fn keeps_column(&self) -> bool {
         self.column == self.old_column
     }
@@ -93,11 +100,13 @@ impl Conversions {
                 let Some(before) = old_type.field(&field.name) else { continue };
                 let column = new_layout.column(of.id, Column::Field(field.id));
                 let old_column = transaction.layout().column(old_type.id, Column::Field(before.id));
+                let table = layout::physical("s", column, new_layout.table(of.id), 16);
                 let staged = Staged {
                     of: of.id,
                     field: field.id,
                     gives_values: false,
-                    table: layout::physical("s", column, new_layout.table(of.id), 16),
+                    pairs: field.many_link().map(|_| format!("{table}_pairs")),
+                    table,
                     old_column: old_column.to_owned(),
                     column: column.to_owned(),
                 };
@@ -163,7 +172,8 @@ impl Conversions {
         self.fields.iter().find(|staged| staged.of == of && staged.field == field)
     }
 
+    /// Those whose values lie in the type's own table.
     pub(super) fn of_type(&self, of: TypeId) -> Vec<&Staged> {
-        self.fields.iter().filter(|staged| staged.of == of).collect()
+        self.fields.iter().filter(|staged| staged.of == of && staged.pairs.is_none()).collect()
     }
 }

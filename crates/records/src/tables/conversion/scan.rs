@@ -22,12 +22,12 @@ use varco_site::{
 
 use super::{Outcome, Staged};
 use crate::{
-    bulk, changes, sort_keys,
+    bulk, changes, members, sort_keys,
     store::{self, Lock},
-    tables::run,
+    tables::{pairs, run},
 };
 
-const RECORDS_AT_ONCE: usize = 2000;
+pub(super) const RECORDS_AT_ONCE: usize = 2000;
 
 pub(super) struct Scan<'a> {
     pub transaction: &'a Transaction,
@@ -116,10 +116,17 @@ impl Scan<'_> {
         } else {
             format!("CREATE {table} WITHOUT ROWID")
         };
-        run(self.transaction, &statement).await
+        let of_pairs = self.staged.pairs().map(|table| pairs::create_staged(sql.backend, table));
+        for statement in of_pairs.unwrap_or_default().into_iter().chain([statement]) {
+            run(self.transaction, &statement).await?;
+        }
+        Ok(())
     }
 
     async fn batch_after(&self, after: Uuid) -> Result<Vec<(Uuid, Value)>> {
+        if let Some(link) = self.before.many_link() {
+            return self.members_after(link, after).await;
+        }
         let mut sql = self.transaction.sql();
         let backend = sql.backend;
         let kind = self.before.kind;
@@ -158,56 +165,18 @@ impl Scan<'_> {
         Ok(match (self.before.link, self.field.link) {
             _ if !self.may_change_values() => values.into_iter().cloned().map(Some).collect(),
             (None, None) => values.into_iter().map(|value| self.reading(value)).collect(),
-            // No record of the one type is a record of the other.
-            (Some(_), Some(_)) => values.into_iter().map(null_or_lost).collect(),
+            (Some(link), Some(_)) => values.into_iter().map(|it| self.relinked(link, it)).collect(),
             (None, Some(_)) => self.linked(&values).await?,
-            (Some(link), None) => {
-                let targets =
-                    Predicate::one_of(Column::Id, values.iter().filter_map(|it| it.as_id()));
-                let keys =
-                    store::cells(self.transaction, link.to, &targets, Column::Key, Lock::None)
-                        .await?;
-                let key_or_id = |value: &Value| {
-                    let key = value.as_id().and_then(|id| keys.get(&id));
-                    self.reading(key.filter(|key| key.is_filled()).unwrap_or(value))
-                };
-                values.into_iter().map(key_or_id).collect()
-            }
+            (Some(link), None) => self.unlinked(link, &values).await?,
         })
     }
 
-    fn reading(&self, value: &Value) -> Option<Value> {
+    pub(super) fn reading(&self, value: &Value) -> Option<Value> {
         let text = (!self.renamed.is_empty() && *value != Value::Null).then(|| value.to_string());
         match self.renamed.iter().find(|rename| Some(&rename.from) == text.as_ref()) {
             Some(rename) => convert(&rename.to.as_str().into(), FieldType::Choice, self.field),
             None => between(value, self.before, self.field),
         }
-    }
-
-    /// Each value is the key or the id of its target.
-    async fn linked(&self, values: &[&Value]) -> Result<Vec<Option<Value>>> {
-        let texts = Vec::from_iter(values.iter().map(ToString::to_string));
-        let named = Predicate::any([
-            Predicate::one_of(Column::Key, texts.iter().map(String::as_str)),
-            Predicate::one_of(Column::Id, texts.iter().filter_map(|it| it.parse::<Uuid>().ok())),
-        ]);
-        let keys = match self.target {
-            Some(target) => {
-                store::cells(self.transaction, target.id, &named, Column::Key, Lock::None).await?
-            }
-            None => HashMap::new(),
-        };
-        let ids: HashMap<_, _> =
-            keys.iter().filter_map(|(id, key)| Some((key.as_text()?, *id))).collect();
-        let link = |(value, text): (&&Value, &String)| {
-            let by_id = text.parse().ok().filter(|id| keys.contains_key(id));
-            match (ids.get(text.as_str()).copied(), by_id) {
-                (Some(one), Some(other)) if one != other => None,
-                (Some(id), _) | (_, Some(id)) => Some(Value::Id(id)),
-                (None, None) => null_or_lost(value),
-            }
-        };
-        Ok(values.iter().zip(&texts).map(link).collect())
     }
 
     /// None if there is nothing to write.
@@ -246,10 +215,20 @@ impl Scan<'_> {
         if cells.is_empty() {
             return Ok(());
         }
+        if let Some(table) = self.staged.pairs() {
+            let of_cell = |cell: &NewCell| {
+                let holder = cell.id;
+                cell.value.targets().into_iter().map(move |member| [holder, member])
+            };
+            let pairs = Vec::from_iter(cells.iter().flat_map(of_cell));
+            members::insert(self.transaction, table, &pairs).await?;
+        }
         let row = |cell: &NewCell| {
             let key = self.field.sort_key.map(|_| sort_keys::of_value(self.field, &cell.value));
             let key = key.map_or(Value::Null, Cow::into_owned);
-            [cell.id.into(), cell.value.clone(), key, Value::Integer(cell.outcome as i64)]
+            let value =
+                if self.staged.pairs().is_some() { Value::Null } else { cell.value.clone() };
+            [cell.id.into(), value, key, Value::Integer(cell.outcome as i64)]
         };
         let rows = Vec::from_iter(cells.iter().map(row));
         let kinds = [FieldType::Link, self.field.kind, FieldType::Text, FieldType::Integer];
@@ -281,8 +260,13 @@ impl Scan<'_> {
         let is_of_links = self.before.link.or(self.field.link).is_some();
         changes::rewrite_deleted(self.transaction, self.of, &|cells| {
             let Some(json) = cells.get(old_column) else { return };
-            let stored = Value::parse(self.before.kind, json).ok().filter(|_| !is_of_links);
-            match stored.map(|stored| self.reading(&stored).unwrap_or(Value::Null)) {
+            let kept = if is_of_links {
+                self.relinked_json(json)
+            } else {
+                let stored = Value::parse(self.before.kind, json).ok();
+                stored.map(|stored| self.reading(&stored).unwrap_or(Value::Null))
+            };
+            match kept {
                 Some(value) => drop(cells.insert(column.clone(), value.to_json())),
                 None => drop(cells.shift_remove(old_column)),
             }
@@ -292,8 +276,4 @@ impl Scan<'_> {
         })
         .await
     }
-}
-
-fn null_or_lost(value: &Value) -> Option<Value> {
-    (!value.is_filled()).then_some(Value::Null)
 }
