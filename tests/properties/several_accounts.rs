@@ -3,17 +3,25 @@
 use super::{
     chosen_seeds,
     generate::Dice,
-    oracle::Caller,
+    oracle::{Caller, RIGHTS},
     tally::Tally,
     trial::Trial,
     version_for,
-    world::{Binding, World},
+    world::{Binding, Permission, World},
 };
 
 fn world(dice: &mut Dice, version: u32) -> World {
     let mut world = dice.world(version);
     let permissions = dice.repeat(4, 4, |dice| dice.of_account(&world));
-    world.roles["Alpha"].permissions.extend(permissions);
+    // Random ones seldom cover a record.
+    let plain = [("Account", None), ("Contact", Some("account"))].map(|(of, via)| Permission {
+        of,
+        via,
+        scope: Some("account"),
+        rights: RIGHTS.to_vec(),
+        ..Permission::default()
+    });
+    world.roles["Alpha"].permissions.extend(permissions.into_iter().chain(plain));
     let accounts = Vec::from_iter(world.all("Account").map(|account| account.id.clone()));
     let binding = |dice: &mut Dice| Binding {
         role: dice.pick(["Alpha", "Alpha", "Beta"]),
