@@ -28,5 +28,6 @@ mod schema;
 mod sequences;
 mod services;
 mod site;
+mod sources;
 mod summaries;
 mod version_2;

@@ -33,7 +33,8 @@ pub struct Flags {
 
 pub async fn run(store: &Store, Arguments { file, flags }: Arguments) -> Result<()> {
     let file = read_site_file_with_secrets(&file)?;
-    let stand_in = (flags.dry_run && !store.has_database()).then(Store::throw_away).transpose()?;
+    let stand_in =
+        (flags.dry_run && !store.has_database()).then(|| store.throw_away()).transpose()?;
     let app = stand_in.as_ref().map_or(store, |(stand_in, _)| stand_in).open().await?;
     let transaction = app.begin_creating(Reason::CommandLine, store.environment.as_deref()).await?;
     let (_, report) = varco_configuration::apply_file(transaction, &file, flags.options()).await?;

@@ -1,30 +1,47 @@
 //! `varco introspect`: a site file for what exists already.
 
 use serde_json::json;
+use varco_configuration::introspection::{Customers, site_file};
 use varco_core::{
+    database::source::Sources,
     error::{Blame, Error, Result},
     services::{Post, ServiceLimits},
 };
 use varco_site::{services::introspection, urls};
 
+use super::Store;
+
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// The table of a source whose ids are the keys of contacts; it gets a link `contact`
+    #[arg(long, env = "VARCO_CONTACT", value_name = "TABLE")]
+    contact: Option<String>,
+    /// The table of a source whose ids are the keys of accounts; it gets a link `account`
+    #[arg(long, env = "VARCO_ACCOUNT", value_name = "TABLE")]
+    account: Option<String>,
     /// A GraphQL service to describe; repeatable
-    #[arg(
-        long,
-        env = "VARCO_SERVICE",
-        value_name = "NAME=URL",
-        hide_env_values = true,
-        required = true
-    )]
+    #[arg(long, env = "VARCO_SERVICE", value_name = "NAME=URL", hide_env_values = true)]
     service: Vec<String>,
     /// A bearer token to send to the services, if they show their schema only with one
     #[arg(long, env = "VARCO_SERVICE_TOKEN", value_name = "TOKEN", hide_env_values = true)]
     service_token: Option<String>,
 }
 
-pub async fn run(arguments: Arguments) -> Result<()> {
-    super::print(format!("version: 2\n{}", services(&arguments).await?).trim_end())
+pub async fn run(store: &Store, arguments: Arguments) -> Result<()> {
+    let sources = Vec::from_iter(Sources::new(&store.sources, None)?.all().cloned());
+    if sources.is_empty() && arguments.service.is_empty() {
+        return Err(Error::invalid("source", "give --source NAME=URL or --service NAME=URL"));
+    }
+    let mut file = "version: 2".to_owned();
+    if !sources.is_empty() {
+        let customers =
+            Customers { contact: arguments.contact.clone(), account: arguments.account.clone() };
+        file = site_file(&sources, &customers).await?;
+    }
+    if !arguments.service.is_empty() {
+        file = format!("{file}\n{}", services(&arguments).await?);
+    }
+    super::print(file.trim_end())
 }
 
 /// The `services` section. The operator names the URLs, so no address is guarded.

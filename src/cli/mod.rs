@@ -65,6 +65,7 @@ enum Command {
     ///
     /// It overwrites nothing.
     Init(init::Arguments),
+
     /// Migrate the database, apply a site file if one is given, and serve
     ///
     /// While there is no administrator, it prints a one-time link that makes the first.
@@ -73,7 +74,7 @@ enum Command {
     ///
     /// Creates the database and the environment if there is none. A running server sees the change at once.
     Apply(apply::Arguments),
-    /// Print a site file that describes a GraphQL service
+    /// Print a site file that describes existing databases (--source) and GraphQL services (--service)
     Introspect(introspect::Arguments),
     /// Print the configuration as a site file, without seed or secrets
     Config,
@@ -152,10 +153,10 @@ async fn run(command: Command, store: Store) -> Result<()> {
     match command {
         Command::Demo(arguments) => demo::run(&store, arguments).await,
         Command::Init(arguments) => init::run(arguments),
+        Command::Introspect(arguments) => introspect::run(&store, arguments).await,
         Command::Serve(arguments) => serve::run(&store, arguments).await,
         Command::Apply(arguments) => apply::run(&store, arguments).await,
-        Command::Introspect(arguments) => introspect::run(arguments).await,
-        Command::Test(arguments) => test::run(arguments).await,
+        Command::Test(arguments) => test::run(&store, arguments).await,
         Command::Environment(command) => environment::run(&store, command).await,
         Command::Versions(command) => versions::run(&store, command).await,
         Command::Audit(command) => audit::run(&store, command).await,

@@ -112,8 +112,7 @@ pub async fn apply_file(
     file: &SiteFile,
 ) -> Result<(Context, Report)> {
     let kept = versions::keep_from_file(&transaction, &file.document).await?;
-    let (context, report) =
-        varco_configuration::apply_file(transaction, file, Options::default()).await?;
+    let (context, report) = varco_configuration::serve_file(transaction, file).await?;
     versions::mark_served(&context).await?;
     report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     for change in &report.credentials {

@@ -10,7 +10,9 @@ use std::{
 use url::Url;
 use varco_core::{
     context::{App, ClientKind, Context, HasDatabase, Reason},
-    database::{DEFAULT_CONNECTIONS, Database, FEWEST_CONNECTIONS, Location, Replicas},
+    database::{
+        DEFAULT_CONNECTIONS, Database, FEWEST_CONNECTIONS, Location, Replicas, source::Sources,
+    },
     error::{Blame, Code, Error, Result},
     files::{Credentials, FileStore, create_private_folder},
     limits::Limits,
@@ -53,6 +55,16 @@ pub struct Store {
     /// Without keys for S3, ask this machine's metadata service for those of its role
     #[arg(long, env = "VARCO_FILES_INSTANCE_ROLE", value_parser = clap::builder::FalseyValueParser::new(), global = true)]
     pub files_instance_role: bool,
+    /// An existing database for the site's types: [ENVIRONMENT/]NAME=URL, with postgres://… or sqlite:PATH; repeatable
+    #[arg(
+        long = "source",
+        env = "VARCO_SOURCE",
+        value_name = "NAME=URL",
+        value_delimiter = ' ',
+        hide_env_values = true,
+        global = true
+    )]
+    pub sources: Vec<String>,
     /// The environment to work on [default: the home environment]
     #[arg(long, env = "VARCO_ENVIRONMENT", value_name = "NAME", global = true)]
     pub environment: Option<String>,
@@ -83,10 +95,17 @@ pub struct Store {
 }
 
 impl Store {
-    /// A SQLite database that is gone when the folder is dropped.
-    pub fn throw_away() -> Result<(Self, tempfile::TempDir)> {
+    /// A SQLite database that is gone when the folder is dropped. It has the same sources.
+    pub fn throw_away(&self) -> Result<(Self, tempfile::TempDir)> {
         let folder = tempfile::tempdir().map_err(Error::internal)?;
-        Ok((Self { data_dir: folder.path().to_owned(), ..Self::default() }, folder))
+        Ok((
+            Self {
+                data_dir: folder.path().to_owned(),
+                sources: self.sources.clone(),
+                ..Self::default()
+            },
+            folder,
+        ))
     }
 
     pub fn has_database(&self) -> bool {
@@ -201,8 +220,11 @@ impl Store {
         let replicas = (!self.replicas.is_empty())
             .then(|| Replicas::new(&self.replicas, self.database_connections, statement_limit))
             .transpose()?;
+        let sources = Sources::new(&self.sources, statement_limit)?;
         let mut database = Database::open(&self.location(), statement_limit).await?;
         database.replicas = replicas;
+        sources.connect().await;
+        database.sources = sources;
         let app = App::new(database, key, public_url, limits);
         files.give_to(&app);
         sort_keys::upgrade(&app).await?;

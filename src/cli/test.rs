@@ -17,12 +17,12 @@ pub struct Arguments {
 }
 
 /// Always on SQLite, so that a test can never touch the database that the flags name.
-pub async fn run(Arguments { file }: Arguments) -> Result<()> {
+pub async fn run(given: &Store, Arguments { file }: Arguments) -> Result<()> {
     let mut file = read_site_file(&file)?;
     // No test signs in, so none needs the variables that secrets come from.
     varco_configuration::forget_secrets(&mut file);
 
-    let (store, _folder) = Store::throw_away()?;
+    let (store, _folder) = given.throw_away()?;
     let app = store.open().await?;
     let (operator, report) = varco_configuration::apply_file(
         app.begin_creating(Reason::CommandLine, None).await?,

@@ -70,7 +70,7 @@ const FIELDS: &[(&str, &str)] = &[
     ),
     (
         "roles.read",
-        "roles role accessProfiles userGroups sharingRules recordTypes explain whoCan environmentGuests",
+        "roles role accessProfiles userGroups sharingRules recordTypes dataSources explain whoCan environmentGuests",
     ),
     ("roles.read", "siteFile siteVersions siteDifferences pageRules"),
     (

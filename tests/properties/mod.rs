@@ -14,6 +14,7 @@ mod reads;
 mod renames;
 mod secrecy;
 mod several_accounts;
+mod sources;
 mod summaries;
 mod tally;
 mod tools;

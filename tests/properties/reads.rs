@@ -17,9 +17,10 @@ pub fn whole_query(schema: &World) -> String {
 }
 
 pub fn selection(schema: &World, of: Name, deep: bool) -> String {
-    let mut fields = String::from(
-        "id key workspace owner { user group } access { write delete hiddenFields readOnlyFields }",
-    );
+    let mut fields = String::from("id key access { write delete hiddenFields readOnlyFields }");
+    if !schema.is_in_source(of) {
+        fields += " workspace owner { user group }";
+    }
     for (name, _) in schema.types[of].fields.iter().filter(|(_, field)| field.to.is_none()) {
         fields += &format!(" {name}");
     }
@@ -48,6 +49,9 @@ impl View {
         let mut node = Value::from_iter(cells.map(|field| (*field, record.get(field))));
         if let owner @ Value::Object(_) = record.get("owner") {
             node["owner"] = json!({"user": owner["user"], "group": owner["group"]});
+        }
+        if self.world.is_in_source(record.of) {
+            node.as_object_mut().unwrap().retain(|name, _| name != "owner" && name != "workspace");
         }
         node["access"] = self.access[&record.id].clone();
         for path in self.world.paths(record.of) {

@@ -10,7 +10,7 @@ use super::{
     tally::Tally,
     world::{Name, World, ids_in, members},
 };
-use crate::support::{Answer, Client, Varco};
+use crate::support::{Answer, Client, Store, Varco};
 
 pub struct Trial {
     pub dice: Dice,
@@ -36,13 +36,28 @@ impl Trial {
         Self::serve(seed, dice, world).await
     }
 
-    pub async fn serve(seed: u64, mut dice: Dice, world: World) -> Self {
+    pub async fn serve(seed: u64, dice: Dice, world: World) -> Self {
+        Self::serve_on(
+            Varco::with_sources(Store::new().await, &[], Default::default()).await,
+            seed,
+            dice,
+            world,
+        )
+        .await
+    }
+
+    /// `varco` has no site yet.
+    pub async fn serve_on(varco: Varco, seed: u64, mut dice: Dice, world: World) -> Self {
+        let has_source = world.types.keys().any(|of| world.is_in_source(of));
         let version = world.version;
 
         // The switches would keep ids from us, and a group names a record by its id: both come second.
         // A site of version 2 gets there by a change too, so its stored order has to follow.
-        let mut open =
-            if version == 2 { world.reordered(seed.is_multiple_of(2)) } else { world.clone() };
+        let mut open = if version == 2 {
+            world.reordered(seed.is_multiple_of(2) && !has_source)
+        } else {
+            world.clone()
+        };
         for declared in open.types.values_mut() {
             declared.enabled = true;
             declared.fields.values_mut().for_each(|field| field.visibility = "everyone");
@@ -50,7 +65,7 @@ impl Trial {
         open.groups.values_mut().for_each(|group| group.holds.clear());
         let mut site = open.site_file();
         site["seed"] = open.seed();
-        let varco = Varco::start(&site.to_string()).await;
+        varco.apply(&site.to_string()).await.unwrap();
 
         let mut clients = BTreeMap::from([((None, false), varco.anonymous())]);
         for (&name, _) in world.users.iter().filter(|(_, user)| user.active) {
@@ -141,6 +156,9 @@ impl Trial {
             ids.retain(|id| self.world.find(id).is_none());
             self.agree("the number of new records", &json!(ids.len()), &json!(1));
             made.id = ids.remove(0);
+            if self.world.is_in_source(made.of) {
+                made.cells.insert("key", json!(made.id));
+            }
         }
         self.world = world;
     }

@@ -31,6 +31,8 @@ pub struct Type {
     pub sharing: Name,
     pub follows: Option<Name>,
     pub default_owner: Value,
+    pub source: Option<Name>,
+    pub writable: bool,
     pub enabled: bool,
     pub fields: IndexMap<Name, Field>,
 }
@@ -45,6 +47,7 @@ pub struct Field {
     pub inverse: Option<Name>,
     pub many: bool,
     pub on_delete: Option<Name>,
+    pub by: Option<Name>,
     pub default: Value,
     pub index: bool,
     pub search: bool,
@@ -220,6 +223,10 @@ impl World {
         self.types[of].fields.get(field).map_or("text", |field| field.kind)
     }
 
+    pub fn is_in_source(&self, of: Name) -> bool {
+        self.types[of].source.is_some()
+    }
+
     pub fn is_many(&self, of: Name, field: &str) -> bool {
         self.types[of].fields.get(field).is_some_and(|field| field.many)
     }
@@ -291,6 +298,12 @@ impl World {
         let mut site = self.clone();
         for declared in site.types.values_mut() {
             declared.fields.retain(|_, field| !field.built_in);
+            // Such a link is cleared by nature.
+            for field in declared.fields.values_mut() {
+                if declared.source.is_some() || field.to.is_some_and(|to| self.is_in_source(to)) {
+                    field.on_delete = None;
+                }
+            }
         }
         let mut site = without_nulls(json!(site));
         site["workspaces"] = json!(WORKSPACES);
@@ -299,7 +312,7 @@ impl World {
     }
 
     pub fn seed(&self) -> Value {
-        let records = self.types.keys().map(|&of| {
+        let records = self.types.keys().filter(|of| !self.is_in_source(of)).map(|&of| {
             (of.to_owned(), self.all(of).map(|record| json!(record.cells)).collect::<Value>())
         });
         let mut users = without_nulls(json!(self.users));

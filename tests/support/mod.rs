@@ -6,6 +6,7 @@ mod client;
 mod live;
 pub mod process;
 mod shorthand;
+mod source;
 mod store;
 
 use std::{sync::Arc, time::Duration};
@@ -16,7 +17,7 @@ use serde_json::json;
 use varco_configuration::{Options, Report};
 use varco_core::{
     context::{App, ClientKind, Context, HasDatabase, Reason, Tables},
-    database::Database,
+    database::{Database, source::Sources},
     files::FileStore,
     limits::Limits,
     outbox::{Courier, Kind, Mailer},
@@ -29,6 +30,7 @@ pub use authenticator::Authenticator;
 pub use client::{Answer, Client};
 pub use live::Live;
 pub use process::Process;
+pub use source::Existing;
 pub use store::Store;
 
 pub const PORTAL: &str = include_str!("../../examples/customer-portal.yaml");
@@ -78,7 +80,9 @@ impl Varco {
 
     pub async fn open(store: Arc<Store>, limits: Limits) -> Self {
         let statement_limit = Duration::from_millis(limits.max_statement_ms.into());
-        let database = Database::open(&store.location(), Some(statement_limit)).await.unwrap();
+        let mut database = Database::open(&store.location(), Some(statement_limit)).await.unwrap();
+        database.sources = Sources::new(&store.sources, Some(statement_limit)).unwrap();
+        database.sources.connect().await;
         let app = App::new(database, SecretKey::new(KEY).unwrap(), ORIGIN.parse().unwrap(), limits);
         let folder = store.folder();
         FileStore::in_folder(folder.join("files"))

@@ -9,6 +9,8 @@ pub struct Store {
     folder: tempfile::TempDir,
     /// None on SQLite.
     pub url: Option<String>,
+    /// For `--source`.
+    pub sources: Vec<String>,
 }
 
 impl Store {
@@ -24,7 +26,11 @@ impl Store {
                 .unwrap();
             url = Some(format!("{}/{name}", server.rsplit_once('/').unwrap().0));
         }
-        Self { folder: tempfile::tempdir().unwrap(), url }
+        Self { url, ..Self::sqlite() }
+    }
+
+    pub fn sqlite() -> Self {
+        Self { folder: tempfile::tempdir().unwrap(), url: None, sources: Vec::new() }
     }
 
     pub fn folder(&self) -> &Path {

@@ -104,7 +104,13 @@ async fn check_trials(context: &Context, new: &Model) -> Result<()> {
     Ok(())
 }
 
+/// Whoever gets a name that has a source gets that database.
 async fn check_free(context: &Context, name: &str) -> Result<()> {
+    if context.app.sources().are_given_to(name)
+        && !context.policy().is_administrator(&varco_site::roles::Level::Platform)
+    {
+        return Err(Code::Conflict.error("that name is reserved").at("name"));
+    }
     match context::find(&context.db(), Some(name)).await? {
         Some(_) => Err(Code::Conflict.error("another environment has that name").at("name")),
         None => Ok(()),
@@ -254,7 +260,7 @@ async fn drop_records(transaction: &Transaction, environment: &Environment) -> R
     sequences::remove_counters(transaction, environment).await?;
     system::defer_links(Reason::EnvironmentLifecycle, transaction).await?;
     words::drop_unused(transaction, environment, None).await?;
-    let tables = environment.site.model.types.iter().map(|of| environment.layout.table(of.id));
+    let tables = environment.site.model.own_types().map(|of| environment.layout.table(of.id));
     let tables = environment.layout.tables_of_pairs().chain(tables);
     let statements: Vec<_> = if transaction.sql().is_postgres() {
         tables.map(|table| format!("DROP TABLE {table} CASCADE")).collect()

@@ -1,8 +1,7 @@
 //! Runs the `tests` of a site file against its seed, through the code that serves requests.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use uuid::Uuid;
 use varco_core::{
     boxed,
     context::{self, ClientKind, Context, Reason},
@@ -21,6 +20,7 @@ use varco_site::{
     model::{CONTACT, Column, RecordType, contact},
     predicate::Predicate,
     unknown,
+    value::Value,
 };
 
 use crate::write_trials::{self, Expected};
@@ -187,26 +187,26 @@ impl Trial<'_> {
         expected: &[Key],
     ) -> Result<Vec<String>> {
         let caller = self.caller;
-        let all = system::cells(
+        let all = system::found(
             Reason::SiteTests,
             caller,
             of.id,
             &Predicate::present(Column::Key),
             Column::Key,
-            Lock::None,
         )
         .await?;
-        let all: BTreeMap<String, Uuid> =
+        let all: BTreeMap<String, Value> =
             all.into_iter().map(|(id, key)| (key.to_string(), id)).collect();
-        let allowed: BTreeSet<Uuid> = match right {
+        let allowed: HashSet<Value> = match right {
             Right::Read => Reader { context: caller, budget: &Budget::default() }
-                .by_ids(of.id, all.values().copied(), &[])
+                .by_ids(of.id, Vec::from_iter(all.values().cloned()), &[])
                 .await?
                 .into_keys()
                 .collect(),
-            _ => permitted::cells(caller, &caller.policy().permitted(of.id, &[right]), Column::Id)
+            _ => permitted::found(caller, &caller.policy().permitted(of.id, &[right]), Column::Id)
                 .await?
-                .into_keys()
+                .into_iter()
+                .map(|(id, _)| id)
                 .collect(),
         };
 
@@ -217,13 +217,13 @@ impl Trial<'_> {
             .map(|key| unknown("key", key, all.keys()))
             .collect();
         for (key, id) in
-            all.iter().filter(|(key, id)| expected.contains(*key) != allowed.contains(id))
+            all.iter().filter(|(key, id)| expected.contains(*key) != allowed.contains(*id))
         {
             let why = explain::why(
                 caller,
                 caller.caller.member.as_ref(),
                 &caller.caller.entitlements,
-                (of, *id),
+                (of, id),
                 right,
                 explain::Detail::Full,
             )

@@ -5,6 +5,7 @@ mod authority;
 pub mod edit;
 pub mod environments;
 pub mod expectations;
+pub mod introspection;
 pub mod mail_templates;
 pub mod previews;
 pub mod providers;
@@ -13,6 +14,7 @@ mod renames;
 mod replace;
 mod secrets;
 mod seed;
+pub mod sources;
 pub mod versions;
 mod warnings;
 mod workflows;
@@ -30,7 +32,10 @@ use varco_core::{
 use varco_records::impact::{ActionEffect, Affected, Effect};
 use varco_site::{Document, Problem, SiteFile};
 
-use self::replace::{Origin, replace};
+use self::{
+    replace::{Origin, replace, replace_with},
+    sources::Scrutiny,
+};
 
 pub use self::secrets::{expand_secrets, forget_secrets};
 
@@ -96,10 +101,30 @@ pub async fn apply_file(
     file: &SiteFile,
     options: Options,
 ) -> Result<(Context, Report)> {
+    with_file(transaction, file, options, Scrutiny::AllTypes).await
+}
+
+/// The same for a server, which starts whatever state its sources are in.
+#[boxed]
+pub async fn serve_file(
+    transaction: AccessTransaction,
+    file: &SiteFile,
+) -> Result<(Context, Report)> {
+    with_file(transaction, file, Options::default(), Scrutiny::Warnings).await
+}
+
+async fn with_file(
+    transaction: AccessTransaction,
+    file: &SiteFile,
+    options: Options,
+    scrutiny: Scrutiny,
+) -> Result<(Context, Report)> {
     let warnings = warnings::of_file(&transaction, file).await?;
-    let applied = apply(transaction, file.document.clone(), options).await;
-    let (context, report) = applied.map_err(|error| with_lines(error, file))?;
-    Ok((context, Report { warnings, ..report }))
+    let applied =
+        replace_with(transaction, file.document.clone(), options, Origin::Edit, scrutiny).await;
+    let (context, mut report) = applied.map_err(|error| with_lines(error, file))?;
+    report.warnings.extend(warnings);
+    Ok((context, report))
 }
 
 fn with_lines(error: Error, file: &SiteFile) -> Error {

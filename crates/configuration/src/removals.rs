@@ -155,7 +155,7 @@ async fn remove_from_invitations(transaction: &Transaction, role: &str) -> Resul
 
 async fn clear_cells(transaction: &Transaction, column: Column, name: &str) -> Result<u64> {
     let mut cleared = 0;
-    for of in &transaction.site().model.types {
+    for of in transaction.site().model.own_types() {
         cleared += system::update(
             Reason::SiteChange,
             transaction,

@@ -6,6 +6,7 @@ use entity::user;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 use varco_core::{
     audit::Event,
+    boxed,
     context::{AccessTransaction, Context, Tables, vault},
     error::{Code, Error, Result},
 };
@@ -24,6 +25,7 @@ use varco_site::{
 use crate::{
     NEEDS_FLAG, Options, Report, applications, authority, providers, removals, renames, secrets,
     seed,
+    sources::{self, Scrutiny},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,8 +44,21 @@ pub async fn replace(
     options: Options,
     origin: Origin,
 ) -> Result<(Context, Report)> {
+    replace_with(transaction, document, options, origin, Scrutiny::ChangedTypes).await
+}
+
+#[boxed]
+pub async fn replace_with(
+    mut transaction: AccessTransaction,
+    document: Document,
+    options: Options,
+    origin: Origin,
+    scrutiny: Scrutiny,
+) -> Result<(Context, Report)> {
     transaction.triggers.switch_off();
     let mut replacement = Replacement::propose(transaction, document, options, origin).await?;
+    replacement.report.warnings =
+        sources::check(&replacement.transaction, &replacement.site, scrutiny).await?;
     let renamed = replacement.transaction.environment.site.clone();
     replacement.count_effects().await?;
     replacement.store_site().await?;
@@ -113,7 +128,7 @@ impl Replacement {
         let changes_version = before.environment.site_revision > 0
             && before.site().document.version != site.document.version;
         let gains_words = before.environment.site_revision > 0
-            && site.model.types.iter().any(|of| tables::words::are_gained(transaction.site(), of));
+            && site.model.own_types().any(|of| tables::words::are_gained(transaction.site(), of));
         let rewrites_records = changes_version || gains_words || !conversions.fields.is_empty();
         if rewrites_records || renames::rewrites_access(&renames) {
             site.document.lineage.generation += 1;

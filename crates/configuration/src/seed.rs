@@ -83,7 +83,7 @@ struct Seeding<'a> {
 
 impl Seeding<'_> {
     async fn new_records(&mut self, all: Vec<SeedRecord>) -> Result<Vec<(Uuid, SeedRecord)>> {
-        for of in &self.transaction.site().model.types {
+        for of in self.transaction.site().model.own_types() {
             let keys = Predicate::one_of(
                 Column::Key,
                 all.iter().filter(|record| record.of == of.id).map(|record| record.key.as_str()),
@@ -129,6 +129,9 @@ impl Seeding<'_> {
 
     /// In the seed, or else in the database.
     async fn record(&self, of: TypeId, key: &str, path: Path) -> Result<Uuid> {
+        if !self.transaction.site().model[of].is_own() {
+            return Err(Problem::new(path, "a seed cannot bind a role at a row of a source").into());
+        }
         if let Some(id) = self.records.get(&(of, key.to_owned())) {
             return Ok(*id);
         }
@@ -169,6 +172,17 @@ impl Seeding<'_> {
                 .chain([(Column::Id, id.into()), (Column::Key, record.key.as_str().into())]),
         );
         for (link, key) in &record.links {
+            let model = &self.transaction.site().model;
+            if model.crosses(*link) {
+                let named = Predicate::equals(Column::Id, key.as_str());
+                if !system::any(Reason::SiteChange, self.transaction, link.to, &named).await? {
+                    let message =
+                        format!("there is no {} with the id `{key:.100}`", model[link.to].name);
+                    return Err(Error::invalid(&of[link.field].name, message));
+                }
+                cells.insert(Column::Field(link.field), key.as_str().into());
+                continue;
+            }
             let target = self.record(link.to, key, record.path.at(&of[link.field].name)).await?;
             let first = || link.redirected(None, target);
             if let Value::Members(members) =

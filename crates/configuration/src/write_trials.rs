@@ -1,14 +1,17 @@
 //! The `allowed` and `refused` of a site's tests: real writes, each rolled back.
 
 use serde_json::{Map, Value as Json};
-use uuid::Uuid;
+
 use varco_core::{
     context::{Begin, Context, Reason},
     error::{Blame, Code, Error, Result},
 };
 use varco_records::{
-    system::{self, Lock},
-    write,
+    system,
+    write::{
+        self,
+        source::{self, Change},
+    },
 };
 use varco_site::{
     document::WriteSpec,
@@ -30,8 +33,8 @@ pub enum Expected {
 
 enum Verb {
     Create,
-    Update(Uuid),
-    Delete(Uuid),
+    Update(String),
+    Delete(String),
 }
 
 /// A write with its names resolved.
@@ -109,20 +112,37 @@ impl<'a> Trial<'a> {
 
     /// The refusal, if there is one.
     async fn attempt(&self, caller: &Context) -> Result<Option<Error>> {
-        let transaction = caller.begin().await?;
-        let name = &self.of.name;
-        let written = match self.verb {
-            Verb::Create => write::create(&transaction, name, &self.input).await,
-            Verb::Update(id) => {
-                write::update(&transaction, name, &id.to_string(), &self.input).await
-            }
-            Verb::Delete(id) => write::delete(&transaction, name, &id.to_string()).await,
+        let written = if self.of.is_own() {
+            self.in_varco(caller).await?
+        } else {
+            self.in_source(caller).await
         };
-        transaction.roll_back().await?;
         match written {
             Err(error) if matches!(error.code, Code::Internal | Code::Unavailable) => Err(error),
             written => Ok(written.err()),
         }
+    }
+
+    async fn in_varco(&self, caller: &Context) -> Result<Result<()>> {
+        let transaction = caller.begin().await?;
+        let name = &self.of.name;
+        let written = match &self.verb {
+            Verb::Create => write::create(&transaction, name, &self.input).await,
+            Verb::Update(id) => write::update(&transaction, name, id, &self.input).await,
+            Verb::Delete(id) => write::delete(&transaction, name, id).await,
+        };
+        transaction.roll_back().await?;
+        Ok(written.map(drop))
+    }
+
+    /// Dropping the change rolls it back.
+    async fn in_source(&self, caller: &Context) -> Result<()> {
+        let change = match &self.verb {
+            Verb::Create => Change::Create(&self.input),
+            Verb::Update(id) => Change::Update(id, &self.input),
+            Verb::Delete(id) => Change::Delete(id),
+        };
+        source::write(caller, self.of, change).await.map(drop)
     }
 
     fn accepts(&self, code: Code) -> bool {
@@ -159,7 +179,7 @@ async fn read_value(context: &Context, of: &RecordType, name: &str, json: &Json)
 async fn read_target(context: &Context, link: Link, key: &Json) -> Result<Json> {
     let model = &context.site().model;
     let key = Value::for_key(key).blame(&model.field(link).name)?.to_string();
-    Ok(find_key(context, &model[link.to], &key).await?.to_string().into())
+    Ok(find_key(context, &model[link.to], &key).await?.into())
 }
 
 /// `{add, remove}` or `{set}` with keys. A plain list is a `set`.
@@ -176,7 +196,7 @@ async fn read_members(context: &Context, link: Link, json: &Json) -> Result<Json
     Ok(lists.into())
 }
 
-async fn find_record<'a>(context: &'a Context, record: &str) -> Result<(&'a RecordType, Uuid)> {
+async fn find_record<'a>(context: &'a Context, record: &str) -> Result<(&'a RecordType, String)> {
     let Some((type_name, key)) = record.split_once('/') else {
         return Err(Error::invalid("record", "a record is written `Type/key`"));
     };
@@ -185,14 +205,18 @@ async fn find_record<'a>(context: &'a Context, record: &str) -> Result<(&'a Reco
 }
 
 /// Among all records, so that a test can try one that is hidden from its caller.
-async fn find_key(context: &Context, of: &RecordType, key: &str) -> Result<Uuid> {
-    let keyed = Predicate::present(Column::Key);
-    let all =
-        system::cells(Reason::SiteTests, context, of.id, &keyed, Column::Key, Lock::None).await?;
+async fn find_key(context: &Context, of: &RecordType, key: &str) -> Result<String> {
+    // A source may have very many rows.
+    let keyed = if of.is_own() {
+        Predicate::present(Column::Key)
+    } else {
+        Predicate::equals(Column::Id, key)
+    };
+    let all = system::found(Reason::SiteTests, context, of.id, &keyed, Column::Key).await?;
     if let Some((id, _)) = all.iter().find(|(_, known)| known.as_text() == Some(key)) {
-        return Ok(*id);
+        return Ok(id.to_string());
     }
-    let mut known = Vec::from_iter(all.values().filter_map(Value::as_text));
+    let mut known = Vec::from_iter(all.iter().filter_map(|(_, key)| key.as_text()));
     known.sort_unstable();
     Err(Error::invalid("key", unknown(&format!("{} key", of.name), key, known)))
 }

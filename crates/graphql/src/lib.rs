@@ -108,6 +108,7 @@ struct Call {
     read: Arc<Budget>,
     written: Arc<Budget>,
     turns: Semaphore,
+    gaps: records::gaps::Gaps,
     guarded: auditing::Guarded,
     session_change: Mutex<Option<SessionChange>>,
     /// Of the services' root fields, which can have a value and errors below it.
@@ -273,12 +274,14 @@ impl Gateway {
             read: spent.read.clone(),
             written: spent.written.clone(),
             turns: Semaphore::new(READS_AT_ONCE),
+            gaps: Default::default(),
             guarded: auditing::Guarded::default(),
             session_change: Mutex::default(),
             service_errors: Mutex::default(),
         });
         let traced = traces::Span::of_operation(call.operation.kind(), || call.operation.outline());
-        let response = traced.around(resolve(&served, &call)).await;
+        let mut response = traced.around(resolve(&served, &call)).await;
+        call.gaps.report(&mut response);
         if response.is_err() {
             traced.failed();
         }
@@ -324,8 +327,14 @@ async fn resolve_roots(served: &schema::Served, call: &Arc<Call>) -> Response {
 
 /// A read fails if a change of the site has taken its tables away meanwhile. It can be run again.
 async fn check_not_overtaken(context: &Context, errors: &[ServerError]) -> Result<()> {
-    if !errors.iter().filter_map(ServerError::source::<Error>).any(|error| error.is_outdated) {
+    let Some(cause) =
+        errors.iter().filter_map(ServerError::source::<Error>).find(|error| error.is_outdated)
+    else {
         return Ok(());
+    };
+    // So does one that was planned by what was known of a source before it changed.
+    if cause.code == Code::Unavailable {
+        return Err(cause.clone());
     }
     let now = context.app.environment(Some(&context.environment.name)).await?;
     if now.site_revision == context.environment.site_revision {

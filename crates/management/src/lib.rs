@@ -27,6 +27,7 @@ mod sessions;
 mod settings;
 mod sharing;
 mod site;
+mod sources;
 mod user;
 mod users;
 mod versions;

@@ -1,7 +1,7 @@
 //! Reading and changing record types and their fields.
 
 use async_graphql::{Context, Enum, InputObject, Object, OneofObject, SimpleObject};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use varco_configuration::{
     DataLoss,
     edit::{self, Edit},
@@ -11,7 +11,7 @@ use varco_handle::error::Result;
 use varco_site::{
     Site,
     actions::{MODEL_WRITE, ROLES_READ},
-    document::{self, OwnerSpec, TypeSpec},
+    document::{self, ColumnNames, OwnerSpec, TypeSpec},
 };
 
 use crate::edits;
@@ -91,6 +91,18 @@ pub enum FieldVisibility {
     Nobody,
 }
 
+/// What the column of a link holds in place of its target's id.
+#[derive(Clone, Copy, PartialEq, Eq, Enum, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum LinkBy {
+    /// Its key.
+    Key,
+}
+
+fn column_names<'de, D: Deserializer<'de>>(names: D) -> std::result::Result<Vec<String>, D::Error> {
+    Ok(ColumnNames::deserialize(names)?.as_slice().to_vec())
+}
+
 /// A field of a record type.
 #[derive(SimpleObject, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -168,6 +180,11 @@ pub struct RecordField {
     /// For the type `SERVICE`: the fields that are answered.
     #[serde(default)]
     give: Vec<String>,
+    /// In a source: its columns. None if its name finds the column.
+    #[serde(default, deserialize_with = "column_names")]
+    column: Vec<String>,
+    /// For a link from a source to one of Varco's own types: what its column holds, if not the id.
+    by: Option<LinkBy>,
     /// Former names that clients may go on using.
     #[serde(default)]
     aliases: Vec<String>,
@@ -240,6 +257,10 @@ pub struct RecordFieldInput {
     arguments: Option<Json>,
     /// For the type `SERVICE`: the fields that are answered.
     give: Option<Vec<String>>,
+    /// In a source: its column, or those of a link. Changing what a source's type reads needs `roles.write` too.
+    column: Option<Vec<String>>,
+    /// For a link from a source to one of Varco's own types: what its column holds, if not the id.
+    by: Option<LinkBy>,
     /// For a choice: by the value that records have until now, the one that they get.
     renamed_values: Option<Json>,
     /// Former names that clients may go on using.
@@ -273,6 +294,16 @@ pub struct RecordType {
     default_owner_group: Option<String>,
     /// A disabled type exists for nobody, and keeps its data.
     enabled: bool,
+    /// The existing database that holds its rows.
+    source: Option<String>,
+    /// In a source: its table or view, if its name does not find that.
+    table: Option<String>,
+    /// In a source: the columns that tell its rows apart, if not the primary key.
+    id: Vec<String>,
+    /// In a source: whether Varco may change its rows.
+    writable: bool,
+    /// In a source: the time zone of times that have none, if not UTC.
+    time_zone: Option<String>,
     /// Former names that clients may go on using.
     aliases: Vec<String>,
     /// The same for `plural`.
@@ -292,6 +323,8 @@ impl RecordType {
                 };
                 let TypeSpec { description, sharing, follows, enabled, fields, .. } = spec;
                 let TypeSpec { aliases, plural_aliases, label, title, unique, .. } = spec;
+                let TypeSpec { source, table, id, writable, time_zone, .. } = spec;
+                let id = id.map(|names| names.as_slice().to_vec()).unwrap_or_default();
                 let plural = compiled.plural.clone();
                 let sharing = sharing.into();
                 let fields = edits::all(&fields).map(Option::unwrap_or_default);
@@ -307,6 +340,11 @@ impl RecordType {
                     default_owner_user,
                     default_owner_group,
                     enabled,
+                    source,
+                    table,
+                    id,
+                    writable,
+                    time_zone,
                     aliases,
                     plural_aliases,
                     fields,
@@ -353,6 +391,16 @@ pub struct RecordTypeInput {
     default_owner: Option<DefaultOwnerInput>,
     /// A disabled type exists for nobody, and keeps its data.
     enabled: Option<bool>,
+    /// The existing database that holds its rows.
+    source: Option<String>,
+    /// In a source: its table or view, if its name does not find that.
+    table: Option<String>,
+    /// In a source: the columns that tell its rows apart, if not the primary key.
+    id: Option<Vec<String>>,
+    /// In a source: whether Varco may change its rows.
+    writable: Option<bool>,
+    /// In a source: the time zone of times that have none, if not UTC.
+    time_zone: Option<String>,
     /// Former names that clients may go on using.
     aliases: Option<Vec<String>>,
     /// The same for `plural`.

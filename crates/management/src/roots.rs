@@ -6,7 +6,7 @@ use varco_graphql::records::{RecordMutations, RecordQueries};
 use crate::{
     access, access_keys, applications, audit, credentials, environments, history, invitations,
     mail, model, passwordless, profile, providers, renames, roles, services, sessions, settings,
-    sharing, site, users, versions, workflows, workspaces,
+    sharing, site, sources, users, versions, workflows, workspaces,
 };
 
 /// Everything that can be read. Each answer holds only what the caller may see.
@@ -24,6 +24,7 @@ pub struct Query(
     sharing::SharingQueries,
     model::ModelQueries,
     services::ServiceQueries,
+    sources::SourceQueries,
     site::SiteQueries,
     versions::VersionQueries,
     environments::EnvironmentQueries,

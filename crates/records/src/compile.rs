@@ -1,18 +1,19 @@
 //! The one compiler from predicates to SQL.
 
 mod lists;
+mod source;
 
-use std::{borrow::Cow, collections::HashSet};
+use std::{borrow::Cow, collections::HashSet, sync::Arc};
 
 use varco_core::{
-    context::{Context, Environment, SetSize, UserCounts},
+    context::{App, Context, Environment, SetSize, UserCounts},
     database::{search::Place, sql::Sql, storage},
 };
 use varco_site::{
     access::Member,
     address,
     document::FieldType,
-    model::{Column, Field, FieldDefault, Link, Relation, TypeId},
+    model::{Column, Field, FieldDefault, Link, Model, Relation, TypeId},
     organisation::UserSet,
     predicate::{Comparison, Operator, Predicate},
     value::Value,
@@ -21,6 +22,7 @@ use varco_site::{
 pub use self::lists::List;
 use crate::{
     sort_keys,
+    store::Cells,
     tables::{Conversions, Staged},
 };
 
@@ -58,12 +60,14 @@ pub struct Row {
     depth: usize,
     /// For a record that is not stored yet: the members of its many links.
     given: Vec<(Relation, Vec<uuid::Uuid>)>,
+    /// The cells of records that are in no table: new ones, or deleted ones.
+    unstored: Option<Arc<[Cells]>>,
 }
 
 impl Row {
     pub fn new(of: TypeId, alias: impl Into<String>) -> Self {
         let alias = alias.into();
-        Self { of, id: format!("{alias}.id"), alias, depth: 0, given: Vec::new() }
+        Self { of, id: format!("{alias}.id"), alias, depth: 0, given: Vec::new(), unstored: None }
     }
 
     pub fn with_members(self, given: Vec<(Relation, Vec<uuid::Uuid>)>) -> Self {
@@ -128,6 +132,7 @@ impl UserChange<'_> {
 
 #[derive(Clone, Copy)]
 pub struct Compiler<'a> {
+    pub app: &'a App,
     pub environment: &'a Environment,
     pub me: Me,
     pub existing: Option<&'a Existing<'a>>,
@@ -140,6 +145,7 @@ pub struct Compiler<'a> {
 impl<'a> Compiler<'a> {
     pub fn new(context: &'a Context) -> Self {
         Self {
+            app: &context.app,
             environment: &context.environment,
             me: Me::of(context.caller.member.as_ref()),
             existing: None,
@@ -152,13 +158,25 @@ impl<'a> Compiler<'a> {
         Self { picks: true, ..self }
     }
 
+    /// For a row that stands for these records. Only a link into a source needs to know them.
+    pub fn unstored<'c>(&self, row: Row, records: impl Iterator<Item = &'c Cells>) -> Row {
+        let has_sources = self.environment.site.model.source_types().next().is_some();
+        Row { unstored: has_sources.then(|| records.cloned().collect()), ..row }
+    }
+
     /// `table alias`.
     pub fn source(&self, row: &Row) -> String {
+        if self.is_in_source(row.of) {
+            return self.source_rows(row);
+        }
         format!("{} {}", self.environment.layout.table(row.of), row.alias)
     }
 
     /// The stored value.
     pub fn cell(&self, sql: &mut Sql, row: &Row, column: Column) -> String {
+        if self.is_in_source(row.of) {
+            return self.source_cell(sql, row, column);
+        }
         if let Some(staged) = self.staged(row.of, column) {
             let kind = self.environment.site.model[row.of].kind(column);
             let collation = storage::collation(sql.backend, kind);
@@ -195,6 +213,9 @@ impl<'a> Compiler<'a> {
 
     /// What the stored value is sorted by: its sort key, or itself if it has none.
     pub fn sort_key(&self, sql: &mut Sql, row: &Row, column: Column) -> String {
+        if self.is_in_source(row.of) {
+            return self.source_sort_key(sql, row, column);
+        }
         match (self.environment.layout.sort_key(row.of, column), column) {
             (Some(name), _) if self.exists(row.of, column) => match self.staged(row.of, column) {
                 Some(staged) => {
@@ -250,10 +271,17 @@ impl<'a> Compiler<'a> {
         if *visible == Predicate::Always {
             return expression;
         }
-        let collation =
-            storage::collation(sql.backend, self.environment.site.model[row.of].kind(column));
+        let collation = self.collation(sql, row, column);
         let visible = self.condition(sql, row, visible);
         format!("(CASE WHEN {visible} THEN {expression} END){collation}")
+    }
+
+    /// Follows an expression that holds the cell or its sort key.
+    pub fn collation(&self, sql: &mut Sql, row: &Row, column: Column) -> &'static str {
+        if self.is_in_source(row.of) {
+            return self.source_collation(sql, row, column);
+        }
+        storage::collation(sql.backend, self.environment.site.model[row.of].kind(column))
     }
 
     fn staged(&self, of: TypeId, column: Column) -> Option<&Staged> {
@@ -264,7 +292,8 @@ impl<'a> Compiler<'a> {
     fn exists(&self, of: TypeId, column: Column) -> bool {
         let layout = &self.environment.layout;
         self.existing.is_none_or(|existing| {
-            existing.columns.contains(&(layout.table(of), layout.column(of, column)))
+            self.is_in_source(of)
+                || existing.columns.contains(&(layout.table(of), layout.column(of, column)))
                 || self.staged(of, column).is_some()
         })
     }
@@ -282,12 +311,27 @@ impl<'a> Compiler<'a> {
             }
             // Not `NOT`, which would leave a null as it is.
             Predicate::Not(inner) => format!("(({}) IS NOT TRUE)", self.condition(sql, row, inner)),
+            Predicate::Compare(column, comparison) if self.is_in_source(row.of) => {
+                self.source_comparison(sql, row, *column, comparison)
+            }
             Predicate::Compare(column, comparison) => {
                 self.comparison(sql, row, *column, comparison)
             }
             Predicate::Through(Relation::Link(link) | Relation::Inverse(link), _)
                 if !self.exists(link.from, Column::Field(link.field)) =>
             {
+                "FALSE".to_owned()
+            }
+            Predicate::Through(relation, target)
+                if self.environment.site.model.touches_source(*relation) =>
+            {
+                if self.exists(relation.target(), Column::Id) {
+                    self.through_source(sql, row, *relation, target)
+                } else {
+                    "FALSE".to_owned()
+                }
+            }
+            Predicate::OwnedByMe | Predicate::OwnedBy(_) if self.is_in_source(row.of) => {
                 "FALSE".to_owned()
             }
             Predicate::Through(relation, member) if relation.link().many => {
@@ -367,13 +411,7 @@ impl<'a> Compiler<'a> {
                     }
                     _ => (self.cell(sql, row, column), Cow::Borrowed(value)),
                 };
-                let operator = match operator {
-                    Operator::Equal => "=",
-                    Operator::Less => "<",
-                    Operator::AtMost => "<=",
-                    Operator::Greater => ">",
-                    Operator::AtLeast => ">=",
-                };
+                let operator = sign(*operator);
                 format!("{cell} {operator} {}", sql.value(kind, &value))
             }
         }
@@ -393,7 +431,7 @@ impl<'a> Compiler<'a> {
 
     fn link(&self, sql: &mut Sql, row: &Row, link: Link, target: &Predicate) -> String {
         let cell = self.cell(sql, row, Column::Field(link.field));
-        if needs_only_id(target) {
+        if needs_only_id(&self.environment.site.model, target) {
             // The foreign key vouches that the target exists.
             let linked = Row { of: link.to, id: cell.clone(), ..row.clone() };
             return format!("({cell} IS NOT NULL AND {})", self.condition(sql, &linked, target));
@@ -447,6 +485,16 @@ impl<'a> Compiler<'a> {
     }
 }
 
+fn sign(operator: Operator) -> &'static str {
+    match operator {
+        Operator::Equal => "=",
+        Operator::Less => "<",
+        Operator::AtMost => "<=",
+        Operator::Greater => ">",
+        Operator::AtLeast => ">=",
+    }
+}
+
 /// What the records that exist get in a field that is added.
 fn filled_with(field: &Field) -> &Value {
     match &field.default {
@@ -456,15 +504,19 @@ fn filled_with(field: &Field) -> &Value {
 }
 
 fn literal(sql: &mut Sql, field: &Field, value: &Value) -> String {
-    format!("({}{})", sql.value(field.kind, value), storage::collation(sql.backend, field.kind))
+    let kind = field.stored_kind();
+    format!("({}{})", sql.value(kind, value), storage::collation(sql.backend, kind))
 }
 
-fn needs_only_id(predicate: &Predicate) -> bool {
+fn needs_only_id(model: &Model, predicate: &Predicate) -> bool {
     match predicate {
+        Predicate::Through(relation, _) if model.touches_source(*relation) => false,
         Predicate::Always | Predicate::Never | Predicate::IsMyContact => true,
         Predicate::Compare(Column::Id, _) | Predicate::Through(Relation::Inverse(_), _) => true,
-        Predicate::All(parts) | Predicate::Any(parts) => parts.iter().all(needs_only_id),
-        Predicate::Not(inner) => needs_only_id(inner),
+        Predicate::All(parts) | Predicate::Any(parts) => {
+            parts.iter().all(|part| needs_only_id(model, part))
+        }
+        Predicate::Not(inner) => needs_only_id(model, inner),
         Predicate::Compare(..)
         | Predicate::Through(..)
         | Predicate::OwnedByMe

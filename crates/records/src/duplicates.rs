@@ -48,7 +48,9 @@ pub async fn find(
             let essences =
                 cells.map(|(column, part)| essence(of.kind(*column), tools::value(part)));
             if let Some(essences) = essences.collect::<Option<Vec<_>>>() {
-                sets.entry(Sha256::digest(essences.join("\0")).into()).or_default().push(record.id);
+                sets.entry(Sha256::digest(essences.join("\0")).into())
+                    .or_default()
+                    .extend(record.id.as_id());
             }
         }
     }

@@ -2,8 +2,6 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use sea_orm::ConnectionTrait;
-use uuid::Uuid;
 use varco_core::{
     boxed,
     context::{self, Caller, Context, Identity, Reason, Tables},
@@ -15,9 +13,10 @@ use varco_site::{
     access::{Candidate, Entitlements, Grant, Member, Policy, Way},
     actions::ROLES_READ,
     document::Right,
-    model::RecordType,
+    model::{Column, RecordType},
     predicate::Predicate,
     roles::{Level, Permission},
+    value::Value,
 };
 
 use crate::{
@@ -87,7 +86,7 @@ pub async fn explain(
     } else {
         Entitlements::of(site, user)
     };
-    why(context, Some(user), &entitlements, (of, id), right, detail).await
+    why(context, Some(user), &entitlements, (of, &id), right, detail).await
 }
 
 /// The same for anyone who is not signed in.
@@ -100,7 +99,7 @@ pub async fn of_visitors(
 ) -> Result<Explanation> {
     let context = permit.context();
     let id = find(context, of, id, Predicate::Always).await?;
-    why(context, None, &Entitlements::anonymous(context.site()), (of, id), right, Detail::Full)
+    why(context, None, &Entitlements::anonymous(context.site()), (of, &id), right, Detail::Full)
         .await
 }
 
@@ -109,7 +108,7 @@ pub async fn why(
     context: &Context,
     user: Option<&Member>,
     entitlements: &Entitlements,
-    (of, id): (&RecordType, Uuid),
+    (of, id): (&RecordType, &Value),
     right: Right,
     detail: Detail,
 ) -> Result<Explanation> {
@@ -156,7 +155,7 @@ struct Inquiry<'a> {
     me: Me,
     policy: Policy<'a>,
     of: &'a RecordType,
-    id: Uuid,
+    id: &'a Value,
     right: Right,
     /// Without it, the reasons must not depend on anything that is hidden from the user.
     in_full: bool,
@@ -164,8 +163,7 @@ struct Inquiry<'a> {
 
 impl Inquiry<'_> {
     async fn ask(&self, predicates: &[Predicate]) -> Result<Vec<bool>> {
-        facts::hold_for(self.context, self.me, self.of.id, Subject::Stored(self.id), predicates)
-            .await
+        facts::hold_for(self.context, self.me, self.of.id, self.id.into(), predicates).await
     }
 
     /// Each permission that allows it, with one of its ways.
@@ -294,9 +292,9 @@ fn describe(Policy { site, entitlements }: Policy, candidate: &Candidate) -> Gro
     (format!("Role \"{}\"{how}{profile}, permission on {given},", role.name), path)
 }
 
-async fn find(context: &Context, of: &RecordType, id: &str, known: Predicate) -> Result<Uuid> {
-    match id.parse() {
-        Ok(id) if facts::holds(context, of.id, Subject::Stored(id), known).await? => Ok(id),
+async fn find(context: &Context, of: &RecordType, id: &str, known: Predicate) -> Result<Value> {
+    match Value::parse(of.kind(Column::Id), &id.into()) {
+        Ok(id) if facts::holds(context, of.id, Subject::from(&id), known).await? => Ok(id),
         _ => Err(not_found(of)),
     }
 }
@@ -319,8 +317,8 @@ pub async fn who_can(
         // Bindings at other records cannot matter, and would give each user a set of their own.
         member
             .bindings
-            .retain(|held| !matches!(held.level, Level::Record { id: at, .. } if at.0 != id));
-        by_entitlements.entry(Entitlements::of(site, &member)).or_default().push(member.id.0);
+            .retain(|held| !matches!(held.level, Level::Record { id: at, .. } if at.0.to_string() != id.to_string()));
+        by_entitlements.entry(Entitlements::of(site, &member)).or_default().push(member);
     }
     let compiler = Compiler { me: Me::EachUser, ..Compiler::new(context) };
     let row = Row::new(of.id, "t");
@@ -330,15 +328,29 @@ pub async fn who_can(
         if predicate == Predicate::Never {
             continue;
         }
-        let mut sql = context.sql();
-        let text = format!(
-            "SELECT u.id FROM {} CROSS JOIN users u WHERE t.id = {} AND {} AND {}",
-            compiler.source(&row),
-            sql.bind(id),
-            sql.one_of_ids("u.id", users),
-            compiler.condition(&mut sql, &row, &predicate)
+        let mut sql = compiler.sql_on(of.id);
+        let condition = compiler.condition(
+            &mut sql,
+            &row,
+            &Predicate::equals(Column::Id, id.clone()).and(predicate.clone()),
         );
-        for found in context.db().query_all_raw(sql.finish(text)).await? {
+        // No statement has both Varco's users and a source's rows.
+        if !sql.is_plain() {
+            for user in users {
+                let asked = std::slice::from_ref(&predicate);
+                let holding =
+                    facts::hold_for(context, Me::of(Some(&user)), of.id, (&id).into(), asked)
+                        .await?;
+                allowed.extend((holding == [true]).then_some(user.id));
+            }
+            continue;
+        }
+        let text = format!(
+            "SELECT u.id FROM {} CROSS JOIN users u WHERE {} AND {condition}",
+            compiler.source(&row),
+            sql.one_of_ids("u.id", users.iter().map(|user| user.id.0)),
+        );
+        for found in context.fetch(sql, text).await? {
             allowed.push(UserId(found.try_get_by_index(0)?));
         }
     }

@@ -69,7 +69,7 @@ pub async fn seen(
 
 async fn select(context: &Context, sql: Sql, text: String) -> Result<Linked> {
     let mut linked = Linked::new();
-    for row in context.db().query_all_raw(sql.finish(text)).await? {
+    for row in context.fetch(sql, text).await? {
         let (near, far) = row.try_get_many_by_index::<(Uuid, Uuid)>()?;
         linked.entry(near).or_default().insert(far);
     }

@@ -52,7 +52,7 @@ pub(crate) fn highest<'a>(field: &Field, values: impl Iterator<Item = &'a Value>
 
 pub(crate) fn counters(environment: &Environment) -> Vec<Counter> {
     let mut counters = Vec::new();
-    for of in &environment.site.model.types {
+    for of in environment.site.model.own_types() {
         counters.extend(of.sequences().map(|(field, _)| Counter::of(environment, of.id, field)));
     }
     counters

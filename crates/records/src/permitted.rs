@@ -58,6 +58,16 @@ pub async fn cells(
     store::cells(context, which.of(), which.predicate(), column, Lock::None).await
 }
 
+/// Like [`cells`], in any database.
+#[boxed]
+pub async fn found(
+    context: &Context,
+    which: &Permitted,
+    column: Column,
+) -> Result<Vec<(Value, Value)>> {
+    store::found(context, which.of(), which.predicate(), column, Lock::None).await
+}
+
 /// Like [`cells`], and keeps others from changing those records until the transaction ends.
 #[boxed]
 pub async fn cells_for_update(

@@ -3,13 +3,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use sea_orm::{ConnectionTrait, Statement};
+use sea_orm::ConnectionTrait;
 use uuid::Uuid;
 use varco_core::{
     boxed,
     context::{Context, Tables, Transaction},
     database::{sql::Sql, storage},
-    error::Result,
+    error::{Error, Result},
 };
 use varco_site::{
     document::FieldType,
@@ -153,7 +153,8 @@ async fn set(
         layout.table(of),
         assignments.join(", ")
     );
-    let ids = select_ids(transaction, sql.finish(text)).await?;
+    let rows = transaction.fetch(sql, text).await?;
+    let ids = rows.iter().map(|row| row.try_get_by_index(0)).collect::<Result<Vec<Uuid>, _>>()?;
     let holders = Vec::from_iter(ids.iter().map(|id| (*id, cells)));
     workflows::note_members(transaction, of, &holders);
     members::write(transaction, of, &holders).await?;
@@ -224,7 +225,7 @@ pub async fn delete(transaction: &Transaction, of: TypeId, which: &Predicate) ->
         returned.join(", ")
     );
     let mut records = Vec::new();
-    for row in transaction.db().query_all_raw(sql.finish(text)).await? {
+    for row in transaction.fetch(sql, text).await? {
         let cell = |(index, column): (_, &Column)| {
             Ok((*column, storage::read(backend, kind(column), &row, index)?))
         };
@@ -244,7 +245,7 @@ pub enum Lock {
     Delete,
 }
 
-/// One stored cell of each matching record, by the record's id.
+/// One stored cell of each matching record of one of Varco's own types, by the record's id.
 #[boxed]
 pub async fn cells(
     context: &Context,
@@ -253,30 +254,77 @@ pub async fn cells(
     column: Column,
     lock: Lock,
 ) -> Result<HashMap<Uuid, Value>> {
+    let found = found(context, of, which, column, lock).await?;
+    found.into_iter().map(|(id, cell)| Ok((own_id(&id)?, cell))).collect()
+}
+
+fn own_id(id: &Value) -> Result<Uuid> {
+    id.as_id().ok_or_else(|| Error::internal("a source's row was taken for one of Varco's records"))
+}
+
+/// The id and one stored cell of each matching record, in any database.
+#[boxed]
+pub async fn found(
+    context: &Context,
+    of: TypeId,
+    which: &Predicate,
+    column: Column,
+    lock: Lock,
+) -> Result<Vec<(Value, Value)>> {
     if *which == Predicate::Never {
-        return Ok(HashMap::new());
+        return Ok(Vec::new());
     }
     let compiler = Compiler::new(context);
+    let record_type = &context.site().model[of];
     let row = Row::new(of, "t");
-    let mut sql = context.sql();
-    let backend = sql.backend;
-    let kind = context.site().model[of].kind(column);
+    let mut sql = compiler.sql_on(of);
+    let form = sql.form();
+    let [id_kind, kind] = [Column::Id, column].map(|cell| record_type.kind(cell));
+    let may_lock = record_type.is_own()
+        || (context.has_transaction_for(record_type) && compiler.mapping(of)?.table().may_lock);
     let lock = match lock {
-        Lock::Share if sql.is_postgres() => "FOR SHARE",
-        Lock::Update if sql.is_postgres() => "FOR NO KEY UPDATE",
-        Lock::Delete if sql.is_postgres() => "FOR UPDATE",
-        _ => "",
+        _ if !sql.is_postgres() || !may_lock => "",
+        Lock::None => "",
+        Lock::Share => "FOR SHARE",
+        Lock::Update => "FOR NO KEY UPDATE",
+        Lock::Delete => "FOR UPDATE",
     };
-    let cell = storage::selected(backend, kind, compiler.cell(&mut sql, &row, column));
     let text = format!(
-        "SELECT t.id, {cell} FROM {} WHERE {} {lock}",
+        "SELECT {}, {} FROM {} WHERE {} {lock}",
+        compiler.cell(&mut sql, &row, Column::Id),
+        form.selected(kind, compiler.cell(&mut sql, &row, column)),
         compiler.source(&row),
         compiler.condition(&mut sql, &row, which)
     );
-    let rows = context.db().query_all_raw(sql.finish(text)).await?;
-    rows.iter()
-        .map(|row| Ok((row.try_get_by_index(0)?, storage::read(backend, kind, row, 1)?)))
-        .collect()
+    let rows = context.fetch(sql, text).await?;
+    rows.iter().map(|row| Ok((form.read(id_kind, row, 0)?, form.read(kind, row, 1)?))).collect()
+}
+
+/// Some stored cells of a source's row.
+#[boxed]
+pub async fn row_in_source(
+    context: &Context,
+    of: &RecordType,
+    id: &str,
+    columns: &[Column],
+) -> Result<Cells> {
+    if columns.is_empty() {
+        return Ok(Cells::new());
+    }
+    let compiler = Compiler::new(context);
+    let row = Row::new(of.id, "t");
+    let mut sql = compiler.sql_on(of.id);
+    let form = sql.form();
+    let select =
+        |column: &Column| form.selected(of.kind(*column), compiler.cell(&mut sql, &row, *column));
+    let selected = Vec::from_iter(columns.iter().map(select)).join(", ");
+    let is_it = compiler.condition(&mut sql, &row, &Predicate::equals(Column::Id, id));
+    let text = format!("SELECT {selected} FROM {} WHERE {is_it}", compiler.source(&row));
+    let Some(found) = context.fetch(sql, text).await?.pop() else { return Ok(Cells::new()) };
+    let read = |(index, column): (usize, &Column)| {
+        Ok((*column, form.read(of.kind(*column), &found, index)?))
+    };
+    columns.iter().enumerate().map(read).collect()
 }
 
 /// Some stored cells of one record. A many link without members is left out.
@@ -335,7 +383,7 @@ async fn row_of_table(
         .collect()
 }
 
-/// The first ids after `after` of the matching records.
+/// The first ids after `after` of the matching records of one of Varco's own types.
 #[boxed]
 pub async fn ids(
     context: &Context,
@@ -344,21 +392,35 @@ pub async fn ids(
     after: Option<Uuid>,
     at_most: usize,
 ) -> Result<Vec<Uuid>> {
-    let compiler = Compiler::new(context);
-    let row = Row::new(of, "t");
-    let mut sql = context.sql();
-    let later = Predicate::compare(Column::Id, Operator::Greater, after.unwrap_or_default().into());
-    let text = format!(
-        "SELECT t.id FROM {} WHERE {} ORDER BY t.id LIMIT {at_most}",
-        compiler.source(&row),
-        compiler.condition(&mut sql, &row, &later.and(which.clone()))
-    );
-    select_ids(context, sql.finish(text)).await
+    let ids =
+        page_of_ids(context, of, which, Some(after.unwrap_or_default().into()), at_most).await?;
+    ids.iter().map(own_id).collect()
 }
 
-async fn select_ids(context: &Context, statement: Statement) -> Result<Vec<Uuid>> {
-    let rows = context.db().query_all_raw(statement).await?;
-    Ok(rows.iter().map(|row| row.try_get_by_index(0)).collect::<Result<_, _>>()?)
+/// The same in any database.
+#[boxed]
+pub async fn page_of_ids(
+    context: &Context,
+    of: TypeId,
+    which: &Predicate,
+    after: Option<Value>,
+    at_most: usize,
+) -> Result<Vec<Value>> {
+    let compiler = Compiler::new(context);
+    let row = Row::new(of, "t");
+    let mut sql = compiler.sql_on(of);
+    let form = sql.form();
+    let later =
+        after.map_or(Predicate::Always, |id| Predicate::compare(Column::Id, Operator::Greater, id));
+    let text = format!(
+        "SELECT {} FROM {} WHERE {} ORDER BY {} LIMIT {at_most}",
+        compiler.cell(&mut sql, &row, Column::Id),
+        compiler.source(&row),
+        compiler.condition(&mut sql, &row, &later.and(which.clone())),
+        compiler.id_order(&mut sql, &row).join(", ")
+    );
+    let kind = context.site().model[of].kind(Column::Id);
+    context.fetch(sql, text).await?.iter().map(|row| form.read(kind, row, 0)).collect()
 }
 
 /// None if there is no such record.
@@ -383,7 +445,7 @@ pub async fn count(
 ) -> Result<u64> {
     let compiler = Compiler::new(context).picking();
     let row = Row::new(of, "t");
-    let mut sql = context.sql();
+    let mut sql = compiler.sql_on(of);
     let matching = format!(
         "FROM {} WHERE {}",
         compiler.source(&row),
@@ -395,7 +457,7 @@ pub async fn count(
         }
         None => format!("SELECT count(*) {matching}"),
     };
-    let found = context.read(sql.finish(text)).await?.pop();
+    let found = context.fetch(sql, text).await?.pop();
     Ok(found.map_or(Ok(0), |row| row.try_get_by_index::<i64>(0))?.unsigned_abs())
 }
 

@@ -80,6 +80,19 @@ pub async fn cells(
     store::cells(context, of, which, column, lock).await
 }
 
+/// The id and one stored cell of each matching record, in any database.
+#[boxed]
+pub async fn found(
+    reason: Reason,
+    context: &Context,
+    of: TypeId,
+    which: &Predicate,
+    column: Column,
+) -> Result<Vec<(Value, Value)>> {
+    reason.log();
+    store::found(context, of, which, column, Lock::None).await
+}
+
 /// None if there is no such record.
 #[boxed]
 pub async fn cell(

@@ -7,7 +7,7 @@ use uuid::Uuid;
 use varco_core::{
     boxed,
     context::{Caller, Context},
-    error::{Code, Result},
+    error::{Code, Error, Result},
     limits,
 };
 use varco_site::{
@@ -22,7 +22,6 @@ use varco_site::{
 };
 
 use crate::{
-    permitted,
     read::{Budget, ListQuery, Part, Pick, Reader, Record},
     store::{self, Lock},
 };
@@ -31,12 +30,23 @@ const RECORDS_PER_PAGE: usize = 1000;
 
 /// Refuses a caller who has the right on no record of the type.
 pub fn require(context: &Context, of: &RecordType, tool: Right) -> Result<()> {
+    if tool != Right::Export {
+        require_own(of, &format!("takes no `{tool}`"))?;
+    }
     match context.policy().allows(of.id, tool) {
         Predicate::Never => {
             Err(context.refusal(format!("this needs the right `{tool}` on {}", of.name)))
         }
         _ => Ok(()),
     }
+}
+
+/// `lack` ends the sentence that refuses a source's type.
+pub(crate) fn require_own(of: &RecordType, lack: &str) -> Result<()> {
+    if of.is_own() {
+        return Ok(());
+    }
+    Err(Error::invalid("type", format!("{} lies in a source, so it {lack}", of.name)))
 }
 
 /// For a search that only reads, yet is guarded by a right that a read-only key is barred from using.
@@ -106,7 +116,7 @@ pub async fn withhold(
     picks: &[Pick],
     records: &mut [Record],
 ) -> Result<()> {
-    let ids: Vec<_> = records.iter().map(|record| record.id).collect();
+    let these = Predicate::one_of(Column::Id, records.iter().map(|record| record.id.clone()));
     for (index, pick) in picks.iter().enumerate() {
         let field = match pick {
             Pick::Cell(column @ Column::Field(_)) => *column,
@@ -116,7 +126,9 @@ pub async fn withhold(
         };
         let given = giving(context, of, tool, field);
         if given != context.policy().allows(of.id, tool) {
-            let given = among(context, of, &ids, given).await?;
+            let given = these.clone().and(given);
+            let given = store::found(context, of.id, &given, Column::Id, Lock::None).await?;
+            let given = HashSet::<_>::from_iter(given.into_iter().map(|(id, _)| id));
             for record in records.iter_mut().filter(|record| !given.contains(&record.id)) {
                 record.parts[index] = match pick {
                     Pick::List(..) => Part::List(Arc::default()),
@@ -128,12 +140,12 @@ pub async fn withhold(
     Ok(())
 }
 
-/// The visible records among `ids`, in the order of their ids, however many and large they are.
+/// The visible records among `ids`, in that order, however many and large they are.
 #[boxed]
 pub async fn read(
     context: &Context,
     of: &RecordType,
-    mut ids: &[Uuid],
+    mut ids: &[Value],
     picks: &[Pick],
 ) -> Result<Vec<Record>> {
     let mut records = Vec::new();
@@ -141,15 +153,20 @@ pub async fn read(
     while !ids.is_empty() {
         let (page, rest) = ids.split_at(size.min(ids.len()));
         let reader = Reader { context, budget: &Budget::default() };
-        match reader.by_ids(of.id, page.iter().copied(), picks).await {
+        match reader.by_ids(of.id, page.to_vec(), picks).await {
             Err(error) if error.code == Code::TooComplex && page.len() > 1 => size = page.len() / 2,
             found => {
-                records.extend(found?.into_values().filter_map(Arc::into_inner));
+                let mut found = found?;
+                records.extend(page.iter().filter_map(|id| Arc::into_inner(found.remove(id)?)));
                 ids = rest;
             }
         }
     }
-    records.sort_unstable_by_key(|record| record.id);
+    for part in records.iter().flat_map(|record: &Record| &record.parts) {
+        if let Part::Failed(error) = part {
+            return Err(Error::clone(error));
+        }
+    }
     Ok(records)
 }
 
@@ -173,8 +190,10 @@ pub fn picks(of: &RecordType, columns: &[Column]) -> Vec<Pick> {
 pub fn value(part: Part) -> Value {
     match part {
         Part::Value(value) => value,
-        Part::Link(target) => target.map(|target| target.id).into(),
-        Part::List(page) => Members::only(page.records.iter().map(|member| member.id)).into(),
+        Part::Link(target) => target.map_or(Value::Null, |target| target.id.clone()),
+        Part::List(page) => {
+            Members::only(page.records.iter().filter_map(|member| member.id.as_id())).into()
+        }
         _ => Value::Null,
     }
 }
@@ -183,7 +202,7 @@ pub fn value(part: Part) -> Value {
 pub struct Scan {
     tool: Right,
     wanted: Permitted,
-    after: Option<Uuid>,
+    after: Option<Value>,
 }
 
 impl Scan {
@@ -205,9 +224,16 @@ impl Scan {
         of: &RecordType,
         picks: &[Pick],
     ) -> Result<Option<Vec<Record>>> {
-        let ids = permitted::ids(context, &self.wanted, self.after, RECORDS_PER_PAGE).await?;
+        let ids = store::page_of_ids(
+            context,
+            of.id,
+            self.wanted.predicate(),
+            self.after.clone(),
+            RECORDS_PER_PAGE,
+        )
+        .await?;
         let Some(last) = ids.last() else { return Ok(None) };
-        self.after = Some(*last);
+        self.after = Some(last.clone());
         let mut records = read(context, of, &ids, picks).await?;
         withhold(context, of, self.tool, picks, &mut records).await?;
         Ok(Some(records))

@@ -124,6 +124,9 @@ impl Reader<'_> {
             ("or", ..) => self.records(of, json, path).map(Predicate::any),
             ("not", ..) => self.record(of, json, path).map(|inner| !inner),
             ("isNull", ..) => is_null(Predicate::Always, json, path),
+            ("owner", ..) if !record_type.is_own() => {
+                invalid(path, "the rows of a source have no owner")
+            }
             ("owner", ..) => self.each(json, path, |_, name, value, path| owner(name, value, path)),
             (_, Some(relation), _) if relation.is_list() => self.list(relation, json, path),
             (_, Some(relation), _) => self.link(relation, json, path),
@@ -135,7 +138,7 @@ impl Reader<'_> {
                 let known = record_type
                     .field_names()
                     .chain(lists)
-                    .chain(Column::COMPARABLE.map(|(name, _)| name));
+                    .chain(record_type.comparable_built_ins().map(|(name, _)| -> &str { name }));
                 invalid(
                     path,
                     unknown_name("field", name, known.chain(["and", "or", "not", "owner"])),

@@ -13,6 +13,7 @@ use crate::{
     numbering::Numbering,
     predicate::Predicate,
     services::{Service, ServiceField, ServiceId},
+    source::{Reference, SourceTable},
     unknown_name,
     value::Value,
     value_limits::ValueLimits,
@@ -25,6 +26,9 @@ pub struct TypeId(pub usize);
 /// A position in [`RecordType::fields`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FieldId(pub usize);
+
+/// Leaves room for joins below PostgreSQL's 1,664 columns in a result.
+pub const MAX_FIELDS: usize = 500;
 
 pub const CONTACT: TypeId = TypeId(0);
 pub const ACCOUNT: TypeId = TypeId(1);
@@ -70,6 +74,8 @@ pub struct RecordType {
     pub singular: String,
     pub plural: String,
     pub enabled: bool,
+    /// None if its records are in Varco's own tables.
+    pub source: Option<SourceTable>,
     /// With `follows` taken into account.
     pub sharing: SharingLevel,
     pub default_owner: Option<OwnerSpec>,
@@ -90,6 +96,9 @@ pub struct Field {
     pub kind: FieldType,
     pub choices: Vec<String>,
     pub link: Option<Link>,
+    pub reference: Reference,
+    /// In a source: those that the site names. See [`Self::column_names`].
+    pub columns: Vec<String>,
     pub on_delete: OnDelete,
     pub file_rules: FileRules,
     pub required: bool,
@@ -308,8 +317,9 @@ impl Model {
         &self[link.from][link.field]
     }
 
+    /// Those that Varco's own records hold.
     pub fn links_to(&self, target: TypeId) -> impl Iterator<Item = Link> {
-        let fields = self.types.iter().flat_map(|record_type| &record_type.fields);
+        let fields = self.own_types().flat_map(|record_type| &record_type.fields);
         fields.filter_map(|field| field.link).filter(move |link| link.to == target)
     }
 
@@ -403,9 +413,9 @@ impl RecordType {
         match self.field(name) {
             Some(field) if field.kind == FieldType::Service => None,
             Some(field) => field.link.is_none().then_some(Column::Field(field.id)),
-            None => Column::COMPARABLE
-                .iter()
-                .find_map(|(known, column)| (*known == name).then_some(*column)),
+            None => self
+                .comparable_built_ins()
+                .find_map(|(known, column)| (known == name).then_some(column)),
         }
     }
 
@@ -435,14 +445,15 @@ impl RecordType {
         matches!(column, Column::Field(field) if self[field].sort_key == Some(SortKey::Address))
     }
 
-    /// An id of any sort counts as a link.
+    /// An id of any sort counts as a link. Where a source takes part, it is text.
     pub fn kind(&self, column: Column) -> FieldType {
         match column {
+            Column::Id if !self.is_own() => FieldType::Text,
             Column::Id | Column::OwnerUser | Column::CreatedBy => FieldType::Link,
             Column::Key | Column::Workspace | Column::OwnerGroup => FieldType::Text,
             Column::CreatedAt | Column::UpdatedAt => FieldType::DateTime,
             Column::Version => FieldType::Integer,
-            Column::Field(field) => self[field].kind,
+            Column::Field(field) => self[field].stored_kind(),
         }
     }
 }

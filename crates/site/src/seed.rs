@@ -65,6 +65,10 @@ pub(super) fn records_anyway(
         let Some(record_type) = problems.check(path.clone(), site.model.find(type_name)) else {
             continue;
         };
+        if !record_type.is_own() {
+            problems.add(path, "Varco stores nothing in a source, so a seed cannot fill it");
+            continue;
+        }
         let mut keys = HashSet::new();
         for (index, row) in rows.iter().enumerate() {
             let record = record(site, record_type, row, path.at(index), problems);

@@ -102,7 +102,7 @@ impl Value {
     }
 
     fn of_type(field: &Field, json: &Json) -> Result<Self, String> {
-        let value = Self::parse(field.kind, json)?;
+        let value = Self::parse(field.input_kind(), json)?;
         let Self::Text(text) = &value else { return Ok(value) };
         match field.kind {
             FieldType::Choice if !field.choices.contains(text) => {

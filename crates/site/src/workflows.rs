@@ -51,6 +51,11 @@ impl Model {
                     "in `{path:.100}`, what comes before `{name:.100}` is no link"
                 ));
             };
+            if !of.is_own() {
+                return Err(format!(
+                    "`{path:.100}` leads into a source, which a workflow cannot read"
+                ));
+            }
             found.links.extend(last_link);
             last_link = of.field(name).and_then(|field| field.single_link());
             found.target = last_link.map(|link| link.to);

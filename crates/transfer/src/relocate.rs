@@ -44,7 +44,7 @@ pub async fn to_postgres(source: &Database, file: &Path, target: &Database) -> R
     let mut left_behind = HashSet::from([MIGRATIONS.to_owned()]);
     for row in environments.into_iter().filter(|row| row.site_revision > 0) {
         let environment = Environment::from_row(row)?;
-        let types = environment.site.model.types.iter();
+        let types = environment.site.model.own_types();
         record_tables.extend(types.map(|of| environment.layout.table(of.id).to_owned()));
         // PostgreSQL indexes the words by itself.
         left_behind.extend(tables::words::tables(&environment, DbBackend::Sqlite).into_keys());

@@ -31,7 +31,7 @@ impl Dice {
     }
 
     fn comparison(&mut self, world: &World, of: Name) -> Filter {
-        if self.chance(10) {
+        if self.chance(10) && !world.is_in_source(of) {
             let user = self.pick(USERS);
             let group = self.pick(GROUPS);
             let is_null = self.chance(50);
@@ -60,7 +60,8 @@ impl Dice {
 
     fn sortable(&mut self, world: &World, of: Name) -> Name {
         let scalars = world.types[of].fields.iter().filter(|(_, field)| field.to.is_none());
-        self.pick(scalars.map(|(name, _)| *name).chain(["key", "workspace"]))
+        let built_in = ["key", "workspace"].into_iter().filter(|_| !world.is_in_source(of));
+        self.pick(scalars.map(|(name, _)| *name).chain(built_in))
     }
 
     pub fn order(&mut self, world: &World, of: Name) -> Value {
@@ -73,10 +74,15 @@ impl Dice {
 
     /// A write that `schema`, the exposed part of `world`, can express.
     pub fn write(&mut self, world: &World, schema: &World) -> Write {
-        let of = *self.pick(schema.types.keys());
+        // A source's links would follow the keys of contacts, which the oracle's do not.
+        let has_source = schema.types.keys().any(|of| schema.is_in_source(of));
+        let of = *self.pick(schema.types.keys().skip(if has_source { 2 } else { 0 }));
         let declared = &schema.types[of].fields;
         let links = declared.iter().filter(|(_, field)| field.to.is_some()).map(|(name, _)| name);
-        let fields = declared.keys().chain(links).chain(&["key", "workspace", "owner"]);
+        let fields = declared
+            .keys()
+            .chain(links)
+            .chain(["key", "workspace", "owner"].iter().filter(|_| !schema.is_in_source(of)));
         let fields = fields.filter(|field| schema.kind(of, field) != "sequence");
         let fields = self.repeat(0, 3, |dice| *dice.pick(fields.clone()));
         let input = fields.into_iter().map(|field| (field, self.cell(world, of, field))).collect();

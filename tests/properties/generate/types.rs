@@ -50,6 +50,8 @@ impl Dice {
                 sharing: self.pick(["private", "private", "private", "read", "write", "full"]),
                 follows: self.maybe(30, TYPES[..index].to_vec()),
                 default_owner: self.owner(20),
+                source: None,
+                writable: false,
                 enabled: disabled != Some(of),
                 fields: self.fields(of),
             };

@@ -47,6 +47,10 @@ pub struct App {
 }
 
 impl App {
+    pub fn sources(&self) -> &crate::database::source::Sources {
+        &self.database.sources
+    }
+
     pub fn new(database: Database, key: SecretKey, public_url: Url, limits: Limits) -> Arc<Self> {
         Arc::new(Self {
             places: Places::of(&database),

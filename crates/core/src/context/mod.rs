@@ -20,7 +20,10 @@ mod user_counts;
 pub mod vault;
 mod watch;
 
-use std::{net::IpAddr, sync::Arc};
+use std::{
+    net::IpAddr,
+    sync::{Arc, OnceLock},
+};
 
 use chrono::{DateTime, Utc};
 use sea_orm::DatabaseTransaction;
@@ -32,7 +35,10 @@ use varco_site::{
 };
 
 use crate::{
-    database::layout::Layout,
+    database::{
+        layout::Layout,
+        source::{InForce, Memo, SourceTransaction},
+    },
     error::{Code, Error, Result},
 };
 
@@ -63,6 +69,10 @@ pub struct Context {
     pub language: Language,
     transaction: Option<DatabaseTransaction>,
     may_use_replica: bool,
+    pub(crate) source_transaction: Option<Box<SourceTransaction>>,
+    /// Only for a request that only reads.
+    pub(crate) memo: Option<Memo>,
+    pub(crate) in_force: OnceLock<InForce>,
 }
 
 impl Context {
@@ -81,6 +91,9 @@ impl Context {
             language,
             transaction: None,
             may_use_replica: false,
+            source_transaction: None,
+            memo: None,
+            in_force: OnceLock::new(),
         }
     }
 
@@ -106,12 +119,20 @@ impl Context {
             language: *language,
             transaction: None,
             may_use_replica: false,
+            source_transaction: None,
+            memo: None,
+            in_force: OnceLock::new(),
         }
     }
 
     /// For a request that has written nothing since its environment was confirmed, and will not.
     pub fn only_reading(self) -> Self {
-        Self { may_use_replica: self.app.database.replicas.is_some(), ..self }
+        let may_use_replica = self.app.database.replicas.is_some();
+        Self { may_use_replica, memo: Some(Memo::default()), ..self }
+    }
+
+    pub fn is_only_reading(&self) -> bool {
+        self.memo.is_some()
     }
 
     pub fn now(&self) -> DateTime<Utc> {
@@ -131,7 +152,7 @@ impl Context {
     }
 
     pub fn policy(&self) -> Policy<'_> {
-        Policy { site: self.site(), entitlements: &self.caller.entitlements }
+        Policy { site: self.site_in_force(), entitlements: &self.caller.entitlements }
     }
 
     /// The public URL of `path` in this environment.

@@ -27,6 +27,9 @@ pub trait Tables {
     /// Like a query on [`Self::db`], but quicker outside a transaction.
     fn read(&self, statement: Statement) -> BoxFuture<'_, Result<Vec<QueryResult>>>;
 
+    /// Like [`Self::read`], for a statement that is for a source, or has conditions that lead into one.
+    fn fetch(&self, sql: Sql, text: String) -> BoxFuture<'_, Result<Vec<QueryResult>>>;
+
     fn sql(&self) -> Sql;
 }
 
@@ -45,6 +48,14 @@ impl Tables for Context {
             }
             None if self.may_use_replica => Box::pin(self.app.database.read_anywhere(statement)),
             None => Box::pin(self.app.database.read(statement)),
+        }
+    }
+
+    fn fetch(&self, sql: Sql, text: String) -> BoxFuture<'_, Result<Vec<QueryResult>>> {
+        if sql.is_plain() {
+            self.read(sql.finish(text))
+        } else {
+            Box::pin(self.fetch_anywhere(sql, text))
         }
     }
 

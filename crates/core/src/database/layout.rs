@@ -11,6 +11,7 @@ use varco_site::{
     model::{Column, Field, Link, Model, RecordType, Relation, SortKey, TypeId},
 };
 
+use super::source::Mappings;
 use crate::secrets;
 
 const STEM_CHARACTERS: usize = 24;
@@ -21,7 +22,7 @@ pub const SORT_KEY_VERSION: u32 = 1;
 const BEFORE_VERSION: &str = "__v";
 
 #[derive(Debug)]
-pub struct Layout(Vec<Table>);
+pub struct Layout(Vec<Table>, Mappings);
 
 #[derive(Debug)]
 struct Table {
@@ -67,11 +68,15 @@ impl Layout {
                 pairs,
             }
         };
-        Self(model.types.iter().map(table).collect())
+        Self(model.types.iter().map(table).collect(), Mappings::new(model))
     }
 
     pub fn of(environment: EnvironmentId, site: &Site) -> Self {
         Self::new(environment, &site.model, site.document.lineage.generation)
+    }
+
+    pub(super) fn mappings(&self) -> &Mappings {
+        &self.1
     }
 
     pub fn table(&self, of: TypeId) -> &str {
@@ -166,6 +171,9 @@ pub fn without_key_versions(definition: &str) -> String {
 /// Hashed into a column's name, so that a field that changes its type is simply another column.
 fn storage(model: &Model, field: &Field) -> String {
     match (field.link, field.kind) {
+        (Some(link), _) if !model[link.to].is_own() => {
+            format!("link to {} in a source", model[link.to].stored_name)
+        }
         (Some(link), _) if link.many => format!("links to {}", model[link.to].stored_name),
         (Some(link), _) => format!("link to {}", model[link.to].stored_name),
         (None, FieldType::Email | FieldType::Choice) => FieldType::Text.to_string(),

@@ -10,6 +10,7 @@ pub(crate) mod pending;
 mod postgres;
 mod ready;
 pub mod search;
+pub mod source;
 pub mod sql;
 pub mod storage;
 
@@ -50,6 +51,7 @@ pub struct Database {
     /// Only on SQLite.
     pub(crate) pending: Option<pending::Pending>,
     pub replicas: Option<Replicas>,
+    pub sources: source::Sources,
     pub meter: Arc<meter::Meter>,
 }
 
@@ -66,8 +68,16 @@ impl Database {
             let meter = meter.clone();
             connection.set_metric_callback(move |info| meter.note(info));
         }
-        let database =
-            Self { kept, reader, writer, writer_deadline, pending, replicas: None, meter };
+        let database = Self {
+            kept,
+            reader,
+            writer,
+            writer_deadline,
+            pending,
+            replicas: None,
+            sources: source::Sources::default(),
+            meter,
+        };
         database.migrate().await?;
         Ok(database)
     }
@@ -196,6 +206,7 @@ impl Database {
 
     #[boxed]
     pub async fn close(&self) -> Result<()> {
+        self.sources.close().await;
         if let Some(kept) = &self.kept {
             kept.close().await;
         }

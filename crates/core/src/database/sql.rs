@@ -12,20 +12,49 @@ use varco_site::{
     value::Value,
 };
 
-use super::storage;
+use super::{
+    source::{Origin, Pending},
+    storage,
+};
+use crate::error::Error;
 
+#[derive(Clone)]
 pub struct Sql {
     pub backend: DbBackend,
-    values: Vec<sea_orm::Value>,
+    pub(super) values: Vec<sea_orm::Value>,
     is_opaque: bool,
+    /// None for Varco's own database.
+    pub(super) origin: Option<Origin>,
+    pub(super) pending: Vec<Pending>,
+    pub(super) fault: Option<Box<Error>>,
+    /// Whether a source gets its full time even while a transaction of Varco's is open.
+    pub is_patient: bool,
+}
+
+impl PartialEq for Sql {
+    fn eq(&self, other: &Self) -> bool {
+        self.values == other.values && self.origin == other.origin && self.pending == other.pending
+    }
 }
 
 impl Sql {
     pub fn new(backend: DbBackend) -> Self {
-        Self { backend, values: Vec::new(), is_opaque: false }
+        Self {
+            backend,
+            values: Vec::new(),
+            is_opaque: false,
+            origin: None,
+            pending: Vec::new(),
+            fault: None,
+            is_patient: false,
+        }
     }
 
+    /// One that may need a source takes [`Tables::fetch`](crate::context::Tables::fetch). Here it would fail.
     pub fn finish(self, text: String) -> Statement {
+        if !self.is_plain() {
+            return Statement::from_string(self.backend, "SELECT this_needs_a_source");
+        }
         Statement::from_sql_and_values(self.backend, text, self.values)
     }
 
@@ -45,6 +74,10 @@ impl Sql {
             self.values.push(value);
             self.values.len() - 1
         });
+        self.placeholder_at(index)
+    }
+
+    pub(super) fn placeholder_at(&self, index: usize) -> String {
         let number = index + 1;
         if !self.is_postgres() {
             format!("?{number}")

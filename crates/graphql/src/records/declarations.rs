@@ -101,7 +101,7 @@ pub fn queries(model: &Model) -> Vec<Member> {
             list(&of.plural, of, format!("The {name} records that the caller may read.")),
         ]
     };
-    let tools = model.enabled().flat_map(tools::declarations::queries);
+    let tools = model.enabled().filter(|of| of.is_own()).flat_map(tools::declarations::queries);
     aliases::add_to_root(model, model.enabled().flat_map(of_type).chain(tools).collect())
 }
 
@@ -118,7 +118,10 @@ pub fn mutations(model: &Model) -> Vec<Member> {
                 ..member(&names.create, name, format!("Creates one {name}. {returns}"))
             },
             Member {
-                arguments: vec![id(), input(&names.update_input), expected_version()],
+                arguments: [id(), input(&names.update_input)]
+                    .into_iter()
+                    .chain(of.is_own().then(expected_version))
+                    .collect(),
                 ..member(&names.update, name, format!("Changes one {name}. {returns}"))
             },
             Member {
@@ -127,9 +130,10 @@ pub fn mutations(model: &Model) -> Vec<Member> {
             },
         ]
     };
-    let tools = model.enabled().flat_map(tools::declarations::mutations);
+    let tools = model.enabled().filter(|of| of.is_own()).flat_map(tools::declarations::mutations);
     let invite = model.enabled().filter(|of| of.id == CONTACT).map(tools::declarations::invite);
-    let all = model.enabled().flat_map(of_type).chain(tools).chain(invite);
+    let all =
+        model.enabled().filter(|of| of.is_writable()).flat_map(of_type).chain(tools).chain(invite);
     aliases::add_to_root(model, all.collect())
 }
 
@@ -158,7 +162,9 @@ fn list(name: &str, of: &RecordType, description: String) -> Member {
         member("last", "Int", "The size of a page taken from the end, instead of `first`."),
         member("before", "String", "Only what comes before this cursor."),
     ];
-    Member { arguments, ..member(name, format!("{}!", names.connection), description) }
+    // A source that is down costs only its own lists.
+    let mark = if of.is_own() { "!" } else { "" };
+    Member { arguments, ..member(name, format!("{}{mark}", names.connection), description) }
 }
 
 fn describe_search(of: &RecordType) -> String {
@@ -275,6 +281,8 @@ fn scalar_filter(scalar: &str) -> Declaration {
 /// For a link or a file, the type of its id.
 pub fn scalar(model: &Model, of: &RecordType, column: Column) -> String {
     match (of.kind(column), column) {
+        (_, Column::Id) => "ID",
+        (_, Column::Field(field)) if of[field].link.is_some() => "ID",
         (FieldType::Choice, Column::Field(field)) => {
             return names::choice_types(of, &of[field])[0].clone();
         }
@@ -323,8 +331,7 @@ fn types_of(model: &Model, of: &RecordType, inputs: &[ListInputs]) -> Vec<Declar
             field.link.is_none() && !matches!(field.kind, FieldType::Json | FieldType::File)
         })
         .map(|field| field.name.as_str());
-    let sortable =
-        Column::COMPARABLE.into_iter().map(|(name, _)| -> &str { name }).chain(scalar_fields);
+    let sortable = of.comparable_built_ins().map(|(name, _)| -> &str { name }).chain(scalar_fields);
     let through_links = of.existing_fields().filter_map(|field| {
         let order = SchemaNames::of(&model[field.single_link()?.to]).order;
         Some(member(&field.name, order, format!("By a field of its `{}`.", field.name)))
@@ -412,7 +419,7 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
     }));
     members.extend(service_types::record_fields(model, of));
     members.extend(model.lists(of.id).map(|(name, link)| {
-        list(
+        let list = list(
             name,
             &model[link.from],
             format!(
@@ -421,17 +428,20 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
                 model.field(*link).name,
                 if link.many { "has" } else { "is" }
             ),
-        )
+        );
+        let ty = if model.crosses(*link) { list.ty.replace('!', "") } else { list.ty.clone() };
+        Member { ty, ..list }
     }));
-    members.extend([
+    let of_own_types = [
         member("owner", "RecordOwner", "Who owns it, if anyone."),
         member("workspace", "String", "The workspace that it lies in, if any."),
         member("createdAt", "DateTime!", "When it was created."),
         member("createdBy", "String", "The username of its creator, if a user created it."),
         member("updatedAt", "DateTime!", "When it was last changed."),
         member("recordVersion", "Int!", "1 when it is created, and one more with each change."),
-        member("access", "RecordAccess!", "What the caller may do with it."),
-    ]);
+    ];
+    members.extend(of_own_types.into_iter().filter(|_| of.is_own()));
+    members.push(member("access", "RecordAccess!", "What the caller may do with it."));
     let written = of.description.clone().filter(|description| !description.trim().is_empty());
     let description = written.unwrap_or_else(|| format!("A record of the type {}.", of.name));
     declare(
@@ -445,8 +455,9 @@ fn object(model: &Model, of: &RecordType) -> Declaration {
 fn filter(model: &Model, of: &RecordType) -> Declaration {
     let own = SchemaNames::of(of).filter;
     let on = |name: &str, ty: String| member(name, ty, format!("Conditions on `{name}`."));
-    let mut members =
-        Vec::from(Column::COMPARABLE.map(|(name, column)| on(name, filter_of(model, of, column))));
+    let mut members = Vec::from_iter(
+        of.comparable_built_ins().map(|(name, column)| on(name, filter_of(model, of, column))),
+    );
     members.extend(of.existing_fields().map(|field| match field.link {
         Some(link) if link.many => on(&field.name, SchemaNames::of(&model[link.to]).list_filter),
         Some(link) => on(&field.name, SchemaNames::of(&model[link.to]).filter),
@@ -457,8 +468,8 @@ fn filter(model: &Model, of: &RecordType) -> Declaration {
             .lists(of.id)
             .map(|(name, link)| on(name, SchemaNames::of(&model[link.from]).list_filter)),
     );
+    members.extend(of.is_own().then(|| on("owner", "RecordOwnerFilter".to_owned())));
     members.extend([
-        on("owner", "RecordOwnerFilter".to_owned()),
         member("isNull", "Boolean", "Directly under a link: whether the link is empty or hidden."),
         member("and", format!("[{own}!]"), "All of these hold."),
         member("or", format!("[{own}!]"), "At least one of these holds."),
@@ -515,10 +526,12 @@ fn input(
         member(&field.name, ty, format!("{}{note}", describe(model, of, field)))
     }));
     members.extend(lists::members(model, of, inputs));
-    members.extend([
-        member("owner", "RecordOwnerInput", "Who is to own it; null for nobody."),
-        member("workspace", "String", "The workspace that it is to lie in."),
-    ]);
+    if of.is_own() {
+        members.extend([
+            member("owner", "RecordOwnerInput", "Who is to own it; null for nobody."),
+            member("workspace", "String", "The workspace that it is to lie in."),
+        ]);
+    }
     let description = if creates {
         "The fields of a new record. A link is its target's id."
     } else {

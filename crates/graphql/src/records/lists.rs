@@ -7,6 +7,7 @@ use varco_site::{
     members::MAX_MEMBERS,
     model::{Link, Model, RecordType},
     names::pascal_case,
+    source::Reference,
 };
 
 use super::declarations::{Declaration, Kind, Member, create_input, declare, member};
@@ -34,7 +35,11 @@ pub fn inputs(model: &Model) -> Vec<ListInputs<'_>> {
         name
     };
     let mut all = Vec::new();
-    for (list, link) in model.enabled().flat_map(|of| model.lists(of.id)) {
+    for (list, link) in model
+        .enabled()
+        .flat_map(|of| model.lists(of.id))
+        .filter(|(_, link)| model.field(*link).reference == Reference::Own)
+    {
         let name = format!("{}{}ListInput", model[link.to].name, pascal_case(list));
         let back = pascal_case(&model.field(*link).name);
         let item = format!("Create{}Without{back}Input", model[link.from].name);

@@ -5,6 +5,7 @@ pub(super) mod aliases;
 mod declarations;
 pub(super) mod federation;
 mod files;
+pub(crate) mod gaps;
 mod lists;
 mod plan;
 mod registry;

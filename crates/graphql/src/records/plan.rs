@@ -38,7 +38,7 @@ pub fn picks(model: &Model, of: &RecordType, fields: &[Selected]) -> Result<Vec<
     let pick = |field: &Selected| match (field.name(), of.relation(field.name())) {
         ("owner", _) => Ok(Pick::Owner),
         ("access", _) => Ok(Pick::Access),
-        ("createdBy", _) => Ok(Pick::Cell(Column::CreatedBy)),
+        ("createdBy", _) if of.is_own() => Ok(Pick::Cell(Column::CreatedBy)),
         ("recordVersion", _) => Ok(Pick::Cell(Column::Version)),
         (_, Some(Relation::Link(link))) if !link.many => {
             Ok(Pick::Link(link, picks(model, &model[link.to], &field.children)?))
@@ -151,6 +151,12 @@ fn term(model: &Model, of: &RecordType, entry: &Json) -> Result<Option<Term>> {
         return Err(Error::invalid("orderBy", message));
     }
     if let Some(link) = of.field(name).and_then(Field::single_link) {
+        if model.crosses(link) {
+            let message = format!(
+                "`{name}` leads to another database, so a list cannot be ordered through it"
+            );
+            return Err(Error::invalid("orderBy", message));
+        }
         let beyond = term(model, &model[link.to], how)?;
         return Ok(beyond.map(|term| Term { path: [vec![link], term.path].concat(), ..term }));
     }

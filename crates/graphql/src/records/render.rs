@@ -13,13 +13,17 @@ use varco_site::{
     value::Value as Cell,
 };
 
-use super::plan::{TYPENAME, record_selections};
+use super::{
+    gaps::Gaps,
+    plan::{TYPENAME, record_selections},
+};
 use crate::{request::Selected, services};
 
 pub struct Renderer<'a> {
     pub context: &'a Context,
     pub model: &'a Model,
     pub budget: &'a Budget,
+    pub gaps: &'a Gaps,
     pub limits: &'a Limits,
 }
 
@@ -81,6 +85,7 @@ impl Renderer<'_> {
                     self.file(field, cell)
                 }
                 Part::Value(cell) => Ok(scalar(cell)),
+                Part::Failed(error) => Ok(self.gaps.mark(error)),
                 Part::Owner(None) => Ok(Value::Null),
                 Part::Owner(Some(owner)) => self.object(field, |part| match (part.name(), owner) {
                     ("user", OwnerSpec::User(name)) | ("group", OwnerSpec::Group(name)) => {

@@ -13,7 +13,11 @@ use varco_core::{
 };
 use varco_records::{
     read::{Reader, Record},
-    workflows, write,
+    workflows,
+    write::{
+        self,
+        source::{self, Change},
+    },
 };
 use varco_site::{
     document::FieldType,
@@ -33,6 +37,7 @@ pub(super) fn helpers<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, 
         context,
         model: &context.site().model,
         budget: &call.written,
+        gaps: &call.gaps,
         limits: &context.app.limits,
     };
     (Reader { context, budget: &call.read }, renderer)
@@ -95,7 +100,9 @@ pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>
 pub(super) fn looked_up_by(field: &Selected) -> Result<(Column, Cell)> {
     Ok(match (field.argument("id"), field.argument("key")) {
         // What cannot be an id is the id of no record.
-        (Some(id), None) => (Column::Id, Cell::parse(FieldType::Link, id).unwrap_or(Cell::Null)),
+        (Some(id), None) => {
+            (Column::Id, Cell::parse(of.kind(Column::Id), id).unwrap_or(Cell::Null))
+        }
         (None, Some(key)) => (Column::Key, Cell::parse(FieldType::Text, key).blame("key")?),
         _ => return Err(Error::invalid("id", "give either `id` or `key`")),
     })
@@ -151,7 +158,34 @@ pub(super) async fn change(
     one(call, transaction, of, field, Column::Id, id.into()).await
 }
 
-type Loaded = Result<HashMap<Uuid, Arc<Record>>>;
+/// The answer is read before the commit.
+pub(super) async fn change_in_source(
+    call: &Call,
+    field: &Selected,
+    verb: &str,
+    of: &RecordType,
+) -> Result<Value> {
+    let id = Cell::parse(FieldType::Text, field.argument("id").unwrap_or(&Json::Null))
+        .blame("id")?
+        .to_string();
+    let input = field.argument("input").and_then(Json::as_object).cloned().unwrap_or_default();
+    let change = match verb {
+        "create" => Change::Create(&input),
+        "update" => Change::Update(&id, &input),
+        _ => Change::Delete(&id),
+    };
+    let written = source::write(&call.context, of, change).await?;
+    let answer = match change {
+        Change::Delete(id) => Ok(id.into()),
+        _ => one(call, &written.context, of, field, Column::Id, written.id.clone()).await,
+    };
+    match answer {
+        Ok(answer) => written.commit().await.map(|()| answer),
+        Err(error) => Err(written.abandon(error).await),
+    }
+}
+
+type Loaded = Result<HashMap<Cell, Arc<Record>>>;
 
 /// The records that the items of one list refer to, read together for whichever item asks first.
 pub struct Batch {
@@ -187,6 +221,10 @@ impl Batch {
             entry.insert(reader.by_ids(self.of, self.ids.clone(), &picks).await);
         }
         let records = loaded.get(&key).map(Result::as_ref).transpose().map_err(Error::clone)?;
-        renderer.record(of, field, records.and_then(|records| records.get(&id)).map(Arc::as_ref))
+        renderer.record(
+            of,
+            field,
+            records.and_then(|records| records.get(&id.into())).map(Arc::as_ref),
+        )
     }
 }

@@ -86,6 +86,9 @@ pub(super) async fn one(call: &Call, field: &Selected) -> Result<Option<Value>> 
     let Some(write) = Write::of(model, field) else {
         return tools::mutation(call, field).await;
     };
+    if let Some(verb) = write.verb.filter(|_| !write.of.is_own()) {
+        return Box::pin(resolve::change_in_source(call, field, verb, write.of)).await.map(Some);
+    }
     check_count(model, std::slice::from_ref(&write))?;
     let write = &write;
     let work = |transaction: Transaction| async move {
@@ -103,9 +106,9 @@ pub(crate) fn check_transaction(model: &Model, fields: &[Selected]) -> Result<()
 
 fn writes_of<'a>(model: &'a Model, fields: &'a [Selected]) -> Result<Vec<Write<'a>>> {
     let write = |field: &'a Selected| {
-        Write::of(model, field).ok_or_else(|| {
+        Write::of(model, field).filter(|write| write.of.is_own()).ok_or_else(|| {
             let message = format!(
-                "`{}` cannot be part of a `@{DIRECTIVE}`, which only creates, updates, deletes, upserts and merges records; send it in a mutation of its own",
+                "`{}` cannot be part of a `@{DIRECTIVE}`, which only creates, updates, deletes, upserts and merges Varco's own records; send it in a mutation of its own",
                 field.name()
             );
             Error::invalid("query", message)

@@ -33,7 +33,7 @@ pub async fn delete(context: &Context, login: &str, successor: &str) -> Result<u
     let owned = Predicate::equals(Column::OwnerUser, user.id.0);
     let new_owner = [(Column::OwnerUser, successor.id.0.into())].into();
     let mut handed_over = 0;
-    for of in &transaction.site().model.types {
+    for of in transaction.site().model.own_types() {
         handed_over +=
             system::update(Reason::UserDeletion, &transaction, of.id, &owned, &new_owner).await?;
     }

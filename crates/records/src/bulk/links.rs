@@ -8,7 +8,10 @@ use varco_core::{
     context::{Tables, Transaction},
     error::Result,
 };
-use varco_site::model::{Column, TypeId};
+use varco_site::{
+    model::{Column, TypeId},
+    source::Reference,
+};
 
 use crate::store::Cells;
 
@@ -42,7 +45,10 @@ async fn switch_triggers_off(
     let db = transaction.db();
     let layout = transaction.layout();
     let mut sql = transaction.sql();
-    let fields = transaction.site().model[of].fields.iter();
+    let fields = transaction.site().model[of]
+        .fields
+        .iter()
+        .filter(|field| field.reference == Reference::Own);
     let links =
         fields.filter_map(|field| Some((Column::Field(field.id), layout.table(field.link?.to))));
     // A trigger that an operator has added must run.

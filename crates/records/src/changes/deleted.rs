@@ -206,13 +206,15 @@ pub(super) fn matching<'a>(
         let predicate = through_deleted(context, &records, predicate).await?;
         let columns = BTreeSet::from_iter(needed().copied().chain(Column::BUILT_IN));
         let columns = StoredColumn::holding(&context.environment, of, columns);
+        let compiler = Compiler::new(context);
+        let row = compiler.unstored(Row::new(of, "t"), records.iter().map(|it| &it.cells));
         let mut sql = context.sql();
         let text = format!(
             "SELECT t.id, t.record_key FROM ({}) t WHERE {}",
             bulk::select(&mut sql, &columns, &Vec::from_iter(records.iter().map(|it| &it.cells))),
-            Compiler::new(context).condition(&mut sql, &Row::new(of, "t"), &predicate)
+            compiler.condition(&mut sql, &row, &predicate)
         );
-        let rows = context.db().query_all_raw(sql.finish(text)).await?;
+        let rows = context.fetch(sql, text).await?;
         let entry = |row: &sea_orm::QueryResult| {
             Ok((
                 row.try_get_by_index(0)?,
@@ -244,6 +246,9 @@ fn through_deleted<'a>(
                 }
             }
             Predicate::Not(inner) => !through_deleted(context, records, inner).await?,
+            Predicate::Through(side, _) if context.site().model.touches_source(*side) => {
+                predicate.clone()
+            }
             Predicate::Through(side, target) if side.link().many => {
                 through_pairs(context, records, *side, target).await?
             }

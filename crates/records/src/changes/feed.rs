@@ -57,6 +57,7 @@ pub struct ChangePage {
 #[boxed]
 pub async fn read(context: &Context, of: &RecordType, query: Query<'_>) -> Result<ChangePage> {
     tools::require(context, of, Right::Export)?;
+    tools::require_own(of, "has no feed of changes")?;
     let mut cursor = match query.after {
         Some(text) => Cursor::open(context, of, text)?,
         None => Cursor::first(context, of).await?,

@@ -36,7 +36,7 @@ pub async fn prune(context: &Context) -> Result<()> {
     let Some(days) = context.settings().change_retention_days else { return Ok(()) };
     let now = context.now();
     let oldest_kept = now - TimeDelta::days(days.into());
-    let types = &context.site().model.types;
+    let types = Vec::from_iter(context.site().model.own_types());
     for of in types.iter() {
         place_waiting(context, of, now).await?;
         expire(context, of, oldest_kept).await?;

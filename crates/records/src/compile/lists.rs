@@ -2,8 +2,10 @@
 
 use varco_core::database::{layout::Pairs, sql::Sql};
 use varco_site::{
+    document::FieldType,
     model::{Column, Relation},
     predicate::Predicate,
+    value::Value,
 };
 
 use super::{Compiler, Row, needs_only_id};
@@ -26,6 +28,26 @@ impl Compiler<'_> {
         }
         let parent = self.cell(sql, &row, Column::Field(link.field));
         List { source: self.source(&row), parent, row }
+    }
+
+    /// The kind of a [`List::parent`].
+    pub fn parent_kind(&self, relation: Relation) -> FieldType {
+        self.environment.site.model.field(relation.link()).stored_kind()
+    }
+
+    /// Keeps the members to those of these parents.
+    pub fn has_parent(
+        &self,
+        sql: &mut Sql,
+        relation: Relation,
+        list: &List,
+        parents: &[Value],
+    ) -> String {
+        if !self.is_in_source(list.row.of) {
+            return sql.one_of(&list.parent, self.parent_kind(relation), parents);
+        }
+        let texts = Vec::from_iter(parents.iter().map(Value::to_string));
+        self.key(sql, &list.row, Column::Field(relation.link().field)).is_one_of(sql, &texts)
     }
 
     /// The row's id is taken from the pairs, so that their index gives the order by id.
@@ -64,7 +86,7 @@ impl Compiler<'_> {
             let condition = self.condition(sql, &other, &given);
             return format!("EXISTS (SELECT 1 FROM {} WHERE {condition})", self.source(&other));
         }
-        let list = if needs_only_id(member) {
+        let list = if needs_only_id(&self.environment.site.model, member) {
             self.pairs_only(relation, other)
         } else {
             self.joined(relation, other)

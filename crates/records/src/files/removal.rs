@@ -101,7 +101,7 @@ async fn mark_unused(context: &Context) -> Result<()> {
 async fn unused_among(transaction: &Transaction, files: &[Model]) -> Result<Vec<Uuid>> {
     let records = files.iter().filter_map(|file| file.record_id);
     let records = Predicate::one_of(model::Column::Id, records);
-    let types = transaction.site().model.types.iter();
+    let types = transaction.site().model.own_types();
     let fields = types.flat_map(|of| of.file_fields().map(|field| (of.id, field.id)));
     let mut held = HashSet::new();
     for (of, field) in Vec::from_iter(fields) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
-use sea_orm::{ConnectionTrait, QueryResult};
+use sea_orm::QueryResult;
 use varco_core::{
     context::{Context, Tables},
     database::sql::Sql,
@@ -18,14 +18,17 @@ use varco_site::{
 };
 
 use super::Effect;
-use crate::compile::{Compiler, Row};
+use crate::compile::{Compiler, Me, Row};
 
 /// Users who have the same entitlements, both before and after. With none, it is the anonymous caller.
+#[derive(Clone)]
 pub struct Cohort<'a> {
     pub context: &'a Context,
     pub compilers: [Compiler<'a>; 2],
     pub entitlements: [Entitlements; 2],
     pub users: Vec<&'a Member>,
+    /// Whether the records that are counted exist before, and after.
+    pub sides: [bool; 2],
 }
 
 /// The columns that count the records before, after, and in both.
@@ -42,20 +45,75 @@ struct Part<'a> {
 impl Cohort<'_> {
     pub async fn effects(&self) -> Result<IndexSet<(Option<String>, Effect)>> {
         let mut effects = IndexSet::new();
-        for of in &self.context.site().model.types {
-            for right in Right::ALL {
-                effects.extend(self.compare(of, right).await?);
+        let [old, new] = self.compilers.map(|compiler| &compiler.environment.site.model);
+        for of in &old.types {
+            if new.find(&of.name).is_ok_and(|after| self.share_records(of, after)) {
+                effects.extend(self.of_type(of).await?);
+            } else {
+                effects.extend(Self { sides: [true, false], ..self.clone() }.of_type(of).await?);
+            }
+        }
+        // Unlike a new type of Varco's own, one in a source has records from the start.
+        for of in Vec::from_iter(new.source_types()) {
+            if !old.find(&of.name).is_ok_and(|before| self.share_records(before, of)) {
+                effects.extend(Self { sides: [false, true], ..self.clone() }.of_type(of).await?);
             }
         }
         Ok(effects)
     }
 
+    fn share_records(&self, before: &RecordType, after: &RecordType) -> bool {
+        let (Some(old), Some(new)) = (&before.source, &after.source) else {
+            return before.is_own() && after.is_own();
+        };
+        match (self.compilers[0].mapping(before.id), self.compilers[1].mapping(after.id)) {
+            (Ok(old), Ok(new)) => old.has_rows_of(&new),
+            _ => old == new,
+        }
+    }
+
+    /// That of the site whose type is counted.
+    fn compiler(&self) -> Compiler<'_> {
+        self.compilers[usize::from(!self.sides[0])]
+    }
+
+    /// What follows `FROM`. In a source, it has the columns of both sites.
+    fn rows(&self, of: &RecordType) -> String {
+        let after = self.compilers[1].environment.site.model.find(&of.name).ok();
+        let after = after.filter(|_| self.sides == [true; 2] && !of.is_own());
+        let both = after.and_then(|after| {
+            let new = self.compilers[1].mapping(after.id).ok()?;
+            Some(format!("{} t", self.compilers[0].mapping(of.id).ok()?.rows_with(&new)))
+        });
+        both.unwrap_or_else(|| self.compiler().source(&Row::new(of.id, "t")))
+    }
+
+    async fn of_type(&self, of: &RecordType) -> Result<Vec<(Option<String>, Effect)>> {
+        let mut effects = Vec::new();
+        for right in Right::ALL {
+            if let Some(found) = self.compare(of, right).await? {
+                effects.extend(found);
+                continue;
+            }
+            for user in &self.users {
+                let compilers = self.compilers.map(|it| Compiler { me: Me::of(Some(user)), ..it });
+                let entitlements = self.entitlements.clone();
+                let alone = Self { compilers, entitlements, users: Vec::new(), ..*self };
+                let found = alone.compare(of, right).await?.into_iter().flatten();
+                effects.extend(found.map(|(_, effect)| (Some(user.username.clone()), effect)));
+            }
+        }
+        Ok(effects)
+    }
+
+    /// None if each user needs a statement of their own, as none has both the users and a source's rows.
     async fn compare(
         &self,
         of: &RecordType,
         right: Right,
-    ) -> Result<Vec<(Option<String>, Effect)>> {
-        let mut sql = self.context.sql();
+    ) -> Result<Option<Vec<(Option<String>, Effect)>>> {
+        let mut sql = self.compiler().sql_on(of.id);
+        sql.is_patient = true;
         let mut columns = IndexSet::new();
         let records = self.counts(&mut sql, &mut columns, of, right, Part::default());
         let mut names: IndexSet<_> = of.field_names().collect();
@@ -92,7 +150,10 @@ impl Cohort<'_> {
             }
         }
         if columns.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Some(Vec::new()));
+        }
+        if !sql.is_plain() && !self.users.is_empty() {
+            return Ok(None);
         }
 
         let counts = Vec::from_iter(columns).join(", ");
@@ -105,7 +166,7 @@ impl Cohort<'_> {
             )
         };
         let mut effects = Vec::new();
-        for row in self.context.db().query_all_raw(sql.finish(text)).await? {
+        for row in self.context.fetch(sql, text).await? {
             let (records_gained, records_lost) =
                 records.map_or(Ok((0, 0)), |counts| gained_and_lost(&row, counts))?;
             let [fields_gained, fields_lost] = names_gained_and_lost(&row, &fields)?;
@@ -125,7 +186,7 @@ impl Cohort<'_> {
                 effects.push((row.try_get_by_index(0)?, effect));
             }
         }
-        Ok(effects)
+        Ok(Some(effects))
     }
 
     /// The wordings of the checks on a right, before or after. None if no permission has a check.
@@ -164,10 +225,10 @@ impl Cohort<'_> {
             before = format!("{before} AND {stays}");
             after = format!("{after} AND {stays}");
         }
-        let table = self.context.layout().table(of.id);
+        let table = self.rows(of);
         let both = format!("{before} AND {after}");
         let mut count = |condition: &String| {
-            1 + columns.insert_full(format!("(SELECT count(*) FROM {table} t WHERE {condition})")).0
+            1 + columns.insert_full(format!("(SELECT count(*) FROM {table} WHERE {condition})")).0
         };
         Some([&before, &after, &both].map(&mut count))
     }
@@ -179,6 +240,7 @@ impl Cohort<'_> {
             let policy =
                 Policy { site: &compiler.environment.site, entitlements: &self.entitlements[side] };
             let (of, allowed) = match policy.site.model.find(&of.name) {
+                _ if !self.sides[side] => (of, Predicate::Never),
                 Ok(of) if side == 0 && right == Right::Read => {
                     let uncovered = self.uncovered_by_conversion(policy, of, part);
                     (of, allowed(policy, of, right, part).and(!uncovered))

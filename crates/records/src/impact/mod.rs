@@ -133,7 +133,7 @@ async fn foresee(context: &Context, site: &Arc<Site>, existing: Existing<'_>) ->
         let before = Compiler { me, ..Compiler::new(context).picking() };
         let compilers =
             [before, Compiler { environment: proposed, existing: Some(&existing), ..before }];
-        let mut cohort = Cohort { context, compilers, entitlements, users };
+        let mut cohort = Cohort { context, compilers, entitlements, users, sides: [true; 2] };
         let mut found = cohort.effects().await?;
         if has_mobile && !cohort.users.is_empty() {
             cohort.entitlements.iter_mut().for_each(|entitlements| entitlements.mobile = true);
@@ -172,7 +172,7 @@ fn held_actions(policy: Policy) -> BTreeSet<String> {
 fn existing<'a>(context: &'a Context, new: &Site) -> Existing<'a> {
     let old = context.site();
     let layout = context.layout();
-    let columns = old.model.types.iter().flat_map(|of| {
+    let columns = old.model.own_types().flat_map(|of| {
         of.columns().map(|column| (layout.table(of.id), layout.column(of.id, column)))
     });
     let workspaces = old.document.workspaces.iter().filter(|name| new.workspace(name).is_err());

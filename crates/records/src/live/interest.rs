@@ -160,6 +160,11 @@ impl<'a> Planner<'a> {
 
     /// Follows the records that match, and all that decides whether they do.
     fn records(&mut self, of: TypeId, matching: &Predicate, within: Cover) -> Cover {
+        if !self.policy.site.model[of].is_own() {
+            self.interest.reads_outside = true;
+            self.related(matching);
+            return None;
+        }
         let cover = narrowest([self.cover(of, matching), within]);
         match &cover {
             Some(topics) => topics.iter().for_each(|topic| self.follow(topic)),
@@ -188,7 +193,9 @@ impl<'a> Planner<'a> {
                 parts.iter().for_each(|part| self.related(part));
             }
             Predicate::Not(inner) => self.related(inner),
-            Predicate::Through(Relation::Link(_), target) if **target == Predicate::Always => {}
+            Predicate::Through(link @ Relation::Link(_), target)
+                if **target == Predicate::Always
+                    && !self.policy.site.model.touches_source(*link) => {}
             Predicate::Through(relation, target) => {
                 self.records(relation.target(), target, None);
             }
@@ -211,6 +218,9 @@ impl<'a> Planner<'a> {
         };
         match predicate {
             Predicate::Never => Some(Vec::new()),
+            Predicate::Through(relation, _) if self.policy.site.model.touches_source(*relation) => {
+                None
+            }
             Predicate::All(parts) => narrowest(parts.iter().map(|part| self.cover(of, part))),
             Predicate::Any(parts) => {
                 let covers = parts.iter().map(|part| self.cover(of, part));

@@ -13,6 +13,7 @@ pub use concern::{Concern, concerns};
 pub use interest::{Interest, Planner};
 use varco_site::{
     model::{Column, RecordType, TypeId},
+    source::Reference,
     value::Value,
 };
 
@@ -39,6 +40,8 @@ impl Topic {
 /// Whether trails may pass it. The log keeps what these cells held before a change.
 pub(crate) fn is_traced(of: &RecordType, column: Column) -> bool {
     match column {
+        _ if !of.is_own() => false,
+        Column::Field(field) if of[field].reference != Reference::Own => false,
         Column::Id | Column::Workspace | Column::OwnerUser | Column::OwnerGroup => true,
         Column::Field(field) => of[field].single_link().is_some(),
         _ => false,
@@ -48,5 +51,5 @@ pub(crate) fn is_traced(of: &RecordType, column: Column) -> bool {
 /// The type that a trail comes to through a link's column.
 fn linked_type(of: &RecordType, column: Column) -> Option<TypeId> {
     let Column::Field(field) = column else { return None };
-    Some(of[field].single_link()?.to)
+    of[field].single_link().filter(|_| is_traced(of, column)).map(|link| link.to)
 }

@@ -41,7 +41,9 @@ impl First<'_> {
             user_counts: self.user_counts,
         };
         match splitter.split(self.row.of, self.visible) {
-            Some(branches) if branches.len() > 1 => self.union(plan, &branches),
+            Some(branches) if branches.len() > 1 && !plan.compiler.is_in_source(self.row.of) => {
+                self.union(plan, &branches)
+            }
             _ => self.whole(plan),
         }
     }

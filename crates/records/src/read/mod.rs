@@ -5,6 +5,7 @@
 
 mod branches;
 mod first;
+mod links;
 mod order;
 mod pages;
 mod plan;
@@ -21,11 +22,10 @@ use std::{
     },
 };
 
-use uuid::Uuid;
 use varco_core::{
     boxed,
     context::Context,
-    error::Result,
+    error::{Error, Result},
     limits::{self, Limits},
 };
 use varco_site::{
@@ -105,7 +105,8 @@ impl ListQuery {
 /// Holds only what the caller may see: a part for each pick, in the same order.
 #[derive(Debug)]
 pub struct Record {
-    pub id: Uuid,
+    /// Text for a source's row.
+    pub id: Value,
     pub parts: Vec<Part>,
 }
 
@@ -116,6 +117,8 @@ pub enum Part {
     Access(Box<Access>),
     Link(Option<Arc<Record>>),
     List(Arc<RecordPage>),
+    /// A link or a list that an unavailable source keeps from being read. Only for a request that only reads.
+    Failed(Arc<Error>),
 }
 
 #[derive(Debug)]
@@ -207,10 +210,10 @@ impl Reader<'_> {
     pub async fn by_ids(
         self,
         of: TypeId,
-        ids: impl IntoIterator<Item = Uuid>,
+        ids: impl IntoIterator<Item = impl Into<Value>>,
         picks: &[Pick],
-    ) -> Result<HashMap<Uuid, Arc<Record>>> {
+    ) -> Result<HashMap<Value, Arc<Record>>> {
         let records = self.all(of, &Predicate::one_of(Column::Id, ids), picks).await?;
-        Ok(records.into_iter().map(|record| (record.id, Arc::new(record))).collect())
+        Ok(records.into_iter().map(|record| (record.id.clone(), Arc::new(record))).collect())
     }
 }

@@ -7,6 +7,7 @@ use varco_site::{
     document::FieldType,
     model::{Column, Field, Link, Model, RecordType, Relation, SortKey},
     predicate::{Operator, Predicate},
+    source,
     value::Value,
 };
 
@@ -38,6 +39,16 @@ impl Term {
 
     pub(super) fn kind(&self, model: &Model, of: &RecordType) -> FieldType {
         self.holder(model, of).kind(self.column)
+    }
+
+    pub(super) fn to_sql(&self, key: &str, is_nullable: bool) -> String {
+        let direction = match (self.direction, is_nullable) {
+            (Direction::Ascending, true) => "ASC NULLS FIRST",
+            (Direction::Ascending, false) => "ASC",
+            (Direction::Descending, true) => "DESC NULLS LAST",
+            (Direction::Descending, false) => "DESC",
+        };
+        format!("{key} {direction}")
     }
 
     fn is_nullable(&self) -> bool {
@@ -79,15 +90,8 @@ impl Order {
 
     /// What follows `ORDER BY`, given the expression for each term.
     pub(super) fn to_sql(&self, key: impl Fn(usize, &Term) -> String) -> String {
-        let term = |(index, term): (usize, &Term)| {
-            let direction = match (term.direction, term.is_nullable()) {
-                (Direction::Ascending, true) => "ASC NULLS FIRST",
-                (Direction::Ascending, false) => "ASC",
-                (Direction::Descending, true) => "DESC NULLS LAST",
-                (Direction::Descending, false) => "DESC",
-            };
-            format!("{} {direction}", key(index, term))
-        };
+        let term =
+            |(index, term): (usize, &Term)| term.to_sql(&key(index, term), term.is_nullable());
         Vec::from_iter(self.0.iter().enumerate().map(term)).join(", ")
     }
 
@@ -149,11 +153,14 @@ impl Order {
             let parts: Vec<Json> =
                 serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(cursor).ok()?).ok()?;
             let (signature, values) = parts.split_first()?;
-            let place = self
-                .0
-                .iter()
-                .zip(values)
-                .map(|(term, json)| Value::parse(term.kind(model, of), json).ok());
+            let place = self.0.iter().zip(values).map(|(term, json)| {
+                let kind = term.kind(model, of);
+                if of.is_own() {
+                    Value::parse(kind, json).ok()
+                } else {
+                    source::cursor_value(kind, json)
+                }
+            });
             let place = place.collect::<Option<Vec<_>>>()?;
             let fits =
                 values.len() == self.0.len() && *signature == self.signature(model, of, &place);

@@ -4,15 +4,15 @@
 use std::collections::HashMap;
 
 use sea_orm::QueryResult;
-use uuid::Uuid;
-use varco_core::{context::UserCounts, database::storage, error::Result};
-use varco_site::{document::FieldType, model::TypeId, predicate::Predicate};
+
+use varco_core::{context::UserCounts, database::source::Form, error::Result};
+use varco_site::{model::TypeId, predicate::Predicate, value::Value};
 
 use super::{
     ListQuery, Pick, Reader, RecordPage,
     first::First,
-    plan::{Plan, Shape},
-    run::Source,
+    plan::{Place, Plan, Shape},
+    run::{Executed, Source},
 };
 use crate::compile::Row;
 
@@ -34,17 +34,17 @@ struct Statement<'a> {
 struct Columns {
     record: Shape,
     /// The values that a cursor holds.
-    sort_keys: Vec<(FieldType, usize)>,
+    sort_keys: Vec<Place>,
     /// Of an inverse list only.
-    parent: Option<usize>,
+    parent: Option<Place>,
 }
 
 /// Pages that still lack their records, and the rows of those with the parent of each.
 #[derive(Default)]
 struct Cut {
-    pages: HashMap<Uuid, RecordPage>,
+    pages: HashMap<Value, RecordPage>,
     rows: Vec<QueryResult>,
-    parents: Vec<Uuid>,
+    parents: Vec<Value>,
 }
 
 impl<'a> Reader<'a> {
@@ -54,7 +54,7 @@ impl<'a> Reader<'a> {
         query: &ListQuery,
         picks: &[Pick],
         window: &Predicate,
-    ) -> Result<HashMap<Uuid, RecordPage>> {
+    ) -> Result<HashMap<Value, RecordPage>> {
         let Some(wanted) = self.wanted(source, window) else { return Ok(HashMap::new()) };
         let names_users =
             wanted.visible.leaves().iter().any(|leaf| matches!(leaf, Predicate::OwnedBy(_)));
@@ -62,9 +62,10 @@ impl<'a> Reader<'a> {
 
         let Statement { plan, from, rest, columns } =
             self.plan(source, query, picks, &wanted, user_counts.as_deref());
-        let (rows, follow_ups) = self.execute(plan, &from, &rest).await?;
-        let Cut { mut pages, rows, parents } = self.cut(source.of(), query, &columns, rows)?;
-        let records = self.assemble(&columns.record, &rows, &follow_ups).await?;
+        let executed = self.execute(plan, &from, &rest).await?;
+        let Cut { mut pages, rows, parents } =
+            self.cut(source.of(), query, &columns, executed.form, executed.rows)?;
+        let records = self.assemble(&columns.record, &Executed { rows, ..executed }).await?;
 
         for (parent, record) in parents.into_iter().zip(records) {
             pages.entry(parent).or_default().records.push(record);
@@ -96,13 +97,19 @@ impl<'a> Reader<'a> {
     where
         'a: 'p,
     {
-        let mut plan = Plan::new(self.context);
+        let mut plan = Plan::new(self.context, source.of());
         let row = Row::new(source.of(), "t");
         let record = plan.shape(&row, picks);
         let sorted_by = query.order.terms().iter().filter(|_| query.wants.cursors);
         let sort_keys = sorted_by.map(|term| plan.sort_value(&row, term)).collect();
-        let parent =
-            matches!(source, Source::Members(..)).then(|| plan.select("p.value".to_owned()));
+        let is_in_source = plan.compiler.is_in_source(row.of);
+        let parent = match source {
+            Source::All(_) => None,
+            Source::Members(list, _) => {
+                let column = if is_in_source { "t.parent" } else { "p.value" };
+                Some((plan.compiler.parent_kind(list), plan.select(column.to_owned())))
+            }
+        };
 
         let order = if query.from_end { query.order.reversed() } else { query.order.clone() };
         let order_by = plan.order_by(&row, &order);
@@ -123,8 +130,15 @@ impl<'a> Reader<'a> {
             Source::Members(list, parents) => {
                 // Enough to pass the budget, however many of the rows are each parent's one too many.
                 let most = self.budget.records_left(&self.context.app.limits) + parents.len() + 1;
-                let from = plan.members(list, parents, visible, &order, limit);
-                (from, format!("ORDER BY {order_by} LIMIT {}", plan.sql.bind(most as i64)))
+                let rest = format!("ORDER BY {order_by} LIMIT {}", plan.sql.bind(most as i64));
+                if is_in_source {
+                    (
+                        plan.numbered_members(list, parents, visible, &order),
+                        format!("WHERE t.place <= {limit} {rest}"),
+                    )
+                } else {
+                    (plan.members(list, parents, visible, &order, limit), rest)
+                }
             }
         };
         Statement { plan, from, rest, columns: Columns { record, sort_keys, parent } }
@@ -135,15 +149,17 @@ impl<'a> Reader<'a> {
         of: TypeId,
         query: &ListQuery,
         columns: &Columns,
+        form: Form,
         rows: Vec<QueryResult>,
     ) -> Result<Cut> {
         let mut cut = Cut::default();
-        let mut sizes = HashMap::<Uuid, usize>::new();
+        let mut sizes = HashMap::<Value, usize>::new();
         for row in rows {
-            let parent =
-                columns.parent.map_or(Ok(Uuid::nil()), |index| row.try_get_by_index(index))?;
-            let page = cut.pages.entry(parent).or_default();
-            let size = sizes.entry(parent).or_default();
+            let parent = columns
+                .parent
+                .map_or(Ok(Value::Null), |(kind, index)| form.read(kind, &row, index))?;
+            let page = cut.pages.entry(parent.clone()).or_default();
+            let size = sizes.entry(parent.clone()).or_default();
             *size += 1;
             if *size > query.size {
                 page.has_previous = query.from_end;
@@ -151,8 +167,7 @@ impl<'a> Reader<'a> {
                 continue;
             }
             if query.wants.cursors {
-                let read =
-                    |(kind, index): &(_, _)| storage::read(self.backend(), *kind, &row, *index);
+                let read = |(kind, index): &(_, _)| form.read(*kind, &row, *index);
                 let values = columns.sort_keys.iter().map(read).collect::<Result<Vec<_>>>()?;
                 let model = &self.context.site().model;
                 page.cursors.push(query.order.cursor(model, &model[of], &values));

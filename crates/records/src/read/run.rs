@@ -1,20 +1,16 @@
 //! Runs a plan and those that follow from it, and puts the records together.
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    pin::Pin,
-    sync::Arc,
-};
+use std::{collections::HashMap, pin::Pin, sync::Arc};
 
-use sea_orm::{DbBackend, QueryResult};
-use uuid::Uuid;
+use indexmap::IndexSet;
+use sea_orm::QueryResult;
 use varco_core::{
-    context::{HasDatabase, Tables},
-    database::storage,
-    error::{Error, Result},
+    context::Tables,
+    database::source::Form,
+    error::{Code, Error, Result},
 };
 use varco_site::{
-    document::{FieldType, OwnerSpec},
+    document::OwnerSpec,
     model::{FieldId, Relation, TypeId},
     predicate::Predicate,
     value::Value,
@@ -22,17 +18,17 @@ use varco_site::{
 
 use super::{
     Access, Budget, ListQuery, Part, Pick, Reader, Record, RecordPage,
-    plan::{FollowUp, Plan, Shape, Slot},
+    plan::{FollowUp, Place, Plan, Shape, Slot},
     shortcut::Shortcut,
 };
 use crate::{
-    compile::{Compiler, List, Row},
+    compile::{Compiler, Row},
     store,
 };
 
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
-    /// One list, which has the nil id as its parent.
+    /// One list, which has null as its parent.
     All(TypeId),
     /// An inverse list or a many link, of each of these parents.
     Members(Relation, &'a [Value]),
@@ -49,8 +45,16 @@ impl Source<'_> {
 
 /// What a follow-up found, by the id that it was looked up with.
 enum Found {
-    Records(HashMap<Uuid, Arc<Record>>),
-    Pages(HashMap<Uuid, Arc<RecordPage>>),
+    Records(HashMap<Value, Arc<Record>>),
+    Pages(HashMap<Value, Arc<RecordPage>>),
+    Failed(Arc<Error>),
+}
+
+/// The rows of a statement, and what is still to be read for them.
+pub(super) struct Executed<'p> {
+    pub rows: Vec<QueryResult>,
+    pub form: Form,
+    pub follow_ups: Vec<(Place, FollowUp<'p>)>,
 }
 
 /// Boxed, since reads nest.
@@ -79,13 +83,13 @@ impl<'a> Reader<'a> {
         if wanted == Predicate::Never {
             return Ok(Vec::new());
         }
-        let mut plan = Plan::new(self.context);
+        let mut plan = Plan::new(self.context, of);
         let row = Row::new(of, "t");
         let shape = plan.shape(&row, picks);
         let condition = plan.compiler.condition(&mut plan.sql, &row, &wanted);
         let source = plan.compiler.source(&row);
-        let (rows, follow_ups) = self.execute(plan, &source, &format!("WHERE {condition}")).await?;
-        self.assemble(&shape, &rows, &follow_ups).await
+        let executed = self.execute(plan, &source, &format!("WHERE {condition}")).await?;
+        self.assemble(&shape, &executed).await
     }
 
     /// By parent. A parent with nothing in its list may be missing.
@@ -93,9 +97,11 @@ impl<'a> Reader<'a> {
         self,
         source: Source<'_>,
         query: &ListQuery,
-    ) -> Result<HashMap<Uuid, RecordPage>> {
+    ) -> Result<HashMap<Value, RecordPage>> {
         let Shortcut { among, total } = match source {
-            Source::All(of) if !query.search.words.is_empty() => {
+            Source::All(of)
+                if !query.search.words.is_empty() && self.context.site().model[of].is_own() =>
+            {
                 Box::pin(self.shortcut(of, query)).await?
             }
             _ => Shortcut { among: Predicate::Always, total: None },
@@ -115,7 +121,7 @@ impl<'a> Reader<'a> {
             Box::pin(self.summarise(source, query, &filter, &mut pages)).await?;
         }
         if let Some(total) = total {
-            pages.entry(Uuid::nil()).or_default().total = total;
+            pages.entry(Value::Null).or_default().total = total;
         } else if query.wants.total && query.figures.is_empty() {
             for (parent, total) in self.count(source, &filter, None).await? {
                 pages.entry(parent).or_default().total = total;
@@ -141,7 +147,7 @@ impl<'a> Reader<'a> {
         source: Source<'_>,
         filter: &Predicate,
         inside: Predicate,
-    ) -> Result<Vec<Uuid>> {
+    ) -> Result<Vec<Value>> {
         let counts = self.count(source, &filter.clone().and(!inside), Some(1)).await?;
         Ok(counts.into_iter().filter(|(_, count)| *count > 0).map(|(parent, _)| parent).collect())
     }
@@ -151,26 +157,30 @@ impl<'a> Reader<'a> {
         source: Source<'_>,
         filter: &Predicate,
         enough: Option<i64>,
-    ) -> Result<Vec<(Uuid, u64)>> {
+    ) -> Result<Vec<(Value, u64)>> {
         let wanted = self.matching(source, filter);
         let Source::Members(relation, parents) = source else {
             return Ok(vec![(
-                Uuid::nil(),
+                Value::Null,
                 store::count(self.context, source.of(), &wanted, enough).await?,
             )]);
         };
         let compiler = Compiler::new(self.context);
-        let mut sql = self.context.sql();
-        let List { row, source, parent } = compiler.list(&mut sql, relation, "t");
-        let of_parents = sql.one_of(&parent, FieldType::Link, parents);
-        let condition = compiler.condition(&mut sql, &row, &wanted);
+        let mut sql = compiler.sql_on(source.of());
+        let form = sql.form();
+        let list = compiler.list(&mut sql, relation, "t");
         let text = format!(
-            "SELECT {parent}, count(*) FROM {source} WHERE {of_parents} AND {condition} GROUP BY 1"
+            "SELECT {}, count(*) FROM {} WHERE {} AND {} GROUP BY 1",
+            list.parent,
+            list.source,
+            compiler.has_parent(&mut sql, relation, &list, parents),
+            compiler.condition(&mut sql, &list.row, &wanted)
         );
-        let rows = self.context.read(sql.finish(text)).await?;
+        let rows = self.context.fetch(sql, text).await?;
+        let kind = compiler.parent_kind(relation);
         rows.iter()
             .map(|row| {
-                Ok((row.try_get_by_index(0)?, row.try_get_by_index::<i64>(1)?.unsigned_abs()))
+                Ok((form.read(kind, row, 0)?, row.try_get_by_index::<i64>(1)?.unsigned_abs()))
             })
             .collect()
     }
@@ -180,59 +190,89 @@ impl<'a> Reader<'a> {
         plan: Plan<'p>,
         from: &str,
         rest: &str,
-    ) -> Result<(Vec<QueryResult>, Vec<(usize, FollowUp<'p>)>)> {
+    ) -> Result<Executed<'p>> {
         let columns = Vec::from_iter(plan.columns).join(", ");
-        let statement =
-            plan.sql.finish(format!("SELECT {columns} FROM {from}{} {rest}", plan.joins.concat()));
-        Ok((self.context.read(statement).await?, plan.follow_ups))
+        let text = format!("SELECT {columns} FROM {from}{} {rest}", plan.joins.concat());
+        let form = plan.sql.form();
+        let rows = self.context.fetch(plan.sql, text).await?;
+        Ok(Executed { rows, form, follow_ups: plan.follow_ups })
     }
 
     pub(super) async fn assemble(
         self,
         shape: &Shape,
-        rows: &[QueryResult],
-        follow_ups: &[(usize, FollowUp<'_>)],
+        executed: &Executed<'_>,
     ) -> Result<Vec<Record>> {
+        let Executed { rows, form, follow_ups } = executed;
         self.budget.spend(&self.context.app.limits, rows.len(), 0)?;
         let mut found = Vec::new();
-        for (key, follow_up) in follow_ups {
-            let ids = rows
-                .iter()
-                .filter_map(|row| row.try_get_by_index::<Option<Uuid>>(*key).transpose());
-            let ids = ids.collect::<Result<_, _>>()?;
-            found.push(self.follow(follow_up, ids).await?);
+        for ((kind, index), follow_up) in follow_ups {
+            let mut ids = IndexSet::new();
+            for row in rows {
+                ids.insert(form.read(*kind, row, *index)?);
+            }
+            ids.retain(|id| *id != Value::Null);
+            found.push(match self.follow(follow_up, Vec::from_iter(ids)).await {
+                Err(error) if self.goes_on_after(follow_up, &error) => {
+                    Found::Failed(Arc::new(error))
+                }
+                outcome => outcome?,
+            });
         }
-        rows.iter().filter_map(|row| self.record(shape, row, &found).transpose()).collect()
+        rows.iter().filter_map(|row| self.record(shape, *form, row, &found).transpose()).collect()
     }
 
-    fn follow<'f>(self, follow_up: &'f FollowUp<'f>, ids: BTreeSet<Uuid>) -> Pending<'f, Found>
+    /// A source that is down costs only the fields that need it. After a write, an error must undo that.
+    fn goes_on_after(self, follow_up: &FollowUp, error: &Error) -> bool {
+        let relation = match follow_up {
+            FollowUp::Link(link, _) => Relation::Link(*link),
+            FollowUp::List(relation, _) => *relation,
+        };
+        error.code == Code::Unavailable
+            && self.context.is_only_reading()
+            && self.context.site().model.touches_source(relation)
+    }
+
+    fn follow<'f>(self, follow_up: &'f FollowUp<'f>, ids: Vec<Value>) -> Pending<'f, Found>
     where
         'a: 'f,
     {
         Box::pin(async move {
             match follow_up {
                 FollowUp::Link(link, picks) => {
-                    self.by_ids(link.to, ids, picks).await.map(Found::Records)
+                    self.linked(*link, ids, picks).await.map(Found::Records)
                 }
                 FollowUp::List(..) if ids.is_empty() => Ok(Found::Pages(HashMap::new())),
                 FollowUp::List(list, query) => {
-                    let parents: Vec<_> = ids.into_iter().map(Value::Id).collect();
-                    let pages = self.pages(Source::Members(*list, &parents), query).await?;
-                    Ok(Found::Pages(
-                        pages.into_iter().map(|(parent, page)| (parent, Arc::new(page))).collect(),
-                    ))
+                    let is_text = self.context.site().model.touches_source(*list);
+                    let held =
+                        |id: &Value| if is_text { Value::Text(id.to_string()) } else { id.clone() };
+                    let parents = Vec::from_iter(ids.iter().map(held));
+                    let mut pages = self.pages(Source::Members(*list, &parents), query).await?;
+                    let page =
+                        |(id, parent): (Value, &Value)| Some((id, Arc::new(pages.remove(parent)?)));
+                    Ok(Found::Pages(ids.into_iter().zip(&parents).filter_map(page).collect()))
                 }
             }
         })
     }
 
     /// None where a join found nothing that the caller may see.
-    fn record(self, shape: &Shape, row: &QueryResult, found: &[Found]) -> Result<Option<Record>> {
-        let Some(id) = row.try_get_by_index(shape.id)? else { return Ok(None) };
+    fn record(
+        self,
+        shape: &Shape,
+        form: Form,
+        row: &QueryResult,
+        found: &[Found],
+    ) -> Result<Option<Record>> {
+        let id = form.read(shape.id.0, row, shape.id.1)?;
+        if id == Value::Null {
+            return Ok(None);
+        }
         let mut bytes = shape.slots.len() * Budget::BYTES_PER_VALUE;
         let mut parts = Vec::with_capacity(shape.slots.len());
         for slot in &shape.slots {
-            let part = self.part(slot, row, found)?;
+            let part = self.part(slot, form, row, found)?;
             if let Part::Value(Value::Text(text) | Value::Json(text)) = &part {
                 bytes += text.len();
             }
@@ -242,7 +282,7 @@ impl<'a> Reader<'a> {
         Ok(Some(Record { id, parts }))
     }
 
-    fn part(self, slot: &Slot, row: &QueryResult, found: &[Found]) -> Result<Part> {
+    fn part(self, slot: &Slot, form: Form, row: &QueryResult, found: &[Found]) -> Result<Part> {
         let text = |index: usize| row.try_get_by_index::<Option<String>>(index);
         let lacking = |fields: &[(FieldId, usize)]| {
             let flags = fields.iter().map(|(field, index)| {
@@ -251,9 +291,7 @@ impl<'a> Reader<'a> {
             flags.filter_map(Result::transpose).collect::<Result<Vec<_>>>()
         };
         Ok(match slot {
-            Slot::Value(kind, index) => {
-                Part::Value(storage::read(self.backend(), *kind, row, *index)?)
-            }
+            Slot::Value(kind, index) => Part::Value(form.read(*kind, row, *index)?),
             Slot::Owner { username, group } => Part::Owner(
                 text(*username)?.map(OwnerSpec::User).or(text(*group)?.map(OwnerSpec::Group)),
             ),
@@ -268,22 +306,15 @@ impl<'a> Reader<'a> {
                     read_only,
                 }))
             }
-            Slot::Joined(shape) => Part::Link(self.record(shape, row, found)?.map(Arc::new)),
+            Slot::Joined(shape) => Part::Link(self.record(shape, form, row, found)?.map(Arc::new)),
             Slot::FollowUp { index, key } => {
-                let key = row.try_get_by_index::<Option<Uuid>>(*key)?;
+                let key = form.read(key.0, row, key.1)?;
                 match found.get(*index).ok_or_else(|| Error::internal("a follow-up was not run"))? {
-                    Found::Records(records) => {
-                        Part::Link(key.and_then(|id| records.get(&id)).cloned())
-                    }
-                    Found::Pages(pages) => {
-                        Part::List(key.and_then(|id| pages.get(&id)).cloned().unwrap_or_default())
-                    }
+                    Found::Failed(error) => Part::Failed(error.clone()),
+                    Found::Records(records) => Part::Link(records.get(&key).cloned()),
+                    Found::Pages(pages) => Part::List(pages.get(&key).cloned().unwrap_or_default()),
                 }
             }
         })
-    }
-
-    pub(super) fn backend(self) -> DbBackend {
-        self.context.app.database().backend()
     }
 }

@@ -138,7 +138,7 @@ impl Reader<'_> {
     }
 
     async fn only_row(self, sql: Sql, text: String) -> Result<QueryResult> {
-        let row = self.context.read(sql.finish(text)).await?.pop();
+        let row = self.context.fetch(sql, text).await?.pop();
         row.ok_or_else(|| Error::internal("a statement without a table gave no row"))
     }
 }

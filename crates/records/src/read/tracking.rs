@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use uuid::Uuid;
 use varco_core::{audit::Event, boxed, context::Context, error::Result};
 use varco_site::model::TypeId;
 
@@ -23,8 +22,8 @@ pub async fn note(context: &Context, of: TypeId, picks: &[Pick], records: &[Reco
     Ok(())
 }
 
-fn gather(of: TypeId, picks: &[Pick], record: &Record, seen: &mut BTreeSet<(TypeId, Uuid)>) {
-    seen.insert((of, record.id));
+fn gather(of: TypeId, picks: &[Pick], record: &Record, seen: &mut BTreeSet<(TypeId, String)>) {
+    seen.insert((of, record.id.to_string()));
     for picked in picks.iter().zip(&record.parts) {
         match picked {
             (Pick::Link(link, picks), Part::Link(Some(target))) => {

@@ -63,7 +63,7 @@ pub async fn check(transaction: &Transaction, of: &RecordType, field: &Field) ->
 
 /// If the index is that of fields which are unique together, fails where records agree in them.
 pub async fn check_before_index(transaction: &Transaction, statement: &str) -> Result<()> {
-    for of in &transaction.site().model.types {
+    for of in transaction.site().model.own_types() {
         let table = transaction.layout().table(of.id);
         for (index, fields) in of.unique_together.iter().enumerate() {
             let combination = Combination::of(&transaction.environment, of, fields);

@@ -38,10 +38,10 @@ pub(super) async fn begin(
     let is_postgres = transaction.sql().is_postgres();
     let mut copies = BTreeMap::new();
     let mut others = Vec::new();
-    for of in &old.site.model.types {
+    for of in old.site.model.own_types() {
         let from = old.layout.table(of.id);
         let to = moved.layout.table(of.id);
-        let kept = transaction.site().model.find(&of.name).ok();
+        let kept = transaction.site().model.find_own(&of.name);
         match kept.filter(|kept| is_copied(transaction, kept, old, conversions)) {
             Some(kept) => {
                 copy(transaction, from, kept, &conversions.of_type(kept.id)).await?;
@@ -55,7 +55,7 @@ pub(super) async fn begin(
     if is_postgres {
         // As far as can be, in the order in which a read takes them: a type before those that it links to.
         let mut tables =
-            Vec::from_iter(old.site.model.types.iter().rev().map(|of| old.layout.table(of.id)));
+            Vec::from_iter(old.site.model.own_types().rev().map(|of| old.layout.table(of.id)));
         tables.extend(old.layout.tables_of_pairs());
         tables.extend((!copies.is_empty()).then_some("users"));
         lock(transaction, &tables).await?;
@@ -99,7 +99,7 @@ async fn copy(
         let value = if staged.keeps_column() {
             format!("CASE WHEN s{index}.id IS NULL THEN t.{column} ELSE s{index}.value END")
         } else {
-            let kind = storage::column_type(DbBackend::Postgres, of[staged.field].kind);
+            let kind = storage::column_type(DbBackend::Postgres, of[staged.field].stored_kind());
             run(transaction, &format!("ALTER TABLE {to} ADD COLUMN {column} {kind}")).await?;
             values.remove(old_column);
             format!("s{index}.value")

@@ -20,7 +20,7 @@ pub fn of(environment: &Environment, backend: DbBackend) -> BTreeMap<String, Str
     // SQLite sorts nulls first by itself, and does not take the words in an index.
     let nulls = if backend == DbBackend::Postgres { " NULLS FIRST" } else { "" };
     let mut indexes = BTreeMap::new();
-    for of in &environment.site.model.types {
+    for of in environment.site.model.own_types() {
         let cell = |column| environment.layout.column(of.id, column);
         let sorted = |column| environment.layout.sort_key(of.id, column).unwrap_or(cell(column));
         let matched =

@@ -73,13 +73,14 @@ pub async fn reshape(
         Some(old) => drop_columns(transaction, old).await?,
         None => Vec::new(),
     };
-    let is_new = |of: &&RecordType| old.is_none_or(|old| old.site.model.find(&of.name).is_err());
-    let added: Vec<_> = new.site.model.types.iter().filter(is_new).collect();
+    let is_new =
+        |of: &&RecordType| old.is_none_or(|old| old.site.model.find_own(&of.name).is_none());
+    let added: Vec<_> = new.site.model.own_types().filter(is_new).collect();
     for of in &added {
         run(transaction, &create_table(new, backend, of)).await?;
     }
     // Links come once every table exists.
-    for of in &new.site.model.types {
+    for of in new.site.model.own_types() {
         let is_added = added.iter().any(|added| added.id == of.id);
         for field in &of.fields {
             let before = old.and_then(|old| counterpart(new, of, field, old));
@@ -111,8 +112,8 @@ pub async fn reshape(
         run(transaction, &statement).await?;
     }
     if let Some(old) = old {
-        let is_removed = |of: &&RecordType| new.site.model.find(&of.name).is_err();
-        for of in old.site.model.types.iter().filter(is_removed) {
+        let is_removed = |of: &&RecordType| new.site.model.find_own(&of.name).is_none();
+        for of in old.site.model.own_types().filter(is_removed) {
             run(transaction, &format!("DROP TABLE {}", old.layout.table(of.id))).await?;
         }
     }
@@ -168,7 +169,10 @@ async fn finish_conversion(
         }
         return conversion::write_in_place(transaction, staged).await;
     }
-    let Some(link) = field.link.filter(|_| !staged.keeps_column()) else { return Ok(()) };
+    let Some(link) = field.link.filter(|it| !staged.keeps_column() && !new.site.model.crosses(*it))
+    else {
+        return Ok(());
+    };
     let (table, column) = new.layout.link(link);
     let reference = format!("REFERENCES {} (id) DEFERRABLE NOT VALID", new.layout.table(link.to));
     run(transaction, &format!("ALTER TABLE {table} ADD FOREIGN KEY ({column}) {reference}")).await
@@ -181,7 +185,7 @@ async fn align_sort_keys(
     old: &Environment,
     conversions: &Conversions,
 ) -> Result<()> {
-    let Ok(before) = old.site.model.find(&of.name) else { return Ok(()) };
+    let Some(before) = old.site.model.find_own(&of.name) else { return Ok(()) };
     if before.has_sort_keys() || before.has_search() {
         sort_keys::drop_unused(transaction, of).await?;
     }
@@ -194,7 +198,7 @@ async fn align_sort_keys(
 
 /// The statements that make an environment's record tables from nothing.
 pub fn statements(environment: &Environment, backend: DbBackend) -> Vec<String> {
-    let types = || environment.site.model.types.iter();
+    let types = || environment.site.model.own_types();
     let links = types().flat_map(|of| {
         let links = of.fields.iter().filter(|field| field.single_link().is_some());
         links.map(move |field| add_column(environment, backend, of, field))
@@ -217,7 +221,7 @@ fn counterpart<'a>(
     field: &Field,
     there: &'a Environment,
 ) -> Option<&'a Field> {
-    let other_type = there.site.model.types.iter().find(|other| other.name == of.name)?;
+    let other_type = there.site.model.own_types().find(|other| other.name == of.name)?;
     let column = here.layout.column(of.id, Column::Field(field.id));
     other_type
         .field(&field.name)
@@ -228,10 +232,10 @@ fn counterpart<'a>(
 async fn drop_columns(transaction: &Transaction, old: &Environment) -> Result<Vec<Problem>> {
     let new = &*transaction.environment;
     let mut losses = Vec::new();
-    for of in &old.site.model.types {
+    for of in old.site.model.own_types() {
         let table = old.layout.table(of.id);
         let path = Path::of(&["types", &of.name]);
-        let kept = new.site.model.types.iter().find(|kept| kept.name == of.name);
+        let kept = new.site.model.own_types().find(|kept| kept.name == of.name);
         for field in of.fields.iter().filter(|field| counterpart(old, of, field, new).is_none()) {
             let column = old.layout.column(of.id, Column::Field(field.id));
             let converted = kept.and_then(|kept| kept.field(&field.name));
@@ -326,6 +330,7 @@ fn definition(
         Column::OwnerUser if backend != DbBackend::Postgres => format!(" {TO_USERS}"),
         Column::Field(field) => of[field]
             .link
+            .filter(|link| !environment.site.model.crosses(*link))
             .map(|link| format!(" REFERENCES {} (id) DEFERRABLE", layout.table(link.to)))
             .unwrap_or_default(),
         _ => String::new(),

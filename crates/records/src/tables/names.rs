@@ -20,7 +20,7 @@ pub async fn rename_in_records(transaction: &Transaction, renames: &Renames) -> 
     for (kind, column) in [(Kind::Workspace, Column::Workspace), (Kind::Group, Column::OwnerGroup)]
     {
         if renames.of_kind(kind).next().is_some() {
-            for of in &transaction.site().model.types {
+            for of in transaction.site().model.own_types() {
                 rename_in(transaction, of, column, kind, renames).await?;
             }
         }

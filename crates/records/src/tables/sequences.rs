@@ -24,8 +24,8 @@ pub(super) async fn follow(transaction: &Transaction, old: Option<&Environment>)
             counter.remove(transaction).await?;
         }
     }
-    for of in &transaction.site().model.types {
-        let old_type = old.and_then(|old| old.site.model.find(&of.name).ok());
+    for of in transaction.site().model.own_types() {
+        let old_type = old.and_then(|old| old.site.model.find_own(&of.name));
         for (field, numbering) in of.sequences() {
             let before = old_type.and_then(|of| of.field(&field.name)?.numbering.as_ref());
             if before != Some(numbering) {
@@ -78,7 +78,7 @@ fn padded(sql: &mut Sql, width: usize) -> String {
 /// Before a seed's records are added, so that those without a number take none of the others'.
 #[boxed]
 pub async fn pass_seeded(transaction: &Transaction, records: Vec<&SeedRecord>) -> Result<()> {
-    for of in &transaction.site().model.types {
+    for of in transaction.site().model.own_types() {
         for (field, _) in of.sequences() {
             let cells = records.iter().filter(|it| it.of == of.id).flat_map(|it| &it.cells);
             let given = cells.filter(|(column, _)| *column == Column::Field(field.id));

@@ -61,13 +61,13 @@ pub async fn upgrade(app: &Arc<App>) -> Result<()> {
     }
     for row in environment::Entity::find().all(db).await? {
         let Environment { name, site, layout, .. } = Environment::from_row(row)?;
-        if !site.model.types.iter().any(|of| outdated.contains(layout.table(of.id))) {
+        if !site.model.own_types().any(|of| outdated.contains(layout.table(of.id))) {
             continue;
         }
         tracing::info!("making the sort keys of the environment `{name}` again");
         let transaction = app.begin_creating(Reason::Background, Some(&name)).await?;
         transaction.lift_time_limit().await?;
-        for of in &transaction.site().model.types {
+        for of in transaction.site().model.own_types() {
             provide_missing(&transaction, of).await?;
         }
         transaction.commit().await?;
@@ -90,7 +90,7 @@ pub async fn provide_ahead(transaction: &Transaction, site: &Arc<Site>) -> Resul
     for share in site.rules.iter().flat_map(|rule| &rule.shares) {
         collect_compared(share.on, &share.records, &mut compared);
     }
-    for of in &site.model.types {
+    for of in site.model.own_types() {
         // A filter names choices, and needs no rank.
         let is_needed = |field: &&Field| {
             field.sort_key != Some(SortKey::Rank)

@@ -24,7 +24,7 @@ const TRIGGERS: [&str; 3] = ["insert", "update", "delete"];
 
 /// Whether a field that has values gets its first column of words.
 pub fn are_gained(old: &Site, of: &RecordType) -> bool {
-    let Ok(before) = old.model.find(&of.name) else { return false };
+    let Some(before) = old.model.find_own(&of.name) else { return false };
     let mut searched = of.fields.iter().filter(|field| field.search);
     searched.any(|field| before.field(&field.name).is_some_and(|old| !old.search))
 }
@@ -73,7 +73,7 @@ fn table_name(environment: &Environment, of: TypeId, words: &str) -> String {
 /// SQLite's tables of words by name, each with the record table and the column that it indexes.
 pub fn tables(environment: &Environment, backend: DbBackend) -> BTreeMap<String, (&str, &str)> {
     let mut tables = BTreeMap::new();
-    for of in environment.site.model.types.iter().filter(|_| backend == DbBackend::Sqlite) {
+    for of in environment.site.model.own_types().filter(|_| backend == DbBackend::Sqlite) {
         for words in of.columns().filter_map(|cell| environment.layout.words(of.id, cell)) {
             let indexed = (environment.layout.table(of.id), words);
             tables.insert(table_name(environment, of.id, words), indexed);

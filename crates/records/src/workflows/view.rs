@@ -43,22 +43,23 @@ impl View<'_> {
     /// Whether the reader could tell that the change has happened, by a field that the trigger watches.
     pub async fn shows(self, change: &Change, trigger: &Trigger) -> Result<bool> {
         let Some(former) = &change.former else {
-            return self.sees(change.of, change.id, Column::Id).await;
+            return self.sees(change.of, change.id.into(), Column::Id).await;
         };
         let of = &self.context.site().model[change.of];
         for (field, before) in former.iter().filter(|(field, _)| trigger.watched.contains(field)) {
             let column = Column::Field(*field);
-            if !self.sees(of.id, change.id, column).await? {
+            if !self.sees(of.id, change.id.into(), column).await? {
                 continue;
             }
             let Some(link) = of[*field].link else { return Ok(true) };
             // A link from one hidden record to another was null, and still is.
-            let mut targets = before.targets();
+            let mut targets = Vec::from_iter(before.targets().into_iter().map(Value::Id));
             if !link.many {
-                targets.extend(self.cell(of.id, change.id, column).await?.as_id());
+                targets = vec![before.clone(), self.cell(of.id, change.id, column).await?];
+                targets.retain(Value::is_filled);
             }
             for target in targets {
-                if self.sees(link.to, target, Column::Id).await? {
+                if self.sees(link.to, Subject::from(&target), Column::Id).await? {
                     return Ok(true);
                 }
             }
@@ -67,16 +68,16 @@ impl View<'_> {
     }
 
     async fn cell(self, of: TypeId, id: Uuid, column: Column) -> Result<Value> {
-        if !self.sees(of, id, column).await? {
+        if !self.sees(of, id.into(), column).await? {
             return Ok(Value::Null);
         }
         Ok(store::cell(self.context, of, id, column, Lock::None).await?.unwrap_or(Value::Null))
     }
 
-    async fn sees(self, of: TypeId, id: Uuid, column: Column) -> Result<bool> {
+    async fn sees(self, of: TypeId, record: Subject<'_>, column: Column) -> Result<bool> {
         let Some((policy, me)) = self.reader else { return Ok(true) };
         let access = policy.read_access(of);
         let visible = [Predicate::all([access.rows(), access.cell(column)])];
-        Ok(facts::hold_for(self.context, me, of, Subject::Stored(id), &visible).await? == [true])
+        Ok(facts::hold_for(self.context, me, of, record, &visible).await? == [true])
     }
 }

@@ -1,5 +1,7 @@
 //! The write rules, one check each.
 
+use std::collections::HashSet;
+
 use uuid::Uuid;
 use varco_core::{
     context::{Context, Tables, Transaction},
@@ -19,11 +21,14 @@ use crate::{
     facts::{self, Subject},
     members, not_found,
     store::{self, Cells, Lock},
+    tools,
 };
 
 /// By name, since the site may have changed between the request's arrival and its transaction.
 pub fn record_type<'a>(context: &'a Context, name: &str) -> Result<&'a RecordType> {
-    context.site().model.find_enabled(name).blame("type")
+    let of = context.site().model.find_enabled(name).blame("type")?;
+    tools::require_own(of, "is written on its own")?;
+    Ok(of)
 }
 
 /// Locks a record, and finds the permissions that give the caller `right` on it.
@@ -65,10 +70,12 @@ pub async fn hold_parents(
         let mut permission = grant.permission;
         let mut holders = match record {
             Subject::Stored(id) => vec![id],
-            Subject::New(_) => Vec::new(),
+            _ => Vec::new(),
         };
         let mut new = if let Subject::New(cells) = record { Some(cells) } else { None };
-        while let Reach::Parent { via: Relation::Link(link), parent, .. } = &permission.reach {
+        while let Reach::Parent { via: Relation::Link(link), parent, .. } = &permission.reach
+            && !transaction.site().model.crosses(*link)
+        {
             let parents = match new.take() {
                 Some(cells) => {
                     cells.get(&Column::Field(link.field)).map(Value::targets).unwrap_or_default()
@@ -202,19 +209,23 @@ pub async fn link_targets(
     given: &Cells,
     own_id: Option<Uuid>,
 ) -> Result<()> {
-    let targets: Vec<_> = links(of, given).map(|(link, value)| (link, value.targets())).collect();
-    for (link, mut ids) in targets {
-        ids.retain(|id| Some(*id) != own_id);
+    let ids_in = |value: &Value| match value {
+        Value::Text(_) => vec![value.clone()],
+        _ => value.targets().into_iter().filter(|id| Some(*id) != own_id).map(Value::Id).collect(),
+    };
+    let targets: Vec<_> = links(of, given).map(|(link, value)| (link, ids_in(value))).collect();
+    for (link, ids) in targets {
         let name = &of[link.field].name;
         let target = &context.site().model[link.to];
-        let appendable = Predicate::one_of(Column::Id, ids.iter().copied())
+        let appendable = Predicate::one_of(Column::Id, ids.clone())
             .and(context.policy().allows(link.to, Right::AppendTo));
-        let found = store::cells(context, link.to, &appendable, Column::Id, Lock::Share).await?;
-        if let Some(id) = ids.into_iter().find(|id| !found.contains_key(id)) {
+        let found = store::found(context, link.to, &appendable, Column::Id, Lock::Share).await?;
+        let found = HashSet::<_>::from_iter(found.into_iter().map(|(id, _)| id));
+        if let Some(id) = ids.into_iter().find(|id| !found.contains(id)) {
             let readable = facts::holds(
                 context,
                 link.to,
-                Subject::Stored(id),
+                Subject::from(&id),
                 context.policy().allows(link.to, Right::Read),
             )
             .await?;

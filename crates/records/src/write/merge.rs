@@ -73,7 +73,7 @@ pub async fn merge(
     if !taken.is_empty() {
         attach::take_back(transaction, of, &mut taken).await?;
         update_from(transaction, of, keep, taken).await?;
-        outcome::require_checks(transaction, of, keep, &allowing).await?;
+        outcome::require_checks(transaction, of, keep.into(), &allowing).await?;
     }
     Event::new("record.merge", format!("{type_name}/{keep}"))
         .detail(format!("with {type_name}/{remove}"))
@@ -134,7 +134,8 @@ async fn taken_cells(
     }
     let (many, columns): (Vec<_>, Vec<_>) =
         columns.into_iter().partition(|column| of.many_link(*column).is_some());
-    let record = tools::read(transaction, of, &[remove], &tools::picks(of, &columns)).await?.pop();
+    let record =
+        tools::read(transaction, of, &[remove.into()], &tools::picks(of, &columns)).await?.pop();
     let values = record.ok_or_else(|| not_found(of))?.parts.into_iter().map(tools::value);
     let redirected = values.map(|value| if value == remove.into() { keep.into() } else { value });
     let emptied = many.into_iter().map(|column| (column, Members::only([]).into()));

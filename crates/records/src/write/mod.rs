@@ -13,6 +13,7 @@ mod merge;
 pub mod nested;
 mod outcome;
 mod pinned;
+pub mod source;
 mod trail;
 pub mod upsert;
 
@@ -131,7 +132,7 @@ async fn create_from(
     let id = store::insert(transaction, of.id, cells).await?;
     watch.require_no_gain(transaction).await?;
     // Only now, as a check may look at a list that the new record has joined.
-    outcome::require_checks(transaction, of, id, &allowing).await?;
+    outcome::require_checks(transaction, of, id.into(), &allowing).await?;
     trail::of_create(of, &given, cells).record(transaction).await?;
     Ok(id)
 }
@@ -224,9 +225,10 @@ async fn change(
     let watch = many::Watch::begin(transaction, of, Some(id), &given).await?;
     store::update_one(transaction, of.id, id, &before, &given).await?;
     watch.require_no_gain(transaction).await?;
-    outcome::require_scope_and_checks(transaction, of, id, &allowing).await?;
+    outcome::require_scope_and_checks(transaction, of, id.into(), &allowing).await?;
     if let Some(appending) = &appending {
-        outcome::require_checks(transaction, of, id, &[Allowing::each_of(appending)]).await?;
+        outcome::require_checks(transaction, of, id.into(), &[Allowing::each_of(appending)])
+            .await?;
     }
     event.record(transaction).await?;
     Ok(id)

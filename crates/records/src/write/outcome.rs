@@ -1,6 +1,5 @@
 //! What must hold of a record once it has been written.
 
-use uuid::Uuid;
 use varco_core::{context::Context, error::Result};
 use varco_site::{access::Grant, model::RecordType, predicate::Predicate};
 
@@ -11,28 +10,28 @@ use crate::facts::{self, Subject};
 pub async fn require_checks(
     context: &Context,
     of: &RecordType,
-    id: Uuid,
+    record: Subject<'_>,
     cells: &[Allowing<'_, '_>],
 ) -> Result<()> {
-    require_checks_with(context, of, id, cells, check).await
+    require_checks_with(context, of, record, cells, check).await
 }
 
 /// After an update, that same permission must also still have the record in its scope.
 pub async fn require_scope_and_checks(
     context: &Context,
     of: &RecordType,
-    id: Uuid,
+    record: Subject<'_>,
     cells: &[Allowing<'_, '_>],
 ) -> Result<()> {
     let in_scope = cells.iter().map(|cell| cell.any(Grant::scope_unless_shared));
-    if !facts::holds(context, of.id, Subject::Stored(id), Predicate::all(in_scope)).await? {
+    if !facts::holds(context, of.id, record, Predicate::all(in_scope)).await? {
         return Err(context.refusal(format!(
             "this change would move the {} out of the scope that lets you write it",
             of.name
         )));
     }
     let passes = |grant: &Grant| grant.scope_unless_shared().and(check(grant));
-    require_checks_with(context, of, id, cells, passes).await
+    require_checks_with(context, of, record, cells, passes).await
 }
 
 fn check(grant: &Grant) -> Predicate {
@@ -43,7 +42,7 @@ fn check(grant: &Grant) -> Predicate {
 async fn require_checks_with(
     context: &Context,
     of: &RecordType,
-    id: Uuid,
+    record: Subject<'_>,
     cells: &[Allowing<'_, '_>],
     passes: impl Fn(&Grant) -> Predicate,
 ) -> Result<()> {
@@ -52,7 +51,7 @@ async fn require_checks_with(
         return Ok(());
     }
     let all_pass = Predicate::all(cells.iter().map(|cell| cell.any(&passes)));
-    if facts::holds(context, of.id, Subject::Stored(id), all_pass).await? {
+    if facts::holds(context, of.id, record, all_pass).await? {
         return Ok(());
     }
     Err(context.refusal(format!(

@@ -22,7 +22,13 @@ pub async fn of_delete(context: &Context, of: &RecordType, id: Uuid) -> Result<E
     Ok(event("record.delete", of, id, &before, &Cells::new()))
 }
 
-fn event(action: &str, of: &RecordType, id: Uuid, before: &Cells, after: &Cells) -> Event {
+pub fn event(
+    action: &str,
+    of: &RecordType,
+    id: impl std::fmt::Display,
+    before: &Cells,
+    after: &Cells,
+) -> Event {
     let is_data = |column: &Column| {
         matches!(
             column,
@@ -43,7 +49,7 @@ fn event(action: &str, of: &RecordType, id: Uuid, before: &Cells, after: &Cells)
     )
 }
 
-fn names(of: &RecordType, given: &Cells) -> String {
+pub fn names(of: &RecordType, given: &Cells) -> String {
     Vec::from_iter(
         given
             .keys()

@@ -149,7 +149,8 @@ pub(super) async fn steps(
     let is_given = |column: &Column| rows.iter().any(|row| row.contains_key(column));
     let columns: Vec<_> =
         of.columns().filter(is_given).filter(|column| of.many_link(*column).is_none()).collect();
-    let records = tools::read(transaction, of, &ids, &tools::picks(of, &columns)).await?;
+    let wanted = Vec::from_iter(ids.iter().copied().map(Value::Id));
+    let records = tools::read(transaction, of, &wanted, &tools::picks(of, &columns)).await?;
     let mut seen: HashMap<_, _> =
         records.into_iter().map(|record| (record.id, record.parts)).collect();
     let by_key: HashMap<_, _> =
@@ -183,7 +184,7 @@ pub(super) async fn steps(
             });
             return Step::Create(row);
         };
-        let parts = seen.remove(id).unwrap_or_default().into_iter().map(tools::value);
+        let parts = seen.remove(&Value::Id(*id)).unwrap_or_default().into_iter().map(tools::value);
         let stored: Cells = columns.iter().copied().zip(parts).collect();
         let differs = |column: &Column| stored.get(column) != row.get(column);
         let assigns = [Column::OwnerUser, Column::OwnerGroup].iter().any(differs);
@@ -246,7 +247,7 @@ pub(super) async fn take(
                     .await?;
             let allowing = checks::writable(transaction, of, &importing, &changed, |_| true)?;
             update_from(transaction, of, id, changed).await?;
-            outcome::require_checks(transaction, of, id, &allowing).await?;
+            outcome::require_checks(transaction, of, id.into(), &allowing).await?;
             Ok((id, Effect::Updated))
         }
     }

@@ -55,7 +55,7 @@ impl<'a> Policy<'a> {
     }
 
     pub fn grants(&self, on: TypeId, right: Right) -> Vec<Grant<'a>> {
-        let is_barred = self.is_barred(right);
+        let is_barred = self.is_barred(right) || self.site.model[on].rules_out(right);
         self.permissions(on, right, |permission| !is_barred && permission.rights.contains(&right))
     }
 

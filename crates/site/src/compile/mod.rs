@@ -7,6 +7,7 @@ mod roles;
 mod services;
 mod settings;
 mod sharing;
+pub(crate) mod sources;
 mod triggers;
 mod types;
 mod values;

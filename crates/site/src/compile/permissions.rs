@@ -209,6 +209,9 @@ impl Compiler<'_> {
                     .to_owned()),
             ),
             (Some(Scope::Global), None) => without_via(Reach::Global),
+            (Some(Scope::Shared), None) if !on.is_own() => {
+                ("scope", Err(super::sources::NO_OWNER.to_owned()))
+            }
             (Some(Scope::Shared), None) => without_via(Reach::Shared),
             (Some(Scope::Own), None) if on.id == CONTACT => without_via(Reach::Own),
             (Some(Scope::Own), None) => {
@@ -253,7 +256,7 @@ fn cells(on: &RecordType, visible: impl Fn(Visibility) -> bool) -> BTreeSet<Colu
         .existing_fields()
         .filter(|field| visible(field.visibility))
         .map(|field| Column::Field(field.id));
-    fields.chain(BUILT_IN_CELLS.map(|(_, column)| column)).collect()
+    fields.chain(BUILT_IN_CELLS.map(|(_, column)| column)).filter(|cell| on.has(*cell)).collect()
 }
 
 /// The same for the fields that a service answers, which can only be read.

@@ -4,11 +4,11 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use indexmap::IndexMap;
 
-use super::{cycle, permissions};
+use super::{cycle, permissions, sources::NO_OWNER};
 use crate::{
     Path, Problems, Site,
     document::{BindingSpec, OwnerSpec, RuleSpec, SubjectsSpec},
-    model::Column,
+    model::{Column, Model, RecordType},
     names,
     organisation::{Group, UserSet, closure},
     predicate::Predicate,
@@ -107,7 +107,7 @@ fn rule(site: &Site, name: &str, spec: &RuleSpec, problems: &mut Problems) -> Op
     let path = Path::of(&["sharing", name]);
     problems.check(path.clone(), names::label(name));
     let with = subjects(site, spec.with.clone(), &path.at("with"), problems);
-    let on = problems.check(path.at("type"), model.find(&spec.type_name))?;
+    let on = problems.check(path.at("type"), shareable(model, &spec.type_name))?;
 
     let owned = spec.owned_by.as_ref().map_or(Predicate::Always, |owners| {
         let groups = closure(&owners.groups, |name| nested(site, name));
@@ -131,7 +131,8 @@ fn rule(site: &Site, name: &str, spec: &RuleSpec, problems: &mut Problems) -> Op
     }];
     for (index, related) in spec.related.iter().enumerate() {
         let path = path.at("related").at(index);
-        let Some(from) = problems.check(path.at("type"), model.find(&related.type_name)) else {
+        let Some(from) = problems.check(path.at("type"), shareable(model, &related.type_name))
+        else {
             continue;
         };
         let Some(via) =
@@ -147,6 +148,10 @@ fn rule(site: &Site, name: &str, spec: &RuleSpec, problems: &mut Problems) -> Op
         });
     }
     Some(SharingRule { name: name.to_owned(), with, filter: matching, shares })
+}
+
+fn shareable<'a>(model: &'a Model, name: &str) -> Result<&'a RecordType, String> {
+    Some(model.find(name)?).filter(|of| of.is_own()).ok_or_else(|| NO_OWNER.to_owned())
 }
 
 pub fn check_default_owners(site: &Site, problems: &mut Problems) {

@@ -4,22 +4,23 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::{cycle, values};
+use super::{cycle, sources, values};
 use crate::{
     Document, Path, Problems, aliases,
     attachment::FileRules,
     document::{FieldSpec, FieldType, OnDelete, SharingLevel, TypeSpec, Visibility},
     model::{
-        ACCOUNT, CONTACT, Field, FieldDefault, FieldId, Link, Model, RecordType, SortKey, TypeId,
+        ACCOUNT, CONTACT, Field, FieldDefault, FieldId, Link, MAX_FIELDS, Model, RecordType,
+        SortKey, TypeId,
     },
     names::{self, SchemaNames},
-    plural, unknown_name,
+    plural,
+    source::FREE_FIELDS,
+    unknown_name,
     value::Value,
     value_limits::ValueLimits,
 };
 
-/// Leaves room for joins below PostgreSQL's 1,664 columns in a result.
-const MAX_FIELDS: usize = 500;
 const MAX_SEARCH_FIELDS: usize = 20;
 
 type Specs = IndexMap<String, TypeSpec>;
@@ -59,6 +60,7 @@ pub fn compile(document: &Document, problems: &mut Problems) -> Model {
         _ => plural::english(singular),
     };
     aliases::compile(&mut model, &specs, default_plural, problems);
+    sources::check(document, &specs, &model, problems);
     model.own_names = model.enabled().flat_map(RecordType::own_names).collect();
     model
 }
@@ -186,6 +188,7 @@ fn record_type(specs: &Specs, id: TypeId, problems: &mut Problems) -> RecordType
         plural: spec.plural.clone().unwrap_or_else(|| format!("{singular}s")),
         singular,
         enabled: spec.enabled,
+        source: sources::table(&name, spec, problems),
         sharing: problems
             .check(path.at("follows"), sharing_level(specs, &name))
             .unwrap_or_default(),
@@ -245,7 +248,9 @@ fn field(
     path: &Path,
     problems: &mut Problems,
 ) -> Field {
-    problems.check(path.clone(), field_name_is_free(name));
+    if specs[from.0].source.is_none() || !FREE_FIELDS.contains(&name) {
+        problems.check(path.clone(), field_name_is_free(name));
+    }
     check_field_keys(spec, path, problems);
     let target = spec.to.as_ref().and_then(|to| {
         problems.check(
@@ -263,6 +268,8 @@ fn field(
         kind: spec.kind,
         choices: spec.values.clone(),
         link: target.map(|to| Link { from, field: id, to: TypeId(to), many: spec.many }),
+        reference: sources::reference(spec, &specs[from.0], target.map(|to| &specs[to])),
+        columns: sources::columns(spec.column.as_ref(), &path.at("column"), problems),
         on_delete: spec.on_delete,
         file_rules: FileRules::compile(spec, path, problems),
         required: spec.required,

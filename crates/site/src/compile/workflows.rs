@@ -8,7 +8,9 @@ use crate::{
     Path, Problems, Site,
     document::{FieldType, Language, StepSpec, TemplateSpec},
     model::{ACCOUNT, CONTACT, Field, Model, RecordType, TypeId, contact},
-    names, template, unknown_name,
+    names,
+    source::Reference,
+    template, unknown_name,
     value::{self, Value},
     workflows,
 };
@@ -92,6 +94,9 @@ fn check_step(
             else {
                 return;
             };
+            if !of.is_own() {
+                problems.add(path.at("type"), "a workflow cannot write to a source");
+            }
             check_fields(model, on, of, fields, &path.at("fields"), problems);
             let is_missing = |field: &&Field| {
                 field.required && field.default.is_none() && !fields.contains_key(&field.name)
@@ -160,6 +165,9 @@ fn check_value(
     }
     match (field.link, json.as_str()) {
         _ if json.is_null() && field.required => Err(format!("`{}` is required", field.name)),
+        (Some(_), _) if field.reference == Reference::SourceId => {
+            Err("a workflow cannot set a link to a source".to_owned())
+        }
         (Some(link), _) if link.many => Err("a workflow cannot set a many link".to_owned()),
         (Some(link), Some(word @ "myContact")) if link.to != CONTACT => {
             Err(format!("`{word}` needs a link to Contact"))

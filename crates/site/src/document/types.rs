@@ -35,6 +35,21 @@ pub struct TypeSpec {
     /// A disabled type exists for nobody, and keeps its data.
     #[serde(default = "yes", skip_serializing_if = "is_yes")]
     pub enabled: bool,
+    /// The existing database that holds its rows, as `--source` names it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub source: Option<String>,
+    /// In a source: its table or view, by default the one that is called as the type is.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub table: Option<String>,
+    /// In a source: the columns that tell its rows apart, by default the primary key.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub id: Option<ColumnNames>,
+    /// In a source: whether Varco may change its rows.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub writable: bool,
+    /// In a source: the time zone of times that have none, by default UTC.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub time_zone: Option<String>,
     /// Its name until now. It keeps all that is stored under that name.
     #[serde(default, skip_serializing)]
     pub renamed_from: Option<String>,
@@ -61,12 +76,41 @@ impl Default for TypeSpec {
             follows: None,
             default_owner: None,
             enabled: true,
+            source: None,
+            table: None,
+            id: None,
+            writable: false,
+            time_zone: None,
             renamed_from: None,
             aliases: Vec::new(),
             plural_aliases: Vec::new(),
             fields: IndexMap::new(),
         }
     }
+}
+
+/// One column, or several.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "the name of a column, or a list of names")]
+pub enum ColumnNames {
+    One(String),
+    Several(Vec<String>),
+}
+
+impl ColumnNames {
+    pub fn as_slice(&self) -> &[String] {
+        match self {
+            Self::One(name) => std::slice::from_ref(name),
+            Self::Several(names) => names,
+        }
+    }
+}
+
+/// What a link's column holds in place of its target's id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum LinkBy {
+    Key,
 }
 
 /// What the `shared` scope lets everyone do with the records of others.
@@ -174,6 +218,12 @@ pub struct FieldSpec {
     /// For the type `service`: the fields that are answered, like `Shipment.status` or `Shipment.*`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub give: Vec<String>,
+    /// In a source: its column, by default the one that is called as the field is. A link may have several.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub column: Option<ColumnNames>,
+    /// For a link from a source to one of Varco's own types: the column holds its target's key.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub by: Option<LinkBy>,
     /// Its name until now. It keeps all that is stored under that name.
     #[serde(default, skip_serializing)]
     pub renamed_from: Option<String>,

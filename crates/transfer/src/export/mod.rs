@@ -167,7 +167,7 @@ impl Export {
             match self.ids {
                 Ids::None => {}
                 Ids::Keyless if has_key => row.push(Value::Null),
-                Ids::Keyless | Ids::All => row.push(record.id.into()),
+                Ids::Keyless | Ids::All => row.push(record.id),
             }
             row
         };
@@ -182,7 +182,7 @@ fn is_cut_short(part: &Part) -> bool {
 fn key_or_id(target: &Record) -> Value {
     match &target.parts[..] {
         [Part::Value(key @ Value::Text(_))] => key.clone(),
-        _ => target.id.into(),
+        _ => target.id.clone(),
     }
 }
 

@@ -25,7 +25,12 @@ const NO_ID: &str =
 /// What an export may have, in its order. An import also takes the id and the time of creation.
 pub fn columns(of: &RecordType) -> Vec<Column> {
     let fields = of.existing_fields().map(|field| Column::Field(field.id));
-    [Column::Key].into_iter().chain(fields).chain([Column::OwnerUser, Column::Workspace]).collect()
+    [Column::Key]
+        .into_iter()
+        .chain(fields)
+        .chain([Column::OwnerUser, Column::Workspace])
+        .filter(|it| of.has(*it))
+        .collect()
 }
 
 /// The cell that a heading is read into.

@@ -234,7 +234,7 @@ impl<'a> Loader<'a> {
         wanted.extend(replaced.iter().map(|(_, local)| local.as_str()));
         let mut found = naming.find(self.transaction, &wanted, &Predicate::Always).await?;
         for (name, local) in &replaced {
-            if let Some(record) = found.get(local).copied() {
+            if let Some(record) = found.get(local).cloned() {
                 found.entry((*name).to_owned()).or_insert(record);
             }
         }
@@ -282,6 +282,10 @@ impl<'a> Loader<'a> {
             let ambiguity = || naming.ambiguity(model).at(of.name_of(column));
             let target = match self.targets.get(&naming).and_then(|known| known.get(&name)) {
                 Some(Found::One(id)) => *id,
+                Some(Found::InSource(id)) => {
+                    cells.insert(column, id.as_str().into());
+                    continue;
+                }
                 Some(Found::Several) => return Err(ambiguity()),
                 None => match self.order.timing(line, heading, &name) {
                     Timing::Own => self.own_id(&mut cells),

@@ -32,9 +32,11 @@ pub struct Naming {
 }
 
 /// What a name leads to, among the records that the caller knows of.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Found {
     One(Uuid),
+    /// The id of a source's row.
+    InSource(String),
     Several,
 }
 
@@ -127,16 +129,18 @@ impl Naming {
         for (column, wanted) in searches {
             let wanted = wanted.narrowed(within.clone());
             let mut by_column = HashMap::new();
-            for (id, name) in permitted::cells(context, &wanted, column).await? {
+            for (id, name) in permitted::found(context, &wanted, column).await? {
                 let name = name.to_string();
                 let entry =
                     by_column.entry(if matches_by_key { address::key(&name) } else { name });
-                entry.and_modify(|found| *found = Found::Several).or_insert(Found::One(id));
+                let one = id.as_id().map_or_else(|| Found::InSource(id.to_string()), Found::One);
+                entry.and_modify(|found| *found = Found::Several).or_insert(one);
             }
             found.extend(by_column);
         }
         if matches_by_key {
-            let as_given = |name: &&str| Some((name.to_string(), *found.get(&address::key(name))?));
+            let as_given =
+                |name: &&str| Some((name.to_string(), found.get(&address::key(name))?.clone()));
             return Ok(names.iter().filter_map(as_given).collect());
         }
         Ok(found)
@@ -148,7 +152,7 @@ impl Naming {
         match self.find(context, &HashSet::from([name]), within).await?.remove(name) {
             Some(Found::One(id)) => Ok(id),
             Some(Found::Several) => Err(self.ambiguity(model)),
-            None => Err(not_found(&model[self.target])),
+            Some(Found::InSource(_)) | None => Err(not_found(&model[self.target])),
         }
     }
 

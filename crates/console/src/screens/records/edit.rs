@@ -55,10 +55,13 @@ async fn form(console: &Console, of: &RecordType, record: &Value, form: Form) ->
         inputs.push(input(console, field, record).await?);
     }
     let owner = &record["owner"];
-    inputs.extend([
+    inputs.push(
         Input::text("input.key", "Key").hint("Its name in another system.").value(&record["key"]),
-        Input::text("owner.user", "Owning user").value(&owner["user"]),
-    ]);
+    );
+    if !of.is_own() {
+        return Ok(form.inputs(inputs).only_changes());
+    }
+    inputs.push(Input::text("owner.user", "Owning user").value(&owner["user"]));
     let groups = choices::groups(console);
     let workspaces = choices::workspaces(console);
     if !groups.is_empty() {
@@ -110,8 +113,13 @@ pub async fn show(console: &Console) -> Result<Page> {
             naming(&model[*members])
         )
     }));
+    let stamps = if of.is_own() {
+        "owner { user group } workspace createdAt createdBy updatedAt recordVersion"
+    } else {
+        ""
+    };
     let field = format!(
-        "{}(id: ID) {{ {} {lists} owner {{ user group }} workspace createdAt createdBy updatedAt recordVersion }}",
+        "{}(id: ID) {{ {} {lists} {stamps} }}",
         of.singular,
         selection(console, of, &Vec::from_iter(single_fields(of)))
     );
@@ -122,14 +130,14 @@ pub async fn show(console: &Console) -> Result<Page> {
         return Err(missing("record"));
     }
 
-    let update = format!(
-        "{}(id: ID!, input: {}!, expectedVersion: Int) {{ id }}",
-        names.update, names.update_input
-    );
+    let expected = if of.is_own() { ", expectedVersion: Int" } else { "" };
+    let update =
+        format!("{}(id: ID!, input: {}!{expected}) {{ id }}", names.update, names.update_input);
     let version =
         Input::new(Kind::Version, "expectedVersion", "The version").value(&record["recordVersion"]);
-    let save =
-        console.mutation("Save", &update, json!({ "id": id })).inputs(vec![version.required()]);
+    let save = console
+        .mutation("Save", &update, json!({ "id": id }))
+        .inputs(Vec::from_iter(of.is_own().then(|| version.required())));
     let save =
         form(console, of, &record, save).await?.unless_locked(record["access"]["write"] == true);
     let delete = console

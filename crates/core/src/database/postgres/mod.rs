@@ -1,6 +1,6 @@
 //! The pools of PostgreSQL connections, and how many each may open.
 
-mod address;
+pub mod address;
 mod health;
 mod probe;
 pub mod replicas;
@@ -23,6 +23,7 @@ pub const DEFAULT_CONNECTIONS: u32 = 24;
 pub const FEWEST_CONNECTIONS: u32 = 4;
 /// Of PostgreSQL's limit, what a process leaves to commands and to `psql`.
 const SPARE_CONNECTIONS: u32 = 3;
+const SOURCE_CONNECTIONS: u32 = 12;
 const WAIT_FOR_CONNECTION: Duration = Duration::from_secs(10);
 /// A check before every use would cost a round trip on each statement.
 pub const CHECK_AFTER_IDLE: Duration = Duration::from_secs(5);
@@ -55,6 +56,27 @@ pub async fn pools(
     let main = pool(sizes.main);
     let kept = KeptConnections::new(pool(sizes.kept), health.clone());
     Ok((main, kept))
+}
+
+/// For a source, which may well be read-only. `connection` is one to it.
+pub async fn source_pools(
+    connection: &mut PgConnection,
+    options: &PgConnectOptions,
+    statement_limit: Option<Duration>,
+    wait: Duration,
+) -> sqlx::Result<(PgPool, KeptConnections)> {
+    let server = probe::source(connection, options).await?;
+    let settings = settings(&server, statement_limit);
+    let pool = |size| {
+        let settings = settings.clone();
+        PgPoolOptions::new()
+            .max_connections(size)
+            .acquire_timeout(wait)
+            .after_connect(move |connection, _| Box::pin(apply(connection, settings.clone())))
+            .connect_lazy_with(options.clone())
+    };
+    let sizes = split(SOURCE_CONNECTIONS, None);
+    Ok((pool(sizes.main), KeptConnections::new(pool(sizes.kept), Arc::new(Health::new(&server)))))
 }
 
 /// What each new connection runs. Poolers refuse or drop settings in the start-up message.
@@ -118,6 +140,10 @@ async fn set_up(
     settings: Option<String>,
 ) -> sqlx::Result<()> {
     health.check(connection).await?;
+    apply(connection, settings).await
+}
+
+async fn apply(connection: &mut PgConnection, settings: Option<String>) -> sqlx::Result<()> {
     if let Some(settings) = settings {
         connection.execute(AssertSqlSafe(settings)).await?;
     }

@@ -42,6 +42,16 @@ pub async fn server(options: &PgConnectOptions) -> Result<Server> {
     server
 }
 
+/// Varco asks nothing of a source's encoding, and leaves its limits to its owner.
+pub async fn source(
+    connection: &mut PgConnection,
+    options: &PgConnectOptions,
+) -> sqlx::Result<Server> {
+    let has_time_limit = text(connection, "SHOW statement_timeout").await? != "0";
+    let sessions = sessions(connection, options).await?;
+    Ok(Server { sessions, has_time_limit, most_connections: None })
+}
+
 fn unreachable(cause: impl std::fmt::Display) -> Error {
     Code::Unavailable.error(format!("cannot open PostgreSQL: {cause}"))
 }

@@ -47,7 +47,13 @@ fn cells(of: &RecordType) -> impl Iterator<Item = Column> {
         .filter(|field| !matches!(field.kind, FieldType::Json | FieldType::File))
         .filter(|field| field.many_link().is_none());
     let fields = fields.map(|field| Column::Field(field.id));
-    fields.chain([Column::Workspace, Column::CreatedAt, Column::UpdatedAt])
+    // GraphQL has no empty object, and a source's type may have no field.
+    let built_in: &[Column] = if of.is_own() {
+        &[Column::Workspace, Column::CreatedAt, Column::UpdatedAt]
+    } else {
+        &[Column::Key]
+    };
+    fields.chain(built_in.iter().copied())
 }
 
 fn numbers(of: &RecordType) -> impl Iterator<Item = Column> {
@@ -62,8 +68,10 @@ fn figures(model: &Model, of: &RecordType) -> Vec<Member> {
         members.push(member("sum", format!("{sums}!"), "The exact sums, over all pages."));
         members.push(member("average", format!("{sums}!"), "The averages, to 28 digits."));
     }
-    members.push(member("min", format!("{extremes}!"), "The least values, over all pages."));
-    members.push(member("max", format!("{extremes}!"), "The greatest values, over all pages."));
+    if cells(of).any(|cell| is_number(of.kind(cell)) || is_date(of.kind(cell))) {
+        members.push(member("min", format!("{extremes}!"), "The least values, over all pages."));
+        members.push(member("max", format!("{extremes}!"), "The greatest values, over all pages."));
+    }
     members
 }
 

@@ -12,7 +12,7 @@ pub fn types(model: &Model) -> Vec<Declaration> {
     let kinds = ChangeKind::ALL
         .map(|kind| member(kind.as_str(), "", format!("It was {}.", kind.as_str().to_lowercase())));
     let kind = declare(Kind::Enum, "RecordChangeKind", "What happened to a record.", kinds);
-    model.enabled().flat_map(types_of).chain([kind]).collect()
+    model.enabled().filter(|of| of.is_own()).flat_map(types_of).chain([kind]).collect()
 }
 
 fn types_of(of: &RecordType) -> [Declaration; 3] {

@@ -85,8 +85,10 @@ async fn records(
     if let Some(tool) = tool {
         tools::withhold(context, of, tool, &picks, &mut found).await?;
     }
-    let found: HashMap<_, _> = found.iter().map(|record| (record.id, record)).collect();
-    ids.iter().map(|id| renderer.record(of, selection, found.get(id).copied())).collect()
+    let found: HashMap<_, _> = found.iter().map(|record| (&record.id, record)).collect();
+    ids.iter()
+        .map(|id| renderer.record(of, selection, found.get(&Cell::Id(*id)).copied()))
+        .collect()
 }
 
 async fn follow(call: &Call, of: &RecordType, field: &Selected) -> Result<Value> {

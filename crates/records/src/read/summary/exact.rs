@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use bigdecimal::{BigDecimal, RoundingMode};
 use sea_orm::{DbBackend, QueryResult};
 use varco_core::{
-    database::storage,
+    database::{source::Form, storage},
     error::{Error, Result},
 };
 use varco_site::document::FieldType;
@@ -27,14 +27,17 @@ pub fn sum(backend: DbBackend, kind: FieldType, cell: &str) -> String {
 
 /// It has as many decimal places as the value that has most. None over no values.
 pub fn read_sum(
-    backend: DbBackend,
+    form: Form,
     kind: FieldType,
     row: &QueryResult,
     index: usize,
 ) -> Result<Option<BigDecimal>> {
     let Some(text) = row.try_get_by_index::<Option<String>>(index)? else { return Ok(None) };
-    let sum = match (backend, kind) {
+    let sum = match (form.backend, kind) {
         (DbBackend::Postgres, _) => text.parse().ok(),
+        (_, FieldType::Decimal) if form.is_source => {
+            text.split(',').map(|number| number.trim().parse::<BigDecimal>().ok()).sum()
+        }
         (_, FieldType::Decimal) => of_decimals(&text),
         _ => of_halves(&text),
     };

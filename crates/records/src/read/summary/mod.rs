@@ -7,12 +7,12 @@ mod exact;
 mod periods;
 mod statement;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 pub use chrono_tz::Tz;
 use sea_orm::QueryResult;
-use uuid::Uuid;
-use varco_core::{context::Tables, error::Result, limits};
+
+use varco_core::{context::Tables, database::source::Form, error::Result, limits};
 use varco_site::{model::Column, predicate::Predicate, value::Value};
 
 use self::statement::{Shape, Statement};
@@ -76,7 +76,7 @@ pub struct Group {
 
 /// One row of a statement.
 struct Line {
-    parent: Uuid,
+    parent: Value,
     keys: HashMap<Column, Value>,
     totals: Totals,
 }
@@ -88,7 +88,7 @@ impl<'a> Reader<'a> {
         source: Source<'_>,
         query: &ListQuery,
         filter: &Predicate,
-        pages: &mut HashMap<Uuid, RecordPage>,
+        pages: &mut HashMap<Value, RecordPage>,
     ) -> Result<()> {
         if !query.figures.is_empty() {
             let mut statement = Statement::new(self.context, source);
@@ -112,7 +112,7 @@ impl<'a> Reader<'a> {
         source: Source<'_>,
         filter: &Predicate,
         grouping: &Grouping,
-    ) -> Result<HashMap<Uuid, Vec<Group>>> {
+    ) -> Result<HashMap<Value, Vec<Group>>> {
         let mut statement = Statement::new(self.context, source);
         grouping.keys.iter().for_each(|key| statement.add_key(*key, grouping.zone));
         grouping.figures.iter().for_each(|figure| statement.add_figure(*figure));
@@ -126,8 +126,8 @@ impl<'a> Reader<'a> {
         let lines = self.lines(statement, source, filter, Some(most)).await?;
         self.budget.spend(limits, lines.len(), 0)?;
 
-        let mut sizes = HashMap::<Uuid, usize>::new();
-        lines.iter().for_each(|line| *sizes.entry(line.parent).or_default() += 1);
+        let mut sizes = HashMap::<Value, usize>::new();
+        lines.iter().for_each(|line| *sizes.entry(line.parent.clone()).or_default() += 1);
         if sizes.values().any(|size| *size > MAX_GROUPS) {
             let advice = "groups in one list; narrow the `where`, or group by less";
             return Err(limits::exceeded(MAX_GROUPS, advice));
@@ -139,7 +139,7 @@ impl<'a> Reader<'a> {
                 of_line.push(part);
             }
         }
-        let mut groups = HashMap::<Uuid, Vec<Group>>::new();
+        let mut groups = HashMap::<Value, Vec<Group>>::new();
         for (Line { parent, totals, .. }, parts) in lines.into_iter().zip(parts) {
             groups.entry(parent).or_default().push(Group { parts, totals });
         }
@@ -161,12 +161,11 @@ impl<'a> Reader<'a> {
             _ => vec![Value::Null; lines.len()],
         };
         Box::pin(async move {
-            let ids = BTreeSet::from_iter(values.iter().filter_map(Value::as_id));
             let Pick::Link(link, picks) = pick else {
                 return Ok(values.into_iter().map(Part::Value).collect());
             };
-            let targets = self.by_ids(link.to, ids, picks).await?;
-            let target = |value: &Value| value.as_id().and_then(|id| targets.get(&id)).cloned();
+            let targets = self.linked(*link, values.clone(), picks).await?;
+            let target = |value: &Value| targets.get(value).cloned();
             Ok(values.iter().map(target).map(Part::Link).collect())
         })
     }
@@ -182,25 +181,26 @@ impl<'a> Reader<'a> {
         if wanted == Predicate::Never {
             return Ok(Vec::new());
         }
-        let (statement, shape) = statement.finish(&wanted, most);
-        let rows = self.context.read(statement).await?;
-        rows.iter().map(|row| self.line(&shape, row)).collect()
+        let (sql, text, shape) = statement.finish(&wanted, most);
+        let form = sql.form();
+        let rows = self.context.fetch(sql, text).await?;
+        rows.iter().map(|row| self.line(&shape, form, row)).collect()
     }
 
-    fn line(self, shape: &Shape, row: &QueryResult) -> Result<Line> {
-        let backend = self.backend();
-        let parent = shape.parent.map_or(Ok(Uuid::nil()), |index| row.try_get_by_index(index))?;
+    fn line(self, shape: &Shape, form: Form, row: &QueryResult) -> Result<Line> {
+        let parent =
+            shape.parent.map_or(Ok(Value::Null), |(kind, index)| form.read(kind, row, index))?;
         let count = row.try_get_by_index::<i64>(shape.count)?.unsigned_abs();
         let mut keys = HashMap::new();
         let mut bytes = 0;
         for (column, slot) in &shape.keys {
-            let key = slot.read(backend, row)?;
+            let key = slot.read(form, row)?;
             bytes += key.as_text().map_or(0, str::len);
             keys.insert(*column, key);
         }
         let mut figures = HashMap::new();
         for (figure, slot) in &shape.figures {
-            figures.insert(*figure, slot.read(backend, row)?);
+            figures.insert(*figure, slot.read(form, row)?);
         }
         bytes += (keys.len() + figures.len()) * super::Budget::BYTES_PER_VALUE;
         self.budget.spend(&self.context.app.limits, 0, bytes)?;

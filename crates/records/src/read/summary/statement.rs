@@ -4,8 +4,8 @@
 use indexmap::{IndexMap, IndexSet};
 use sea_orm::{DbBackend, QueryResult};
 use varco_core::{
-    context::{Context, Tables},
-    database::{sql::Sql, storage},
+    context::Context,
+    database::{source::Form, sql::Sql},
     error::Result,
 };
 use varco_site::{
@@ -18,7 +18,7 @@ use varco_site::{
 
 use super::{Figure, GroupKey, Measure, Period, Tz, exact, periods};
 use crate::{
-    compile::{Compiler, List, Row},
+    compile::{Compiler, Row},
     read::run::Source,
 };
 
@@ -26,7 +26,7 @@ use crate::{
 #[derive(Default)]
 pub struct Shape {
     /// Of an inverse list only.
-    pub parent: Option<usize>,
+    pub parent: Option<(FieldType, usize)>,
     pub count: usize,
     pub keys: Vec<(Column, Slot)>,
     pub figures: IndexMap<Figure, Slot>,
@@ -45,20 +45,20 @@ pub enum Slot {
 }
 
 impl Slot {
-    pub fn read(&self, backend: DbBackend, row: &QueryResult) -> Result<Value> {
+    pub fn read(&self, form: Form, row: &QueryResult) -> Result<Value> {
         let text = match *self {
-            Self::Value(kind, index) => return storage::read(backend, kind, row, index),
+            Self::Value(kind, index) => return form.read(kind, row, index),
             Self::Start(zone, index) => {
                 let day: Option<_> = row.try_get_by_index(index)?;
                 let start = day.map(|day| periods::first_instant(day, zone)).transpose()?;
                 return Ok(start.map_or(Value::Null, Value::DateTime));
             }
             Self::Sum(kind, index) => {
-                exact::read_sum(backend, kind, row, index)?.map(|sum| sum.to_plain_string())
+                exact::read_sum(form, kind, row, index)?.map(|sum| sum.to_plain_string())
             }
             Self::Average { kind, sum, count } => {
                 let count = row.try_get_by_index(count)?;
-                let sum = exact::read_sum(backend, kind, row, sum)?;
+                let sum = exact::read_sum(form, kind, row, sum)?;
                 sum.map(|sum| exact::average(&sum, count).to_plain_string())
             }
         };
@@ -72,8 +72,8 @@ pub struct Statement<'a> {
     policy: Policy<'a>,
     of: &'a RecordType,
     row: Row,
-    /// What follows `FROM`, for an inverse list or a many link.
-    members: Option<String>,
+    /// What follows `FROM`.
+    from: String,
     /// Keeps an inverse list to its parents.
     of_parents: Option<String>,
     inner: IndexSet<String>,
@@ -85,13 +85,15 @@ pub struct Statement<'a> {
 
 impl<'a> Statement<'a> {
     pub fn new(context: &'a Context, source: Source) -> Self {
+        let compiler = Compiler::new(context);
+        let row = Row::new(source.of(), "t");
         let mut statement = Self {
-            sql: context.sql(),
-            compiler: Compiler::new(context),
+            sql: compiler.sql_on(source.of()),
+            compiler,
             policy: context.policy(),
             of: &context.site().model[source.of()],
-            row: Row::new(source.of(), "t"),
-            members: None,
+            from: compiler.source(&row),
+            row,
             of_parents: None,
             inner: IndexSet::new(),
             outer: IndexSet::new(),
@@ -100,14 +102,15 @@ impl<'a> Statement<'a> {
         };
         statement.shape.count = statement.select("count(*)".to_owned());
         if let Source::Members(relation, parents) = source {
-            let List { row, source, parent } =
-                statement.compiler.list(&mut statement.sql, relation, "t");
-            statement.row = row;
-            statement.members = Some(source);
-            statement.of_parents = Some(statement.sql.one_of(&parent, FieldType::Link, parents));
-            let parent = statement.provide(parent);
+            let list = compiler.list(&mut statement.sql, relation, "t");
+            statement.of_parents =
+                Some(compiler.has_parent(&mut statement.sql, relation, &list, parents));
+            let parent = statement.provide(list.parent);
+            statement.row = list.row;
+            statement.from = list.source;
             statement.grouped.insert(parent.clone());
-            statement.shape.parent = Some(statement.select(parent));
+            statement.shape.parent =
+                Some((compiler.parent_kind(relation), statement.select(parent)));
         }
         statement
     }
@@ -151,8 +154,11 @@ impl<'a> Statement<'a> {
         let masked = self.compiler.mask(&mut self.sql, &self.row, column, local, &visible);
         let first_day = period.first_day(self.sql.backend, &self.provide(masked));
         self.grouped.insert(first_day.clone());
-        let index = self.select(first_day);
-        if kind == FieldType::Date { Slot::Value(kind, index) } else { Slot::Start(zone, index) }
+        if kind == FieldType::Date {
+            self.value(kind, first_day)
+        } else {
+            Slot::Start(zone, self.select(first_day))
+        }
     }
 
     fn by_value(&mut self, column: Column) -> Slot {
@@ -161,7 +167,7 @@ impl<'a> Statement<'a> {
         let sort_key = self.compiler.masked_sort_key(&mut self.sql, &self.row, column, &visible);
         let sort_key = self.provide(sort_key);
         let cell = self.cell(column);
-        let collation = storage::collation(self.sql.backend, kind);
+        let collation = self.compiler.collation(&mut self.sql, &self.row, column);
         self.grouped.insert(format!("{sort_key}{collation}"));
         // Equal addresses and decimals may be written in several ways. The least stands for all.
         if kind == FieldType::Decimal || self.of.matches_by_key(column) {
@@ -197,18 +203,21 @@ impl<'a> Statement<'a> {
             (DbBackend::Postgres, FieldType::Decimal) => format!(
                 "({function}(ARRAY[{cell}, scale({cell})]) FILTER (WHERE {cell} IS NOT NULL))[1]"
             ),
+            (_, FieldType::Decimal) if !self.of.is_own() => {
+                format!("{function}(CAST({cell} AS NUMERIC))")
+            }
             (_, FieldType::Decimal) => format!("{function}({cell} COLLATE BINARY)"),
             _ => format!("{function}({cell})"),
         };
-        Slot::Value(kind, self.select(storage::selected(backend, kind, extreme)))
+        self.value(kind, extreme)
+    }
+
+    fn value(&mut self, kind: FieldType, expression: String) -> Slot {
+        Slot::Value(kind, self.select(self.sql.form().selected(kind, expression)))
     }
 
     /// Over the records of which `wanted` holds, with at `most` that many rows.
-    pub fn finish(
-        mut self,
-        wanted: &Predicate,
-        most: Option<usize>,
-    ) -> (sea_orm::Statement, Shape) {
+    pub fn finish(mut self, wanted: &Predicate, most: Option<usize>) -> (Sql, String, Shape) {
         let condition = match &self.of_parents {
             Some(of_parents) => {
                 let condition = self.compiler.condition(&mut self.sql, &self.row, wanted);
@@ -221,7 +230,7 @@ impl<'a> Statement<'a> {
             "SELECT {} FROM (SELECT {} FROM {} WHERE {condition}) seen",
             Vec::from_iter(self.outer).join(", "),
             Vec::from_iter(inner).join(", "),
-            self.members.unwrap_or_else(|| self.compiler.source(&self.row))
+            self.from
         );
         let grouped = Vec::from_iter(self.grouped);
         if !grouped.is_empty() {
@@ -231,6 +240,6 @@ impl<'a> Statement<'a> {
             text +=
                 &format!(" ORDER BY {} NULLS FIRST LIMIT {most}", grouped.join(" NULLS FIRST, "));
         }
-        (self.sql.finish(text), self.shape)
+        (self.sql, text, self.shape)
     }
 }

@@ -1,6 +1,5 @@
 //! Some of the values that a change would lose, of those that its caller may read.
 
-use sea_orm::ConnectionTrait;
 use varco_core::{
     context::{Context, Tables},
     database::storage,
@@ -40,7 +39,7 @@ pub(super) async fn of_losses(
         compiler.condition(&mut sql, &row, &readable)
     );
     let mut examples = Vec::new();
-    for row in context.db().query_all_raw(sql.finish(text)).await? {
+    for row in context.fetch(sql, text).await? {
         let value = storage::read(backend, field.kind, &row, 0)?.to_string();
         let mut start: String = value.chars().take(CHARACTERS_SHOWN).collect();
         if start.len() < value.len() {

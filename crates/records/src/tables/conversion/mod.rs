@@ -94,8 +94,8 @@ impl Conversions {
     pub async fn stage(transaction: &Transaction, new: &Site, renames: &Renames) -> Result<Self> {
         let new_layout = Layout::of(transaction.environment.id, new);
         let mut conversions = Self::default();
-        for of in &new.model.types {
-            let Ok(old_type) = transaction.site().model.find(&of.name) else { continue };
+        for of in new.model.own_types() {
+            let Some(old_type) = transaction.site().model.find_own(&of.name) else { continue };
             for field in &of.fields {
                 let Some(before) = old_type.field(&field.name) else { continue };
                 let column = new_layout.column(of.id, Column::Field(field.id));
@@ -116,7 +116,7 @@ impl Conversions {
                     of: old_type,
                     before,
                     field,
-                    target: target.and_then(|name| transaction.site().model.find(name).ok()),
+                    target: target.and_then(|name| transaction.site().model.find_own(name)),
                     renamed: renames.values_of(&of.name, &field.name),
                     staged,
                 };
@@ -148,7 +148,7 @@ impl Conversions {
             let values = format!(
                 "SELECT ({}){} AS value FROM {} t",
                 staged.foreseen("t"),
-                storage::collation(transaction.sql().backend, field.kind),
+                storage::collation(transaction.sql().backend, field.stored_kind()),
                 transaction.layout().table(of.id)
             );
             let repeats = format!("SELECT count(value) - count(DISTINCT value) FROM ({values}) v");

@@ -17,6 +17,7 @@ use varco_site::{
     model::{Column, Field, FieldDefault, RecordType},
     predicate::Predicate,
     renaming::RenamedValue,
+    source::Reference,
     value::Value,
 };
 
@@ -105,8 +106,8 @@ impl Scan<'_> {
 
     async fn create_table(&self) -> Result<()> {
         let sql = self.transaction.sql();
-        let [id, value] =
-            [FieldType::Link, self.field.kind].map(|kind| storage::column_type(sql.backend, kind));
+        let [id, value] = [FieldType::Link, self.field.stored_kind()]
+            .map(|kind| storage::column_type(sql.backend, kind));
         let table = format!(
             "TABLE {} (id {id} PRIMARY KEY, value {value}, sort_key text, outcome bigint)",
             self.staged.table
@@ -129,7 +130,7 @@ impl Scan<'_> {
         }
         let mut sql = self.transaction.sql();
         let backend = sql.backend;
-        let kind = self.before.kind;
+        let kind = self.before.stored_kind();
         let text = format!(
             "SELECT id, {} FROM {} WHERE id > {} ORDER BY id LIMIT {RECORDS_AT_ONCE}",
             storage::selected(backend, kind, self.staged.old_column.clone()),
@@ -164,11 +165,24 @@ impl Scan<'_> {
         let values = Vec::from_iter(stored.iter().map(|(_, value)| value));
         Ok(match (self.before.link, self.field.link) {
             _ if !self.may_change_values() => values.into_iter().cloned().map(Some).collect(),
+            _ if [self.before, self.field].iter().any(|it| it.reference != Reference::Own) => {
+                values.into_iter().map(|value| self.across_databases(value)).collect()
+            }
             (None, None) => values.into_iter().map(|value| self.reading(value)).collect(),
             (Some(link), Some(_)) => values.into_iter().map(|it| self.relinked(link, it)).collect(),
             (None, Some(_)) => self.linked(&values).await?,
             (Some(link), None) => self.unlinked(link, &values).await?,
         })
+    }
+
+    /// To or from a link into a source, which holds its target's id as text.
+    fn across_databases(&self, value: &Value) -> Option<Value> {
+        match (self.before.link, self.field.link) {
+            _ if !value.is_filled() => Some(Value::Null),
+            (None, _) => Some(Value::Text(value.to_string())),
+            (_, None) => convert(value, FieldType::Text, self.field),
+            _ => self.staged.keeps_column().then(|| value.clone()),
+        }
     }
 
     pub(super) fn reading(&self, value: &Value) -> Option<Value> {
@@ -231,7 +245,8 @@ impl Scan<'_> {
             [cell.id.into(), value, key, Value::Integer(cell.outcome as i64)]
         };
         let rows = Vec::from_iter(cells.iter().map(row));
-        let kinds = [FieldType::Link, self.field.kind, FieldType::Text, FieldType::Integer];
+        let kinds =
+            [FieldType::Link, self.field.stored_kind(), FieldType::Text, FieldType::Integer];
         let mut sql = self.transaction.sql();
         let select = if sql.is_postgres() {
             let arrays = [0, 1, 2, 3].map(|index| {

@@ -1,0 +1,156 @@
+//! Checks a site against its sources, and reports how they are.
+
+use std::sync::Arc;
+
+use futures_util::future::join_all;
+use varco_core::{
+    boxed,
+    context::Context,
+    database::source::{self, Mapping, Source, catalogue::Catalogue},
+    error::{Error, Result},
+};
+use varco_site::{
+    Path, Problem, Problems, Site,
+    actions::{MODEL_WRITE, ROLES_READ, ROLES_WRITE},
+    model::RecordType,
+};
+
+/// How closely a new site is held to its sources.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scrutiny {
+    /// A source that is down or altered keeps nobody from changing the rest, such as a role.
+    ChangedTypes,
+    /// Also those that stay as they are, where their source answers.
+    AllTypes,
+    /// A server starts whatever state its sources are in.
+    Warnings,
+}
+
+pub struct SourceHealth {
+    pub name: String,
+    /// None if the operator has not given it.
+    pub database: Option<&'static str>,
+    pub available: bool,
+    /// The names of the types that lie in it.
+    pub types: Vec<String>,
+    pub problems: Vec<SourceProblem>,
+}
+
+pub struct SourceProblem {
+    pub type_name: Option<String>,
+    pub field: Option<String>,
+    pub message: String,
+}
+
+fn types_in<'a>(site: &'a Site, source: &str) -> std::vec::IntoIter<&'a RecordType> {
+    Vec::from_iter(site.model.source_types().filter(|of| of.source_name() == Some(source)))
+        .into_iter()
+}
+
+fn names_in(site: &Site) -> Vec<&str> {
+    let mut names = Vec::from_iter(site.model.source_types().filter_map(RecordType::source_name));
+    names.sort_unstable();
+    names.dedup();
+    names
+}
+
+fn faults(site: &Site, of: &RecordType, catalogue: &Arc<Catalogue>) -> Vec<source::Fault> {
+    match Mapping::new(&site.model, of, catalogue) {
+        Ok(mapping) => mapping.faults().cloned().collect(),
+        Err(fault) => vec![fault],
+    }
+}
+
+/// Returns the warnings. `context` has the site as it was.
+///
+/// A mapping decides which data the permissions give, so changing one needs `roles.write` too.
+pub async fn check(context: &Context, new: &Site, scrutiny: Scrutiny) -> Result<Vec<String>> {
+    let is_changed = |of: &RecordType| !new.model.maps_as_before(of, &context.site().model);
+    let mut problems = Problems::default();
+    let mut warnings = Vec::new();
+    for name in names_in(new) {
+        let changed = types_in(new, name).find(|of| is_changed(of));
+        if changed.is_some() {
+            context.check_action(ROLES_WRITE)?;
+        } else if scrutiny == Scrutiny::ChangedTypes {
+            continue;
+        }
+        let source = context.app.sources().find(&context.environment, name);
+        let catalogue = match source {
+            // It has just been tried.
+            Some(source) if scrutiny == Scrutiny::Warnings => source.last_catalogue(),
+            Some(source) => source.refresh().await,
+            None => Err(source::not_given(name)),
+        };
+        match (catalogue, changed) {
+            (Ok(catalogue), _) => {
+                for of in types_in(new, name) {
+                    let found = faults(new, of, &catalogue);
+                    let found = found.iter().map(|fault| fault.to_problem(of));
+                    match scrutiny {
+                        Scrutiny::Warnings => warnings.extend(found.map(|it| it.to_string())),
+                        Scrutiny::ChangedTypes if !is_changed(of) => {}
+                        _ => problems.0.extend(found),
+                    }
+                }
+            }
+            (Err(error), Some(of)) if source.is_none() || scrutiny != Scrutiny::Warnings => {
+                problems
+                    .0
+                    .push(Problem::new(Path::of(&["types", &of.name, "source"]), error.message));
+            }
+            (Err(error), _) => warnings.push(error.message),
+        }
+    }
+    Ok(problems.or(warnings)?)
+}
+
+/// Asks each source of the environment now, and also names those that the site lacks.
+#[boxed]
+pub async fn health(context: &Context) -> Result<Vec<SourceHealth>> {
+    if !context.can(ROLES_READ) {
+        context.check_action(MODEL_WRITE)?;
+    }
+    let site = context.site();
+    let given = Vec::from_iter(context.app.sources().of(&context.environment));
+    let mut reports = join_all(given.iter().map(|source| report(site, source))).await;
+    for name in names_in(site) {
+        if !given.iter().any(|source| source.name == name) {
+            reports.push(unavailable(site, name, source::not_given(name)));
+        }
+    }
+    Ok(reports)
+}
+
+async fn report(site: &Site, source: &Source) -> SourceHealth {
+    let database = Some(source.database());
+    let catalogue = match source.refresh().await {
+        Ok(catalogue) => catalogue,
+        Err(error) => return SourceHealth { database, ..unavailable(site, &source.name, error) },
+    };
+    let mut problems = Vec::new();
+    for of in types_in(site, &source.name) {
+        problems.extend(faults(site, of, &catalogue).into_iter().map(|fault| SourceProblem {
+            type_name: Some(of.name.clone()),
+            field: fault.field,
+            message: fault.message,
+        }));
+    }
+    let types = type_names(site, &source.name);
+    SourceHealth { name: source.name.clone(), database, available: true, types, problems }
+}
+
+fn type_names(site: &Site, source: &str) -> Vec<String> {
+    types_in(site, source).map(|of| of.name.clone()).collect()
+}
+
+/// Without the cause, which may name the operator's hosts and users.
+fn unavailable(site: &Site, name: &str, error: Error) -> SourceHealth {
+    SourceHealth {
+        name: name.to_owned(),
+        database: None,
+        available: false,
+        types: type_names(site, name),
+        problems: vec![SourceProblem { type_name: None, field: None, message: error.message }],
+    }
+}
