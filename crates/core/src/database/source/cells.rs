@@ -142,7 +142,7 @@ impl Mapping {
             None if field.kind == FieldType::Decimal && self.backend() == DbBackend::Sqlite => {
                 format!("CAST({cell} AS NUMERIC)")
             }
-            None => cell,
+            _ => cell,
         }
     }
 
