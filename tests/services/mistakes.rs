@@ -43,6 +43,8 @@ fn each_mistake_is_named() {
         (arguments, "arguments: {}", "fills the argument `order`"),
         (arguments, "arguments: {order: numbr}", "unknown field `numbr`"),
         (arguments, "arguments: {order: shipment}", "`shipment` cannot fill an argument"),
+        ("number: {type: text}", "number: {type: file}", "`number` cannot fill an argument"),
+        ("  SalesOrder:", "  SalesOrder:\n    title: shipment", "cannot name a record"),
         ("field: shipment,", "field: cancel,", "unknown field of Query `cancel`"),
         ("service: shipping, field: shipment,", "", "needs `service`"),
         ("type: service,", "type: service, unique: true,", "so it has no `unique`"),

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { after, before, beforeEach, it } from "node:test";
 
+import { createClient } from "graphql-sse";
+
 import { ask, engines, failures, startService } from "../support/services.js";
 import { introspect, schema, startPortal } from "../support/shipping.js";
 
@@ -11,7 +13,7 @@ const CANCEL = 'mutation { shippingCancel(order: "A-1") { order } }';
 let service, varco;
 before(async () => {
   service = await startService(engines["GraphQL Yoga"](schema));
-  varco = await startPortal(service, ["--max-service-bytes", String(MOST_BYTES)]);
+  varco = await startPortal(service, ["--max-service-bytes", String(MOST_BYTES), "--live-poll-ms", "200"]);
 });
 beforeEach(() => Object.assign(service, { requests: [], fault: undefined }));
 after(async () => {
@@ -75,6 +77,19 @@ it("a service that hangs, or is down at the start, costs only its own fields", a
 
   await impatient.restart(own.stop);
   await expectTheRest();
+});
+
+it("a subscription follows a field that a service answers, through a failure", async (test) => {
+  const headers = { authorization: `Bearer ${await varco.tokenOf("jane")}` };
+  const client = createClient({ url: `${varco.url}/graphql`, headers });
+  const answers = client.iterate({ query: 'subscription { salesOrder(key: "1") { shipment { status } } }' });
+  test.after(() => answers.return());
+  const next = async () => (await answers.next()).value.data.salesOrder.shipment;
+  assert.deepEqual(await next(), { status: "SENT" });
+  service.fault = () => ({ errors: [] });
+  assert.equal(await next(), null);
+  service.fault = () => ({ data: { shipment: { status: "PACKED" } } });
+  assert.deepEqual(await next(), { status: "PACKED" });
 });
 
 it("varco introspect names the service that it cannot read, and why", async () => {

@@ -236,9 +236,10 @@ fn filler(
     }
     let link = of.field(name).filter(|field| field.single_link().is_some());
     match of.comparable(name).or(link.map(|field| Column::Field(field.id))) {
-        Some(column) => Ok(column),
-        None if of.field(name).is_some() => Err(format!("`{name}` cannot fill an argument")),
-        None => {
+        // The cell of a file says where it is stored.
+        Some(column) if of.kind(column) != FieldType::File => Ok(column),
+        _ if of.field(name).is_some() => Err(format!("`{name}` cannot fill an argument")),
+        _ => {
             let known = Vec::from_iter(["id", "key"].into_iter().chain(of.field_names()));
             Err(unknown_name("field", name, known))
         }

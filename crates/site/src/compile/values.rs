@@ -143,7 +143,11 @@ fn title(of: &RecordType, name: &str) -> Result<FieldId, String> {
     let field = find(of, name)?;
     if !matches!(
         field.kind,
-        FieldType::Link | FieldType::Json | FieldType::File | FieldType::Boolean
+        FieldType::Link
+            | FieldType::Json
+            | FieldType::File
+            | FieldType::Boolean
+            | FieldType::Service
     ) {
         Ok(field.id)
     } else {
@@ -160,7 +164,10 @@ fn combination(of: &RecordType, names: &[String]) -> Result<Vec<FieldId>, String
     let mut fields = Vec::new();
     for name in names {
         let field = find(of, name)?;
-        if matches!(field.kind, FieldType::Json | FieldType::File | FieldType::Sequence) {
+        if matches!(
+            field.kind,
+            FieldType::Json | FieldType::File | FieldType::Sequence | FieldType::Service
+        ) {
             return Err(format!("a field of the type `{}` cannot be listed here", field.kind));
         }
         if field.many_link().is_some() {
