@@ -45,8 +45,8 @@ async fn edits_and_renames_keep_every_key() {
     for mutation in [
         r#"updateRole(name: "Buyer", input: {description: "Buys."}) { name }"#,
         r#"updateSiteSettings(input: {name: "Acme"}) { name }"#,
-        r#"renameRecordField(type: "SalesOrder", name: "number", newName: "reference") { name }"#,
-        r#"renameRecordField(type: "SalesOrder", name: "shipment", newName: "delivery") { name }"#,
+        r#"renameRecordField(type: "SalesOrder", name: "number", newName: "reference")"#,
+        r#"renameRecordField(type: "SalesOrder", name: "shipment", newName: "delivery")"#,
         r#"updateRecordField(type: "SalesOrder", name: "delivery", input: {visibility: ADMINS}) { name }"#,
     ] {
         admin.mutate(mutation).await.data();

@@ -5,5 +5,6 @@ mod changes;
 mod federation;
 mod mistakes;
 mod refusals;
+mod sources;
 
 const SITE: &str = include_str!("site.yaml");

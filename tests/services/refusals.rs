@@ -79,6 +79,14 @@ async fn a_request_past_the_limit_on_calls_makes_none() {
 }
 
 #[tokio::test]
+async fn a_mutation_of_a_service_cannot_be_part_of_a_transaction() {
+    let (listener, varco) = Listener::with_varco(reaching_loopback()).await;
+    let query = r#"mutation @transaction { shippingCancel(order: "A-1") { order } }"#;
+    assert_eq!(varco.user("jane").await.ask(query).await.code(), "INVALID_INPUT");
+    assert!(listener.was_left_alone());
+}
+
+#[tokio::test]
 async fn a_mutation_is_not_sent_on_rights_that_are_gone() {
     let (listener, varco) = Listener::with_varco(reaching_loopback()).await;
     let admin = varco.user("admin").await;

@@ -1,12 +1,16 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
 import { after, before, beforeEach, describe, it } from "node:test";
 
 import { buildClientSchema, buildSchema, getIntrospectionQuery, lexicographicSortSchema, printSchema, validateSchema } from "graphql";
 import { createRemoteJWKSet, decodeJwt, jwtVerify } from "jose";
 import { parse } from "yaml";
 
-import { ask, engines, failures, startService } from "../support/services.js";
+import { temporaryDir } from "../support/paths.js";
+import { REACH_LOOPBACK, ask, engines, failures, startService, writeSite } from "../support/services.js";
 import { introspect, schema, startPortal } from "../support/shipping.js";
+import { startVarco } from "../support/varco.js";
 
 let service, varco;
 before(async () => {
@@ -187,7 +191,7 @@ for (const [name, engine] of Object.entries(engines)) {
 
     it("answers for a record that has just been saved, and its failure undoes nothing", async () => {
       const create = (key, number) => `${key}: createSalesOrder(input: {number: "${number}"}) { id shipment { status } }`;
-      const answer = await as("admin", `mutation { ${create("a", "A-1")} ${create("b", "A-9")} }`);
+      const answer = await as("admin", `mutation @transaction { ${create("a", "A-1")} ${create("b", "A-9")} }`);
       const { a, b } = answer.data;
       assert.deepEqual([a.shipment, b.shipment, failures(answer)], [{ status: "SENT" }, null, ["UNAVAILABLE b.shipment"]]);
       await data("admin", `mutation { a: deleteSalesOrder(id: "${a.id}") b: deleteSalesOrder(id: "${b.id}") }`);
@@ -213,6 +217,29 @@ it("a service gets a token of its own, which Varco does not take, and nothing of
 
   assert.deepEqual(await data(undefined, "{ shippingShipment { status } }"), { shippingShipment: { status: "SENT" } });
   assert.equal(decodeJwt(service.requests.at(-1).headers.authorization.replace("Bearer ", "")).sub, undefined);
+});
+
+it("the rows of an existing database get one request for a page too", async (test) => {
+  const file = join(temporaryDir(), "shop.db");
+  const rows = "CREATE TABLE sale (id integer PRIMARY KEY, number text); INSERT INTO sale VALUES (1, 'A-1'), (2, 'A-2'), (3, 'Z-1')";
+  execFileSync("python3", ["-c", "import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.argv[2])", file, rows]);
+  const source = ["--source", `store=sqlite:${file}`];
+  const site = parse(await introspect(...source, "--service", `shipping=${service.url}`));
+  const asking = { type: "service", service: "shipping", field: "shipment", arguments: { order: "number" }, give: ["Shipment.order"] };
+  site.types.Sale.fields.shipment = asking;
+  const reading = { type: "Sale", scope: "global", rights: ["read"] };
+  const permissions = [
+    { ...reading, hide: ["shipment"] },
+    { ...reading, where: { number: { startsWith: "A" } } },
+  ];
+  site.roles = { Visitor: { default: "anonymous", permissions } };
+  const fronting = await startVarco({ site: writeSite(JSON.stringify(site)), flags: [...source, ...REACH_LOOPBACK] });
+  test.after(() => fronting.stop());
+
+  service.requests.length = 0;
+  const nodes = [{ shipment: { order: "A-1" } }, { shipment: { order: "A-2" } }, { shipment: null }];
+  assert.deepEqual(await ask(fronting.url, undefined, "{ sales { nodes { shipment { order } } } }"), { data: { sales: { nodes } } });
+  assert.deepEqual(service.requests.map(({ variables }) => Object.values(variables)), [["A-1", "A-2"]]);
 });
 
 it("the served schema is valid, with every field nullable and a set argument optional", async () => {

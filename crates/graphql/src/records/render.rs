@@ -1,5 +1,7 @@
 //! From records back to the shape that was asked for.
 
+use std::sync::Arc;
+
 use async_graphql::{Value, indexmap::IndexMap};
 use varco_core::{
     context::Context,
@@ -95,7 +97,10 @@ impl Renderer<'_> {
                 }),
                 Part::Access(access) => self.access(of, field, access),
                 Part::Link(cells) if field.remote.is_some() => {
-                    services::placeholder(self, of, field, cells.as_deref())
+                    match cells.iter().flat_map(|cells| &cells.parts).find_map(failure) {
+                        Some(error) => Ok(self.gaps.mark(error)),
+                        None => services::placeholder(self, of, field, cells.as_deref()),
+                    }
                 }
                 Part::Link(linked) => self.record(target()?, field, linked.as_deref()),
                 Part::List(page) => self.page(target()?, field, page),
@@ -159,6 +164,10 @@ impl Renderer<'_> {
             _ => self.summary(of, connection, field, page),
         })
     }
+}
+
+fn failure(part: &Part) -> Option<&Arc<Error>> {
+    if let Part::Failed(error) = part { Some(error) } else { None }
 }
 
 fn out_of_step() -> Error {

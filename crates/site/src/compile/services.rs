@@ -107,7 +107,12 @@ fn check_keys(spec: &FieldSpec, path: &Path, problems: &mut Problems) {
     for (key, _) in own.into_iter().take(2).filter(|(_, is_given)| !is_given) {
         problems.add(path.at(key), format!("a field of the type `service` needs `{key}`"));
     }
-    let of_cells = [("required", spec.required), ("unique", spec.unique), ("index", spec.index)];
+    let of_cells = [
+        ("required", spec.required),
+        ("unique", spec.unique),
+        ("index", spec.index),
+        ("column", spec.column.is_some()),
+    ];
     for (key, _) in of_cells.into_iter().filter(|(_, is_given)| *is_given) {
         problems
             .add(path.at(key), format!("a service's answer is not stored, so it has no `{key}`"));

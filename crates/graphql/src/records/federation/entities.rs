@@ -1,12 +1,12 @@
 //! `_entities`: one statement for each type, under the policy like any other read.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 use async_graphql::Value;
 use indexmap::IndexMap;
 use serde_json::Value as Json;
 use varco_core::{
-    error::{Blame, Error, Result},
+    error::{Blame, Code, Error, Result},
     limits,
 };
 use varco_records::read::{Part, Pick};
@@ -49,7 +49,16 @@ pub async fn read(call: &Call, field: &Selected) -> Result<Value> {
         let of = &model[of];
         let selection = field.variants.iter().find(|it| it.type_name == of.name.as_str());
         let selection = selection.ok_or_else(|| Error::internal("an entity has no selection"))?;
-        read_type(call, of, selection, &wanted, &mut values).await?;
+        match read_type(call, of, selection, &wanted, &mut values).await {
+            // A source that is down costs only its own rows.
+            Err(error) if error.code == Code::Unavailable && !of.is_own() => {
+                let error = Arc::new(error);
+                for (place, _) in wanted {
+                    values[place] = call.gaps.mark(&error);
+                }
+            }
+            outcome => outcome?,
+        }
     }
     Ok(Value::List(values))
 }
