@@ -139,6 +139,7 @@ async fn every_answer_about_a_source_agrees_with_a_naive_reading_of_the_model() 
             let view = trial.view(caller);
             trial.tally_reads(caller, &view);
             trial.check_reads(caller, &view).await;
+            trial.check_entities(caller, &view).await;
             trial.check_look_ups(caller, &view).await;
             trial.check_inner_pages(caller, &view).await;
             trial.check_pages(caller, &view).await;
