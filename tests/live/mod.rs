@@ -1,6 +1,7 @@
 //! What follows a change of records: live answers, and workflows.
 
 mod answers;
+mod lists;
 mod sockets;
 mod summaries;
 mod workflows;

@@ -29,7 +29,7 @@ fn plain_fields(schema: &World, of: Name) -> Vec<Name> {
 
 fn links_to_contacts(schema: &World, of: Name) -> Vec<Name> {
     let fields = schema.types[of].fields.iter();
-    let links = fields.filter(|(_, it)| it.kind == "link" && it.to == Some("Contact"));
+    let links = fields.filter(|(_, it)| !it.many && it.to == Some("Contact"));
     links.map(|(name, _)| *name).collect()
 }
 

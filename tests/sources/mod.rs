@@ -1,6 +1,7 @@
 //! Types whose rows lie in an existing database.
 
 mod commands;
+mod live;
 mod oddities;
 mod outages;
 mod reading;

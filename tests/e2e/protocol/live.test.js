@@ -156,17 +156,20 @@ describe("live answers", () => {
     });
   });
 
-  it("come through PgBouncer's transaction pooling", { skip: databaseKind !== "postgres" }, async (test) => {
-    if (pgBouncerVersion() < 21) return test.skip("needs PgBouncer 1.21");
-    const bouncer = await startPgBouncer(deployment.databaseUrl, { pool_mode: "transaction", max_prepared_statements: 200 });
-    test.after(bouncer.stop);
-    const node = await deployment.start(["--database", bouncer.url]);
-    const seen = await follow(test, transports["graphql-ws"](node.url, await deployment.token("user8")));
-    for (const subject of ["Pooled", "Pooled again"]) {
-      await rename(8, subject);
-      await seen.until(subject);
-    }
-  });
+  for (const settings of [{ pool_mode: "session" }, { pool_mode: "transaction", max_prepared_statements: 200 }]) {
+    const mode = settings.pool_mode;
+    it(`come through PgBouncer in ${mode} mode`, { skip: databaseKind !== "postgres" }, async (test) => {
+      if (mode === "transaction" && pgBouncerVersion() < 21) return test.skip("needs PgBouncer 1.21");
+      const bouncer = await startPgBouncer(deployment.databaseUrl, settings);
+      test.after(bouncer.stop);
+      const node = await deployment.start(["--database", bouncer.url]);
+      const seen = await follow(test, transports["graphql-ws"](node.url, await deployment.token("user8")));
+      for (const subject of [`First in ${mode} mode`, `Second in ${mode} mode`]) {
+        await rename(8, subject);
+        await seen.until(subject);
+      }
+    });
+  }
 
   it("leave a quarter of the connections to requests", async (test) => {
     const node = await deployment.start(["--max-connections", "8"]);

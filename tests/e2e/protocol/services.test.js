@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { after, before, beforeEach, describe, it } from "node:test";
 
 import { buildClientSchema, buildSchema, getIntrospectionQuery, lexicographicSortSchema, printSchema, validateSchema } from "graphql";
+import { createClient } from "graphql-sse";
 import { createRemoteJWKSet, decodeJwt, jwtVerify } from "jose";
 import { parse } from "yaml";
 
@@ -249,4 +250,18 @@ it("the served schema is valid, with every field nullable and a set argument opt
   assert.deepEqual([String(type), String(args[0].type), args[0].defaultValue], ["[ShippingShipment]", "String", undefined]);
   assert.equal(served.getType("ShippingRange").getFields().note.defaultValue, 'a "b"');
   assert.deepEqual(served.getType("ShippingParcel").getInterfaces().map(String), ["ShippingPiece", "ShippingNode"]);
+});
+
+it("a subscription with a service's field is asked again, and outlasts the service's failure", async (test) => {
+  const working = engines["graphql-js"](schema);
+  service.handler = (_, answer) => answer.writeHead(500).end();
+  const headers = { authorization: `Bearer ${await varco.tokenOf("jane")}` };
+  const client = createClient({ url: `${varco.url}/graphql`, headers });
+  test.after(() => client.dispose());
+  const answers = client.iterate({ query: `subscription { ${ORDERS} { nodes { shipment { status } } } }` });
+  const nextShipment = async () => (await answers.next()).value.data.salesOrders.nodes[0].shipment;
+  assert.equal(await nextShipment(), null);
+  service.handler = working;
+  assert.deepEqual(await nextShipment(), { status: "SENT" });
+  await answers.return();
 });

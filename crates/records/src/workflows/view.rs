@@ -4,6 +4,8 @@ use uuid::Uuid;
 use varco_core::{context::Context, error::Result};
 use varco_site::{
     access::Policy,
+    attachment::Attachment,
+    document::FieldType,
     model::{Column, TypeId},
     predicate::Predicate,
     value::Value,
@@ -26,7 +28,7 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
-    /// Null if the cell, or a record or a link on the way, is hidden.
+    /// Null if the cell, or a record or a link on the way, is hidden. A file gives its name.
     pub async fn value(self, change: &Change, path: &CellPath) -> Result<Value> {
         let mut of = change.of;
         let mut id = change.id;
@@ -37,7 +39,11 @@ impl View<'_> {
             of = link.to;
             id = target;
         }
-        self.cell(of, id, path.column).await
+        let value = self.cell(of, id, path.column).await?;
+        if self.context.site().model[of].kind(path.column) == FieldType::File {
+            return Ok(value.as_text().and_then(Attachment::parse).map(|file| file.name).into());
+        }
+        Ok(value)
     }
 
     /// Whether the reader could tell that the change has happened, by a field that the trigger watches.
