@@ -9,6 +9,7 @@ mod blame;
 mod complete;
 mod documents;
 pub mod errors;
+mod flatten;
 mod inputs;
 mod json_literals;
 mod narrowing;
