@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::{
     chosen_seeds,
+    generate::Dice,
     oracle::{Caller, Term, View},
     tally::Tally,
     trial::{Trial, singular},
@@ -110,6 +111,7 @@ impl Trial {
         let mut path = Vec::new();
         for _ in 0..self.dice.between(1, 2) {
             let links = schema.types[of].fields.iter().filter(|(_, field)| field.kind == "link");
+            let links = links.filter(|(_, field)| !field.many);
             if let Some((name, field)) = self.dice.try_pick(links) {
                 path.push(*name);
                 of = field.to.unwrap();
@@ -122,6 +124,7 @@ impl Trial {
 
     fn question(&mut self, schema: &World, of: Name) -> Question {
         let fields = schema.types[of].fields.keys().copied().chain(["workspace"]);
+        let fields = fields.filter(|field| !schema.is_many(of, field));
         let mut fields = self.dice.repeat(1, 2, |dice| dice.pick(fields.clone()));
         fields.dedup();
         let with_way = |field| match schema.kind(of, field) {
@@ -202,6 +205,9 @@ impl Trial {
             if expected["groups"].as_array().unwrap().len() > 1 {
                 self.tally.note("an inverse list of several groups");
             }
+            if list.many && expected["totalCount"] != 0 {
+                self.tally.note("groups of a many link");
+            }
         }
     }
 
@@ -221,9 +227,10 @@ impl Trial {
 #[tokio::test]
 async fn sums_groups_searches_and_orders_through_links_agree_with_the_oracle_and_hide() {
     let mut tally = Tally::default();
-    for seed in chosen_seeds().unwrap_or(0..4) {
+    for seed in chosen_seeds().unwrap_or(0..5) {
         println!("seed {seed}");
-        let mut trial = Trial::start(seed, version_for(seed)).await;
+        let dice = if seed % 4 == 3 { Dice::new(seed).with_many_links() } else { Dice::new(seed) };
+        let mut trial = Trial::start_with(dice, seed, version_for(seed)).await;
         trial.turn_search_on().await;
         // Its writes come first, so that what follows also shows that the words have kept up.
         let mut others = trial.callers();
@@ -247,6 +254,7 @@ async fn sums_groups_searches_and_orders_through_links_agree_with_the_oracle_and
         "a sum that hidden cells would change",
         "a page after a cursor",
         "an inverse list of several groups",
+        "groups of a many link",
         "a hidden record created",
         "a hidden record changed",
         "a hidden cell changed",
