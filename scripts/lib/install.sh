@@ -27,6 +27,8 @@ ensure_chromium() {
   have chromium || have chromium-browser || have google-chrome || apt_install chromium
 }
 
+ensure_curl() { have curl || apt_install curl; }
+
 ensure_shellcheck() { have shellcheck || apt_install shellcheck; }
 
 ensure_node_packages() {

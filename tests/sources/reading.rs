@@ -225,3 +225,17 @@ async fn export_explain_and_previews_go_by_the_same_policy() {
     });
     assert_eq!(Vec::from_iter(lost), ["ann Invoice 1"]);
 }
+
+#[tokio::test]
+async fn a_subscription_asks_its_source_again() {
+    let (shop, varco) = start().await;
+    let ann = varco.user("ann").await;
+    let mut invoices = ann.watch("invoices { totalCount }").await;
+    let mut complaints = ann.watch("complaints { nodes { invoice { total } } }").await;
+    assert_eq!(invoices.value()["totalCount"], 3);
+
+    shop.run("UPDATE invoice SET total = 5.75 WHERE invoice_id = 1; UPDATE invoice SET customer_id = 2 WHERE invoice_id = 9").await;
+    varco.app.clock.advance(chrono::TimeDelta::seconds(6));
+    assert_eq!(invoices.next().await["totalCount"], 2);
+    assert_eq!(complaints.next().await["nodes"], json!([{"invoice": {"total": "5.75"}}]));
+}

@@ -93,11 +93,11 @@ pub(super) async fn query(call: &Call, field: &Selected) -> Result<Option<Value>
         let page = reader.list(of.id, &plan::list(model, of, field)?).await?;
         return renderer.page(of, field, &page).map(Some);
     }
-    let (by, value) = looked_up_by(field)?;
+    let (by, value) = looked_up_by(of, field)?;
     one(call, context, of, field, by, value).await.map(Some)
 }
 
-pub(super) fn looked_up_by(field: &Selected) -> Result<(Column, Cell)> {
+pub(super) fn looked_up_by(of: &RecordType, field: &Selected) -> Result<(Column, Cell)> {
     Ok(match (field.argument("id"), field.argument("key")) {
         // What cannot be an id is the id of no record.
         (Some(id), None) => {

@@ -46,7 +46,7 @@ pub(crate) async fn interest(context: &Context, operation: &Operation) -> Result
         if of.plural == field.name() {
             planner.list(of.id, &plan::list(model, of, field)?);
         } else {
-            let (by, value) = resolve::looked_up_by(field)?;
+            let (by, value) = resolve::looked_up_by(of, field)?;
             planner.one(of.id, by, value, &plan::picks(model, of, &field.children)?);
         }
     }
