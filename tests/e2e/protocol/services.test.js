@@ -253,15 +253,15 @@ it("the served schema is valid, with every field nullable and a set argument opt
 });
 
 it("a subscription with a service's field is asked again, and outlasts the service's failure", async (test) => {
-  const working = engines["graphql-js"](schema);
-  service.handler = (_, answer) => answer.writeHead(500).end();
+  service.handler = engines["graphql-js"](schema);
+  service.fault = (_, response) => void response.writeHead(500).end();
   const headers = { authorization: `Bearer ${await varco.tokenOf("jane")}` };
   const client = createClient({ url: `${varco.url}/graphql`, headers });
   test.after(() => client.dispose());
   const answers = client.iterate({ query: `subscription { ${ORDERS} { nodes { shipment { status } } } }` });
   const nextShipment = async () => (await answers.next()).value.data.salesOrders.nodes[0].shipment;
   assert.equal(await nextShipment(), null);
-  service.handler = working;
+  service.fault = undefined;
   assert.deepEqual(await nextShipment(), { status: "SENT" });
   await answers.return();
 });
