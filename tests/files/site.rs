@@ -83,3 +83,35 @@ async fn the_feed_the_trail_and_the_console_show_a_file() {
         assert!(console.get(page).await.body.contains(&path), "{page}");
     }
 }
+
+#[tokio::test]
+async fn a_nested_create_attaches_and_a_mail_names_only_the_files_that_its_reader_sees() {
+    let workflow = r#"
+mailTemplates:
+  told: {en: {subject: Files, text: "[{{record.attachment}}] [{{record.ticket.scan}}]"}}
+workflows:
+  tell:
+    when: {type: Comment, events: [created]}
+    steps: [{sendMail: {template: told, toContact: ticket.reporter}}]
+"#;
+    let site =
+        edited(SITE, "      scan:", "      reporter: {type: link, to: Contact}\n      scan:");
+    let site = edited(&site, "{key: printer,", "{key: printer, reporter: ann,");
+    let site = edited(&site, "{contact: ann,", "{contact: ann, email: ann@acme.example,");
+    let varco = Varco::start(&(site + workflow)).await;
+    let admin = varco.user("admin").await;
+    admin.attach("Ticket/printer/scan", "hidden.txt", "hidden").await;
+    let [ticket, upload] = [varco.id("ticket", "printer").await, admin.upload("a.txt", "a").await];
+    let update = |uploads: &[&str]| {
+        let comments =
+            String::from_iter(uploads.iter().map(|id| format!(r#"{{attachment: "{id}"}}"#)));
+        format!(
+            r#"updateTicket(id: "{ticket}", input: {{comments: {{create: [{comments}]}}}}) {{ id }}"#
+        )
+    };
+    assert_eq!(admin.mutate(&update(&[&upload, &upload])).await.code(), "NOT_FOUND");
+    admin.mutate(&update(&[&upload])).await.data();
+    let mail = varco.mail().await;
+    assert_eq!(Vec::from_iter(mail.iter().map(|mail| mail.text.trim())), ["[a.txt] []"]);
+    assert_eq!(varco.user("ann").await.get(&format!("/files/{upload}")).await.body, "a");
+}

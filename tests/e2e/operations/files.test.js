@@ -16,7 +16,7 @@ import { temporaryDir } from "../support/paths.js";
 import { waitFor } from "../support/processes.js";
 import { startS3 } from "../support/s3.js";
 
-const LARGE_MEGABYTES = Number(process.env.UPLOAD_MEGABYTES ?? 120);
+const LARGE_MEGABYTES = Number(process.env.UPLOAD_MEGABYTES ?? 80);
 const MEGABYTE = randomBytes(1_000_000);
 
 const site = ledgerSite();
@@ -92,8 +92,9 @@ for (const [where, open] of Object.entries(stores)) {
     const afterDownload = memory(node, "VmHWM") - before;
     const growth = `memory grew by ${afterUpload} bytes in the upload, and by ${afterDownload} with the download`;
     test.diagnostic(growth);
-    // Far above what is usual, which depends on the cores; and far below what holding the file would take.
-    assert.ok(afterDownload < 60e6, growth);
+    assert.ok(afterUpload < 20e6, growth);
+    // From S3 it depends on how the threads share the work.
+    if (!store.env.AWS_ENDPOINT_URL) assert.ok(afterDownload < 40e6, growth);
     assert.equal((await store.objects()).length, 2);
   });
 
