@@ -17,6 +17,7 @@ pub mod passkey;
 pub mod provider_session;
 pub mod record_change;
 pub mod redemption;
+pub mod saved_view;
 pub mod scim_group;
 pub mod scim_member;
 pub mod scim_user;

@@ -16,6 +16,7 @@ mod m0012_passkeys;
 mod m0013_counters;
 mod m0014_files;
 mod m0015_live_answers;
+mod m0016_saved_views;
 
 use sea_orm_migration::prelude::*;
 
@@ -41,6 +42,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0013_counters::Migration),
             Box::new(m0014_files::Migration),
             Box::new(m0015_live_answers::Migration),
+            Box::new(m0016_saved_views::Migration),
         ]
     }
 }

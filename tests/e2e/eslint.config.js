@@ -8,6 +8,7 @@ export default [
   { files: ["tests/e2e/**/*.js", "benches/**/*.js"], languageOptions: { globals: globals.nodeBuiltin } },
   { files: ["examples/**/*.js", "tests/e2e/frontend/*.js"], languageOptions: { globals: globals.browser } },
   { files: ["crates/*/assets/**/*.js"], languageOptions: { sourceType: "script", globals: globals.browser } },
+  { files: ["crates/console/assets/*.js"], languageOptions: { sourceType: "module" } },
   {
     files: ["crates/web/assets/graphiql/*.js"],
     languageOptions: { globals: { GraphiQL: "readonly", React: "readonly", ReactDOM: "readonly" } },

@@ -1,5 +1,7 @@
-// What the console cannot do with HTML alone: fold the menu, copy a URL, and import a file.
-"use strict";
+// What the console cannot do with HTML alone.
+import { element } from "./console-dom.js";
+import { offerBuilder } from "./console-filter.js";
+import { offerSuggestions, offerUpload } from "./console-picker.js";
 
 /**
  * @typedef {{ row: number, column: string | null, value: string | null, cause: string }} Fault
@@ -28,12 +30,32 @@ function offerCopying(button) {
   );
 }
 
-/** @param {string} tag @param {string} className @param {(string | Node)[]} children */
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...children);
-  return made;
+/** Tells the server the browser's time zone, and asks once more for a page that was drawn in another. */
+function keepTimeZone() {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const cookie = `varco_zone=${encodeURIComponent(zone)}`;
+  const isKept = () => document.cookie.split("; ").includes(cookie);
+  if (isKept()) return;
+  document.cookie = `${cookie}; path=/; max-age=31536000; samesite=lax`;
+  const { dataset } = document.body;
+  if (isKept() && dataset.zone !== zone && !("posted" in dataset)) location.reload();
+}
+
+/** Puts the card of the linked page in place of the link's own. @param {HTMLAnchorElement} link */
+async function loadLater(link) {
+  const response = await fetch(link.href).catch(() => undefined);
+  if (!response?.ok || response.redirected) return;
+  const card = new DOMParser().parseFromString(await response.text(), "text/html").querySelector("main section");
+  if (card) link.closest("section")?.replaceWith(card);
+}
+
+/** @param {HTMLTableElement} table */
+function offerTickingAll(table) {
+  const ticks = [...table.querySelectorAll("input")].filter((tick) => tick.name === "id" && !tick.disabled);
+  if (!ticks.length) return;
+  const all = Object.assign(element("input", ""), { type: "checkbox", ariaLabel: "Tick all" });
+  all.addEventListener("change", () => ticks.forEach((tick) => (tick.checked = all.checked)));
+  table.querySelector("th")?.append(all);
 }
 
 /** @param {ImportReport} report */
@@ -42,10 +64,11 @@ function describe(report) {
   const { saved, created, updated, unchanged, rejected, faults, notes, rejects } = report;
   const counts = `${created} created, ${updated} updated, ${unchanged} unchanged, ${rejected} rejected.`;
   const outcome = saved ? `Imported: ${counts}` : `Nothing is saved yet. The import would give: ${counts}`;
+  /** @type {HTMLElement[]} */
   const parts = [element("p", rejected ? "alert" : "notice", outcome)];
   parts.push(...notes.map((note) => element("p", "hint", note)));
   if (faults.length) {
-    /** @param {string} tag @param {unknown[]} cells */
+    /** @param {"td" | "th"} tag @param {unknown[]} cells */
     const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", String(cell ?? ""))));
     const rows = faults.map((fault) => row("td", [fault.row, fault.column, fault.value, fault.cause]));
     parts.push(element("table", "", row("th", ["Row", "Column", "Value", "Cause"]), ...rows));
@@ -89,6 +112,14 @@ function offerImport(form) {
   });
 }
 
+keepTimeZone();
 foldMenuWhenNarrow();
 for (const button of document.querySelectorAll("button")) if (button.dataset.copy) offerCopying(button);
 for (const form of document.forms) if ("import" in form.dataset) offerImport(form);
+for (const link of document.querySelectorAll("a")) if ("later" in link.dataset) loadLater(link);
+for (const table of document.querySelectorAll("table")) offerTickingAll(table);
+for (const picker of document.querySelectorAll("div")) {
+  if (picker.dataset.among) offerSuggestions(picker);
+  if ("upload" in picker.dataset) offerUpload(picker);
+}
+for (const fieldset of document.querySelectorAll("fieldset")) if (fieldset.matches(".filter")) offerBuilder(fieldset);

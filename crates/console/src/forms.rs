@@ -5,7 +5,7 @@ use varco_handle::secrets;
 
 use crate::{
     Console,
-    view::{Act, Block, Cell, Form, Input, Verb},
+    view::{Act, Block, Cell, Form, Input, Run, Verb},
 };
 
 impl Console {
@@ -29,6 +29,11 @@ impl Console {
         form
     }
 
+    /// For what no single field of the schema does.
+    pub fn use_case(&self, label: &str, run: Run, arguments: Value) -> Form {
+        self.form(label, Act::Run(run), "run", arguments)
+    }
+
     /// Opens another environment's console as a guest.
     pub fn entrance(&self, environment: &str) -> Form {
         self.form("Open", Act::Enter, "enter", json!({ "name": environment }))
@@ -36,10 +41,7 @@ impl Console {
 
     /// Opens the screen at `path`, with its inputs as the query.
     pub fn filter(&self, label: &str, path: &str, inputs: Vec<Input>) -> Form {
-        let filled = inputs.into_iter().map(|input| match self.query.filled(&input.name) {
-            Some(value) => input.value(&value.into()),
-            None => input,
-        });
+        let filled = inputs.into_iter().map(|input| input.asked_by(&self.query));
         let id = format!("f{:.12}", secrets::hash(label));
         Form::new(id, label, self.link(path, &[]), Act::Open, json!({}), Vec::new())
             .inputs(filled.collect())

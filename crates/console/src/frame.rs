@@ -2,6 +2,7 @@
 
 use askama::Template;
 use axum::{
+    Json,
     http::{StatusCode, header},
     response::{Html, IntoResponse, Response},
 };
@@ -10,10 +11,10 @@ use varco_handle::error::{Code, Error};
 use varco_web::{pages, status};
 
 use crate::{
-    Console,
+    Console, picking,
     request::SAVED,
-    screens,
-    view::{Page, prose, sentence},
+    screens::{self, records},
+    view::{Page, Part, prose, sentence},
 };
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; \
@@ -24,7 +25,7 @@ const PREVIEW_POLICY: &str = "sandbox; default-src 'none'; style-src 'unsafe-inl
     base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
 
 struct Entry {
-    label: &'static str,
+    label: String,
     url: String,
     is_current: bool,
 }
@@ -39,13 +40,28 @@ struct Frame<'a> {
     username: String,
     is_guest: bool,
     csrf: String,
+    zone: &'static str,
+    is_post: bool,
     menu: IndexMap<&'static str, Vec<Entry>>,
     is_saved: bool,
 }
 
 impl Console {
     /// `error` is what the page complains of, if anything.
-    pub fn show(&self, page: &Page, error: Option<&Error>) -> Response {
+    pub async fn show(&self, mut page: Page, error: Option<&Error>) -> Response {
+        for part in page.parts_mut() {
+            match part {
+                Part::Form(form) => picking::name_chosen(self, form).await,
+                Part::Cell(cell) => cell.move_to(self.zone),
+            }
+        }
+        self.send(&page, error)
+    }
+
+    fn send(&self, page: &Page, error: Option<&Error>) -> Response {
+        if let Some(data) = &page.data {
+            return Json(data).into_response();
+        }
         if let Some(document) = &page.document {
             let policy = [(header::CONTENT_SECURITY_POLICY, PREVIEW_POLICY)];
             return (policy, Html(document.clone())).into_response();
@@ -59,6 +75,8 @@ impl Console {
             username: self.caller.name().unwrap_or_default(),
             is_guest: self.caller.member.is_none(),
             csrf: self.visitor.csrf(),
+            zone: self.zone.name(),
+            is_post: self.is_post,
             menu: self.menu(),
             is_saved: !self.is_post && error.is_none() && self.query.filled(SAVED).is_some(),
         };
@@ -80,7 +98,7 @@ impl Console {
             _ => "That did not work",
         });
         page.alert = Some(sentence(&error.message));
-        self.show(&page, Some(error))
+        self.send(&page, Some(error))
     }
 
     fn menu(&self) -> IndexMap<&'static str, Vec<Entry>> {
@@ -88,10 +106,27 @@ impl Console {
         for screen in screens::ALL.iter().filter(|screen| screen.is_offered_to(self)) {
             if let Some((group, label)) = screen.listed {
                 let is_current = screen.path == self.screen.parent;
+                let label = label.to_owned();
                 let entry = Entry { label, url: self.link(screen.path, &[]), is_current };
                 menu.entry(group).or_default().push(entry);
             }
         }
+        if !self.policy().manages_anything() && self.policy().opens_console() {
+            menu.shift_remove("People");
+            menu.insert("Records", self.record_types());
+        }
         menu
+    }
+
+    /// The menu of staff, who have no other screens.
+    fn record_types(&self) -> Vec<Entry> {
+        let types = self.site().model.enabled().filter(|of| records::reaches(self, of));
+        let mut entries = Vec::from_iter(types.map(|of| Entry {
+            label: records::heading(of),
+            url: records::list_url(self, of),
+            is_current: self.query.get("type") == of.name,
+        }));
+        entries.sort_by(|one, other| one.label.cmp(&other.label));
+        entries
     }
 }

@@ -7,6 +7,7 @@ mod api;
 mod forms;
 mod frame;
 mod gifts;
+mod picking;
 mod preview;
 mod request;
 mod screens;
@@ -28,9 +29,13 @@ use self::{request::Console, screens::Screen};
 #[doc(hidden)]
 pub use api::document;
 
-const ASSETS: [(&str, &[u8]); 2] = [
+const ASSETS: [(&str, &[u8]); 6] = [
     ("console.css", include_bytes!("../assets/console.css")),
     ("console.js", include_bytes!("../assets/console.js")),
+    ("console-dom.js", include_bytes!("../assets/console-dom.js")),
+    ("console-filter.js", include_bytes!("../assets/console-filter.js")),
+    ("console-filter-tree.js", include_bytes!("../assets/console-filter-tree.js")),
+    ("console-picker.js", include_bytes!("../assets/console-picker.js")),
 ];
 
 pub fn routes() -> Router<Server> {
@@ -52,25 +57,30 @@ pub fn paths() -> impl Iterator<Item = String> {
 }
 
 async fn handle(server: Server, screen: &'static Screen, request: Request) -> Response {
-    let console = match Console::enter(server, screen, request).await {
+    let mut console = match Console::enter(server, screen, request).await {
         Ok(console) => console,
         Err(response) => return *response,
     };
-    answer(&console).await.unwrap_or_else(|error| console.failure(&error))
+    answer(&mut console).await.unwrap_or_else(|error| console.failure(&error))
 }
 
-async fn answer(console: &Console) -> Result<Response> {
+async fn answer(console: &mut Console) -> Result<Response> {
     if !console.screen.is_open_to(console) {
         let error = match console.screen.needs.first() {
-            Some(action) if console.policy().manages_anything() => console.lacking(action),
-            _ => Code::Forbidden.error("the console is for users whose roles hold an action"),
+            Some(action) if console.policy().opens_console() => console.lacking(action),
+            _ => Code::Forbidden.error(
+                "the console is for users whose roles hold an action, or have `console: true`",
+            ),
         };
         return console.audited("console.open", console.screen.path, Err(error)).await;
     }
+    console.query = picking::settled(console, &console.query).await;
+    console.posted = picking::settled(console, &console.posted).await;
+    let console = &*console;
     let page = (console.screen.draw)(console).await?;
     if console.is_post && page.document.is_none() {
         submit::form(console, page).await
     } else {
-        Ok(console.show(&page, None))
+        Ok(console.show(page, None).await)
     }
 }

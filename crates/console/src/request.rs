@@ -6,6 +6,7 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
 };
 use axum_extra::extract::CookieJar;
+use chrono_tz::Tz;
 use url::form_urlencoded;
 use varco_handle::{
     context::{Context, Identity},
@@ -18,14 +19,20 @@ use crate::screens::Screen;
 
 /// The parameter by which a page knows that the form before it went through.
 pub const SAVED: &str = "saved";
+/// The console's script keeps the browser's time zone in it.
+const ZONE_COOKIE: &str = "varco_zone";
 
 /// Of a query string or a form. A name may come more than once.
 #[derive(Default)]
 pub struct Values(pub Vec<(String, String)>);
 
 impl Values {
-    fn parse(encoded: &[u8]) -> Self {
+    pub fn parse(encoded: &[u8]) -> Self {
         Self(form_urlencoded::parse(encoded).into_owned().collect())
+    }
+
+    pub fn pairs(&self) -> Vec<(&str, &str)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect()
     }
 
     /// Empty if it is not there.
@@ -52,6 +59,8 @@ pub struct Console {
     pub is_post: bool,
     /// Known to come from a page of the console in this browser.
     pub posted: Values,
+    /// In which times are shown and typed.
+    pub zone: Tz,
 }
 
 impl std::ops::Deref for Console {
@@ -73,9 +82,12 @@ impl Console {
         let visitor = Visitor::from_request_parts(&mut parts, &server).await?;
         let query = Values::parse(parts.uri.query().unwrap_or_default().as_bytes());
         let is_post = parts.method == Method::POST;
+        let jar = CookieJar::from_headers(&parts.headers);
+        let zone = jar.get(ZONE_COOKIE).and_then(|cookie| cookie.value().parse().ok());
+        let zone = zone.unwrap_or(Tz::UTC);
         let mut console =
-            Self { server, visitor, screen, query, is_post, posted: Values::default() };
-        if let Err(error) = console.admit_guest(&CookieJar::from_headers(&parts.headers)).await {
+            Self { server, visitor, screen, query, is_post, posted: Values::default(), zone };
+        if let Err(error) = console.admit_guest(&jar).await {
             return Err(console.failure(&error).into());
         }
         if !console.caller.entitlements.signed_in {
@@ -110,6 +122,8 @@ impl Console {
         })?;
         let posted = Values::parse(&body);
         self.visitor.check_form(posted.get("csrf"))?;
+        // The browser may have moved to another zone since the form was drawn.
+        self.zone = posted.get("zone").parse().unwrap_or(self.zone);
         self.posted = posted;
         Ok(())
     }
@@ -126,7 +140,7 @@ impl Console {
 
     /// This screen, with some parameters replaced.
     pub fn here(&self, changed: &[(&str, &str)]) -> String {
-        let all = self.query.0.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        let all = self.query.pairs().into_iter();
         let kept = all
             .filter(|(name, _)| *name != SAVED && !changed.iter().any(|(other, _)| other == name));
         self.link(self.screen.path, &Vec::from_iter(kept.chain(changed.iter().copied())))

@@ -16,7 +16,7 @@ use varco_web::cookies;
 use crate::{
     Console, gifts, preview,
     request::SAVED,
-    view::{Act, Block, Card, Cell, Form, Input, Kind, Page, Then, Verb, sentence, text},
+    view::{Act, Block, Card, Cell, Form, Input, Page, Then, Verb, sentence, text},
 };
 
 /// Set by the buttons of the page that asks before a change.
@@ -42,28 +42,29 @@ pub async fn form(console: &Console, mut page: Page) -> Result<Response> {
     };
     Ok(match reply {
         Ok(Some(Reply::Sent(response))) => response,
-        Ok(Some(Reply::Question(card))) => console.show(&Page::new(&page.title).card(card), None),
+        Ok(Some(Reply::Question(card))) => {
+            console.show(Page::new(&page.title).card(card), None).await
+        }
         Ok(Some(Reply::Outcome(card))) => {
             page.cards.insert(0, card);
-            console.show(&page, None)
+            console.show(page, None).await
         }
         Ok(None) => {
             form.keep(&console.posted, None);
-            console.show(&page, None)
+            console.show(page, None).await
         }
         Err(error) => {
             // A button in a table has no room for it.
             let is_beside = !form.inputs.is_empty();
             form.keep(&console.posted, Some(&error).filter(|_| is_beside));
             page.alert = (!is_beside).then(|| sentence(&error.message));
-            console.show(&page, Some(&error))
+            console.show(page, Some(&error)).await
         }
     })
 }
 
 async fn carry_out(console: &Console, form: &Form, is_confirmed: bool) -> Result<Reply> {
     let mut arguments = form.decode(&console.posted)?;
-    find_records(console, form, &mut arguments).await?;
     if let Some(shape) = &form.shape {
         arguments = shape(arguments)?;
     }
@@ -90,6 +91,10 @@ async fn carry_out(console: &Console, form: &Form, is_confirmed: bool) -> Result
             }
             report
         }
+        Act::Run(_) if form.warning.is_some() && !is_confirmed => {
+            return Ok(question(console, form, Card::new("Are you sure?")));
+        }
+        Act::Run(run) => run(console, arguments.clone()).await?,
         Act::Enter => return enter(console, arguments).await.map(Reply::Sent),
         Act::Open | Act::Download | Act::Upload => {
             return Err(Code::InvalidInput.error("that form is not posted here"));
@@ -118,28 +123,6 @@ async fn preview_mutation(
     }
     let name = field.split_once('(').map_or(field, |(name, _)| name);
     gifts::preview(console, name, arguments).await
-}
-
-/// A record that is typed, not picked, may be named by its key.
-async fn find_records(console: &Console, form: &Form, arguments: &mut Value) -> Result<()> {
-    for input in &form.inputs {
-        let Kind::Record(look_up) = &input.kind else { continue };
-        let place = arguments.pointer_mut(&format!("/{}", input.name.replace('.', "/")));
-        let is_key = |value: &&mut Value| {
-            value.as_str().is_some_and(|typed| typed.parse::<uuid::Uuid>().is_err())
-        };
-        if let Some(place) = place.filter(is_key) {
-            let field = format!("{look_up}(key: String) {{ id }}");
-            *place = match console.ask(&field, json!({ "key": place })).await?["id"].take() {
-                Value::Null => {
-                    let message = format!("no record has the key or id `{}`", text(place));
-                    return Err(Error::invalid(&input.name, message));
-                }
-                id => id,
-            };
-        }
-    }
-    Ok(())
 }
 
 async fn edit_site(

@@ -5,6 +5,7 @@ mod answer;
 mod auditing;
 pub mod explorer;
 pub mod guards;
+mod history;
 pub mod live;
 mod outline;
 pub mod paging;

@@ -35,6 +35,10 @@ pub use varco_core::{boxed, error, limits, metrics, network, permit, secrets, tr
 
 pub mod audit {
     pub use varco_core::audit::{Difference, Event, Kind, activity, export, trail};
+
+    pub mod history {
+        pub use varco_core::audit::history::{Change, Changed};
+    }
 }
 
 pub mod context {

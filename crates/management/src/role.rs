@@ -181,6 +181,12 @@ impl Role {
         Some(self.spec().is_some_and(|spec| spec.require_second_factor))
     }
 
+    /// Whether its holders may open the console without holding an action.
+    #[graphql(guard = "self.in_full()")]
+    async fn console(&self) -> Option<bool> {
+        Some(self.spec().is_some_and(|spec| spec.console))
+    }
+
     /// The roles that its holders may give to contacts of their own account.
     #[graphql(guard = "self.in_full()")]
     async fn may_assign(&self) -> Option<Vec<&String>> {

@@ -46,6 +46,8 @@ pub struct RoleInput {
     may_assign: Option<Vec<String>>,
     /// Whether its holders must sign in with a second factor.
     require_second_factor: Option<bool>,
+    /// Whether its holders may open the console. It gives them no action and no record.
+    console: Option<bool>,
 }
 
 /// A named list of permissions that roles share.

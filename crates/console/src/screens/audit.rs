@@ -84,7 +84,7 @@ pub async fn list(console: &Console) -> Result<Page> {
             console.transfer(label, Act::Download, &format!("/audit/export{query}")).into()
         });
     Ok(Page::new("Audit trail")
-        .lead("Newest first. All times are in UTC.")
+        .lead("Newest first.")
         .card(
             Card::new("")
                 .with(console.filter("Filter", "/audit", inputs))

@@ -35,7 +35,7 @@ fn or_why_not(page: Page, cards: Result<Vec<Card>>) -> Result<Page> {
 
 pub async fn as_user(console: &Console) -> Result<Page> {
     let inputs = vec![
-        Input::text("user", "Username").required(),
+        Input::user("user", "User").required(),
         Input::one("type", "Type", choices::types(console)),
     ];
     let page = page(console).card(
@@ -117,9 +117,9 @@ pub async fn of_record(console: &Console) -> Result<Page> {
     let mut inputs = vec![Input::one("type", "Type", choices::types(console)).required()];
     if let Some(of) = of {
         inputs.extend([
-            records::picker(console, of, "record", "Record").await?.hint(""),
+            Input::record("record", "Record", of),
             Input::choice("right", "Right", &RIGHTS).required().value(&"read".into()),
-            Input::text("user", "Only for the user"),
+            Input::user("user", "Only for the user"),
         ]);
     }
     let form =

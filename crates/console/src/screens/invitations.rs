@@ -112,16 +112,15 @@ pub async fn new(console: &Console) -> Result<Page> {
             Input::many(&format!("{prefix}roles"), "Roles that they get", offered_roles(console)),
         ]
     };
-    let joins =
-        || records::picker(console, &model[ACCOUNT], "input.accountId", "Account that they join");
-    let contact = records::picker(console, &model[CONTACT], "contact", "Contact").await?;
+    let joins = || Input::record("input.accountId", "Account that they join", &model[ACCOUNT]);
+    let contact = Input::record("contact", "Contact", &model[CONTACT]);
     let create = "createInvitation(input: CreateInvitationInput!) { code invitation { id } }";
     let one = console
         .mutation("Make the invitation", create, json!({ "input": { "kind": "SINGLE" } }))
         .inputs(vec![
             contact.required().value(&console.query.filled("contact").into()),
             Input::text("input.name", "Name").required().value(&"Invitation".into()),
-            joins().await?,
+            joins(),
         ])
         .inputs(terms("input."))
         .shaped(|mut arguments| {
@@ -134,13 +133,12 @@ pub async fn new(console: &Console) -> Result<Page> {
         .inputs(vec![
             Input::text("input.name", "Name").required(),
             Input::new(Kind::Integer, "input.maxRedemptions", "Most people").hint("Optional."),
-            joins().await?,
+            joins(),
         ])
         .inputs(terms("input."))
         .then_show(|console, answer| created(console, answer, "See who accepts it"));
 
-    let account =
-        records::picker(console, &model[ACCOUNT], "account", "Only of the account").await?;
+    let account = Input::record("account", "Only of the account", &model[ACCOUNT]);
     let field = "inviteContacts(where: ContactFilter!, roles: [String!], expiresAt: DateTime, dryRun: Boolean)";
     let many = console
         .mutation("Count, then invite", field, json!({ "where": {} }))

@@ -14,7 +14,7 @@ mod members;
 mod overview;
 mod permission;
 mod providers;
-mod records;
+pub mod records;
 mod registration;
 mod roles;
 mod sharing;
@@ -22,6 +22,7 @@ mod types;
 mod user;
 mod users;
 mod versions;
+mod widgets;
 mod workspaces;
 
 use futures_util::future::BoxFuture;
@@ -61,7 +62,7 @@ type Draw = for<'a> fn(&'a Console) -> BoxFuture<'a, Result<Page>>;
 impl Screen {
     pub fn is_open_to(&self, context: &Context) -> bool {
         let policy = context.policy();
-        policy.manages_anything()
+        policy.opens_console()
             && (self.needs.is_empty()
                 || self.needs.iter().any(|action| policy.can_somewhere(action)))
     }
@@ -99,6 +100,8 @@ screens! {
     "" "Overview" "" [] => overview::show {
         "/locked" if [ACTIVITY_READ] => overview::failed_sign_ins,
         "/outbox" if [MAIL_SEND, WORKFLOWS_WRITE] => overview::outbox,
+        "/suggestions" => widgets::suggestions,
+        "/filterable" => widgets::filterable,
     }
     "People" "Users" "/users" [USERS_READ] => users::list {
         "/users/new" if [USERS_CREATE] => users::new,
@@ -106,8 +109,8 @@ screens! {
         "/user/sign-in" => user::sign_in,
         "/user/history" => user::history,
     }
-    "People" "Contacts" "/contacts" [] if records::reaches_contacts => records::contacts {}
-    "People" "Accounts" "/accounts" [] if records::reaches_accounts => records::accounts {}
+    "People" "Contacts" "/contacts" [] if records::reaches_contacts => records::list::contacts {}
+    "People" "Accounts" "/accounts" [] if records::reaches_accounts => records::list::accounts {}
     "People" "Invitations" "/invitations" [INVITATIONS_READ] => invitations::list {
         "/invitation" => invitations::show,
         "/invitations/new" if [INVITATIONS_WRITE] => invitations::new,
@@ -130,8 +133,11 @@ screens! {
     "Access" "Explorer" "/explorer" [ROLES_READ] => explorer::as_user {
         "/explorer/record" => explorer::of_record,
     }
-    "Data" "Records" "/records" [] if records::reaches_any => records::list {
+    "Data" "Records" "/records" [] if records::needs_index => records::list::show {
         "/record" => records::edit::show,
+        "/record/history" => records::history::show,
+        "/records/bulk" => records::bulk::show,
+        "/records/totals" => records::totals::show,
         "/records/new" => records::edit::new,
         "/records/transfer" => records::tools::transfer,
         "/records/duplicates" => records::tools::duplicates,

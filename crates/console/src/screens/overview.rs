@@ -11,6 +11,9 @@ const DAYS: u8 = 14;
 const COUNTED: usize = 100;
 
 pub async fn show(console: &Console) -> Result<Page> {
+    if !console.policy().manages_anything() {
+        return super::records::index::page(console, "Overview").await;
+    }
     let mut figures = Vec::new();
     let mut add = |label, path, number: String, tone: Tone| {
         let needs_attention = matches!(tone, Tone::Warning) && number != "0";
@@ -77,8 +80,8 @@ pub async fn show(console: &Console) -> Result<Page> {
                 (&event["address"]).into(),
             ]
         });
-        let chart =
-            Card::new("Sign-ins").note(&format!("The last {DAYS} days. All times are in UTC."));
+        let chart = Card::new("Sign-ins")
+            .note(&format!("The last {DAYS} days, which begin at midnight UTC."));
         let latest = Table::new(&["When", "Who", "What", "Outcome", "Address"], rows);
         page = page
             .card(chart.with(Block::Chart(Chart { days })))

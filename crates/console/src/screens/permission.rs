@@ -107,12 +107,9 @@ fn inputs(of: Option<&RecordType>, is_child: bool) -> Vec<Input> {
             }
             inputs.push(Input::many(name, label, names));
         }
-        let hint = r#"Optional, as in the site file: {"status": {"eq": "DRAFT"}}"#;
-        inputs.push(Input::new(Kind::Json, "input.where", "Only records that match").hint(hint));
-        let hint =
-            r#"Optional, as `check` in the site file: {"status": {"in": ["DRAFT", "PLACED"]}}"#;
+        inputs.push(Input::filter("input.where", "Only records that match", &of.name));
         let label = "After a write, the record must match";
-        inputs.push(Input::new(Kind::Json, "input.check", label).hint(hint));
+        inputs.push(Input::filter("input.check", label, &of.name));
     }
     inputs
 }

@@ -133,6 +133,8 @@ pub async fn show(console: &Console) -> Result<Page> {
             choices::positions(console),
         ),
         Input::many("input.actions", "Actions", actions),
+        Input::check("input.console", "Holders may open the console")
+            .hint("They see only the records that their roles give them."),
         Input::check("input.requireSecondFactor", "Holders must use a second factor"),
     ];
     let settings =

@@ -77,8 +77,7 @@ pub async fn rule(console: &Console) -> Result<Page> {
             choices::groups(console),
         ))
         .inputs(vec![
-            Input::new(Kind::Json, "input.where", "Only records that match")
-                .hint(r#"Optional: {"province": {"eq": "MI"}}"#),
+            Input::filter("input.where", "Only records that match", "").of_type_in("input.type"),
             Input::new(Kind::Json, "input.related", "Related records to share too")
                 .hint(r#"Optional: [{"type": "Quote", "via": "opportunity", "access": "read"}]"#),
         ])

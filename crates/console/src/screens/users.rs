@@ -2,7 +2,7 @@
 
 use varco_site::model::CONTACT;
 
-use super::{prelude::*, records};
+use super::prelude::*;
 
 pub fn link(console: &Console, username: &Value) -> Cell {
     match username.as_str() {
@@ -42,7 +42,7 @@ pub async fn list(console: &Console) -> Result<Page> {
 
 pub async fn new(console: &Console) -> Result<Page> {
     let contacts = &console.site().model[CONTACT];
-    let contact = records::picker(console, contacts, "input.contactId", "Contact").await?;
+    let contact = Input::record("input.contactId", "Contact", contacts);
     let form = console
         .mutation("Add the user", "createUser(input: CreateUserInput!) { username }", json!({}))
         .inputs(vec![

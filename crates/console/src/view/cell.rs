@@ -1,9 +1,10 @@
 //! Tables, and the small things that stand in their cells and in rows of their own.
 
 use askama::Template;
+use chrono_tz::Tz;
 use serde_json::Value;
 
-use super::{Form, text, words};
+use super::{Form, local_time, text, words};
 
 pub struct Table {
     pub columns: Vec<String>,
@@ -11,17 +12,30 @@ pub struct Table {
     /// Said instead if there is no row: what to do next.
     pub empty: String,
     pub class: &'static str,
+    /// For the columns whose title is a link that sorts by them.
+    pub sortings: Vec<Option<Sorting>>,
+}
+
+pub struct Sorting {
+    pub url: String,
+    /// `ascending` or `descending`, if the rows are in its order.
+    pub current: Option<&'static str>,
 }
 
 impl Table {
     /// A column without a title holds buttons.
     pub fn new(columns: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
         let columns = columns.iter().map(|title| (*title).to_owned()).collect();
-        Self { columns, rows: Vec::from_iter(rows), empty: "None.".to_owned(), class: "" }
+        let rows = Vec::from_iter(rows);
+        Self { columns, rows, empty: "None.".to_owned(), class: "", sortings: Vec::new() }
     }
 
     pub fn or(self, empty: &str) -> Self {
         Self { empty: empty.to_owned(), ..self }
+    }
+
+    pub(super) fn sorting(&self, column: &usize) -> Option<&Sorting> {
+        self.sortings.get(*column)?.as_ref()
     }
 
     pub(super) fn title(&self, column: &usize) -> &str {
@@ -58,7 +72,14 @@ pub enum Cell {
     Nothing,
     Text(String),
     Quiet(String),
-    Time(String),
+    /// With its line breaks.
+    Passage(String),
+    Time {
+        instant: String,
+        shown: String,
+    },
+    /// A bar of a chart, in hundredths of the longest.
+    Bar(u8),
     Code(String),
     /// With a button that copies it.
     Copy(String),
@@ -116,10 +137,20 @@ impl Cell {
         Self::status(&if *flag == true { on } else { off }.into())
     }
 
-    /// To the minute, in UTC.
     pub fn time(value: &Value) -> Self {
-        let minute = value.as_str().and_then(|instant| instant.get(..16));
-        minute.map_or(Self::Nothing, |minute| Self::Time(minute.replace('T', " ")))
+        let Some(instant) = value.as_str() else { return Self::Nothing };
+        let mut cell = Self::Time { instant: instant.to_owned(), shown: instant.to_owned() };
+        cell.move_to(Tz::UTC);
+        cell
+    }
+
+    /// Shows a time as the clocks of `zone` do, to the minute.
+    pub fn move_to(&mut self, zone: Tz) {
+        if let Self::Time { instant, shown } = self
+            && let Some(local) = local_time(instant, zone)
+        {
+            *shown = local.format("%Y-%m-%d %H:%M").to_string();
+        }
     }
 
     pub fn many(cells: impl IntoIterator<Item = Self>) -> Self {

@@ -1,10 +1,15 @@
 //! A form, with what submitting it does.
 
 use askama::Template;
+use futures_util::future::BoxFuture;
 use serde_json::{Map, Value};
 use varco_handle::error::{Error, Result};
 
-use super::{Card, Input, Kind, prose, sentence};
+use super::{
+    Card, Input, Kind, prose,
+    rivalry::{self, Seen},
+    sentence,
+};
 use crate::{Console, request::Values};
 
 pub enum Act {
@@ -12,6 +17,7 @@ pub enum Act {
     Mutate(String),
     /// Changes an entry in this section of the site.
     Edit(&'static str, Verb),
+    Run(Run),
     Enter,
     Open,
     Download,
@@ -33,6 +39,8 @@ pub enum Then {
     Show(fn(&Console, &Value) -> Card),
 }
 
+/// Takes the form's arguments.
+pub type Run = for<'a> fn(&'a Console, Value) -> BoxFuture<'a, Result<Value>>;
 type Destination = dyn Fn(&Console, &Value, &Value) -> String + Send + Sync;
 type Shape = dyn Fn(Value) -> Result<Value> + Send + Sync;
 
@@ -55,6 +63,8 @@ pub struct Form {
     /// The class of its button.
     pub look: &'static str,
     preview: Option<String>,
+    /// How many inputs stand in the open, and the label under which the rest are folded away.
+    fold: Option<(usize, String)>,
     is_in_line: bool,
     sends_only_changes: bool,
     error: Option<String>,
@@ -83,6 +93,7 @@ impl Form {
             rehearsal: None,
             look: "",
             preview: None,
+            fold: None,
             is_in_line: false,
             sends_only_changes: false,
             error: None,
@@ -91,6 +102,18 @@ impl Form {
 
     pub fn inputs(mut self, inputs: Vec<Input>) -> Self {
         self.inputs.extend(inputs);
+        self
+    }
+
+    /// Its last inputs, which show only when the user asks for them.
+    pub fn folded(mut self, label: &str, inputs: Vec<Input>) -> Self {
+        self.fold = Some((self.inputs.len(), label.to_owned()));
+        self.inputs(inputs)
+    }
+
+    /// Refuses to save over what someone else has changed meanwhile. Call it once it has its inputs.
+    pub fn watched(mut self) -> Self {
+        self.hidden.push(rivalry::witness(&self.inputs));
         self
     }
 
@@ -146,7 +169,9 @@ impl Form {
 
     /// So that defaults apply, and what the caller may not write stays out.
     pub fn only_changes(mut self) -> Self {
-        self.arguments["input"] = Value::Object(Map::new());
+        if self.arguments["input"].is_null() {
+            self.arguments["input"] = Value::Object(Map::new());
+        }
         Self { sends_only_changes: true, ..self }
     }
 
@@ -177,9 +202,11 @@ impl Form {
 
     /// The arguments, with each input's value at the path that is its name.
     pub fn decode(&self, posted: &Values) -> Result<Value> {
+        Seen::of(posted).check(&self.inputs)?;
         let mut arguments = self.arguments.clone();
         for input in self.inputs.iter().filter(|input| !input.is_locked) {
-            let typed = posted.all(&input.name);
+            input.check_found(posted)?;
+            let typed = input.typed(posted);
             let value = input.decode(&typed)?;
             let is_kept = match input.kind {
                 Kind::Secret | Kind::SecretArea => typed.is_empty(),
@@ -197,13 +224,28 @@ impl Form {
     pub fn keep(&mut self, posted: &Values, error: Option<&Error>) {
         let last = |path: &str| path.rsplit('.').next().map(str::to_owned);
         let blamed = error.and_then(|error| last(error.field.as_deref()?));
+        let seen = Seen::of(posted);
         for input in self.inputs.iter_mut().filter(|input| !input.is_locked) {
             input.is_at_fault = blamed.is_some() && last(&input.name) == blamed;
             if !matches!(input.kind, Kind::Secret | Kind::SecretArea) {
-                input.values = posted.all(&input.name);
+                let typed = input.typed(posted);
+                input.sought = posted.get(&input.sought_name()).to_owned();
+                seen.merge(input, typed);
             }
         }
         self.error = error.map(|error| sentence(&error.message));
+    }
+
+    fn open_count(&self) -> usize {
+        self.fold.as_ref().map_or(self.inputs.len(), |(count, _)| *count)
+    }
+
+    fn open_inputs(&self) -> &[Input] {
+        &self.inputs[..self.open_count()]
+    }
+
+    fn folded_inputs(&self) -> &[Input] {
+        &self.inputs[self.open_count()..]
     }
 
     fn method(&self) -> &'static str {

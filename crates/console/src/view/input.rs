@@ -1,10 +1,12 @@
 //! The controls of a form, and how what is typed into each becomes an argument.
 
 use askama::Template;
+use chrono_tz::Tz;
 use serde_json::{Value, json};
 use varco_handle::error::{Error, Result};
 
-use super::{text, texts, words};
+use super::{Chip, text, texts, times, words};
+use crate::request::Values;
 
 #[derive(PartialEq)]
 pub enum Kind {
@@ -27,9 +29,22 @@ pub enum Kind {
     Many,
     /// A list from checkboxes that stand in a table.
     Ticks,
-    /// A key or an id, with the root field that looks it up.
-    Record(String),
+    /// Among the records of a type, or the users. See [`Input::record`].
+    Pick {
+        among: String,
+        is_many: bool,
+    },
+    /// See [`Input::filter`].
+    Filter {
+        type_name: String,
+        type_input: String,
+        is_for_reading: bool,
+    },
+    /// A date and a time, on the clocks of that zone.
+    Moment(Tz),
     File,
+    /// A record's file. Its value is an upload's id, a space, and the file's name.
+    Attachment,
     Hidden,
     /// The version of a record that the form was drawn from.
     Version,
@@ -37,12 +52,16 @@ pub enum Kind {
 
 pub struct Input {
     pub name: String,
-    label: String,
+    pub(super) label: String,
     pub kind: Kind,
     pub values: Vec<String>,
     /// Each a value and its label.
     options: Vec<(String, String)>,
-    hint: String,
+    /// The values of a picker, named.
+    pub chips: Vec<Chip>,
+    /// What was typed into a picker, and names no single record.
+    pub sought: String,
+    pub(super) hint: String,
     is_required: bool,
     pub is_locked: bool,
     pub is_at_fault: bool,
@@ -66,6 +85,8 @@ impl Input {
             options: yes_no.map(|(value, label)| (value.to_owned(), label.to_owned())).collect(),
             kind,
             values: Vec::new(),
+            chips: Vec::new(),
+            sought: String::new(),
             hint: String::new(),
             is_required: false,
             is_locked: false,
@@ -124,9 +145,11 @@ impl Input {
             (Kind::Secret | Kind::SecretArea, _)
             | (_, Value::Null)
             | (Kind::Check, Value::Bool(false)) => Vec::new(),
-            (Kind::Many, _) => texts(value),
+            (Kind::Many | Kind::Pick { is_many: true, .. }, _) => texts(value),
+            (Kind::Moment(zone), _) => Vec::from_iter(times::for_input(&text(value), *zone)),
             (Kind::Lines, _) => vec![texts(value).join("\n")],
-            (Kind::Json, _) => vec![value.to_string()],
+            (Kind::Json, _) => vec![format!("{value:#}")],
+            (Kind::Filter { .. }, _) => vec![value.to_string()],
             _ => vec![text(value).replace("\r\n", "\n")],
         };
         self.values.retain(|value| !value.is_empty());
@@ -141,12 +164,45 @@ impl Input {
         self
     }
 
+    /// With what the URL gives it, if anything.
+    pub fn asked_by(mut self, query: &Values) -> Self {
+        self.sought = query.get(&self.sought_name()).to_owned();
+        if !self.sought.is_empty() {
+            self.hint = self.not_found();
+        }
+        match (&self.kind, query.filled(&self.name)) {
+            (_, None) => self,
+            (Kind::Many | Kind::Pick { .. } | Kind::Filter { .. }, _) => {
+                Self { values: self.typed(query), ..self }
+            }
+            (_, Some(value)) => self.value(&value.into()),
+        }
+    }
+
+    pub(super) fn typed(&self, sent: &Values) -> Vec<String> {
+        let mut typed = sent.all(&self.name);
+        if matches!(self.kind, Kind::Pick { is_many: false, .. }) {
+            typed.truncate(1);
+        }
+        typed
+    }
+
+    /// Text that is left in a picker was meant to choose something.
+    pub(super) fn check_found(&self, posted: &Values) -> Result<()> {
+        let is_left = posted.filled(&self.sought_name()).is_some();
+        if is_left { Err(Error::invalid(&self.name, self.not_found())) } else { Ok(()) }
+    }
+
+    fn not_found(&self) -> String {
+        format!("{} has no match for what you typed, or several. Choose a suggestion.", self.label)
+    }
+
     pub(super) fn decode(&self, typed: &[String]) -> Result<Value> {
         let wrong = |problem: &str| Error::invalid(&self.name, format!("{} {problem}", self.label));
         let first = typed.first().filter(|first| !first.trim().is_empty());
         Ok(match (&self.kind, first) {
             (_, None) if self.is_required => return Err(wrong("is needed")),
-            (Kind::Many | Kind::Ticks, _) => json!(typed),
+            (Kind::Many | Kind::Ticks | Kind::Pick { is_many: true, .. }, _) => json!(typed),
             (Kind::Lines, _) => {
                 let lines = typed.iter().flat_map(|text| text.lines()).map(str::trim);
                 json!(Vec::from_iter(lines.filter(|line| !line.is_empty())))
@@ -157,8 +213,12 @@ impl Input {
             (Kind::Integer | Kind::Version, Some(text)) => {
                 json!(text.trim().parse::<i64>().map_err(|_| wrong("must be a whole number"))?)
             }
-            (Kind::Json, Some(text)) => serde_json::from_str(text)
+            (Kind::Json | Kind::Filter { .. }, Some(text)) => serde_json::from_str(text)
                 .map_err(|cause| wrong(&format!("must be JSON: {cause}")))?,
+            (Kind::Moment(zone), Some(text)) => {
+                json!(times::from_input(text, *zone).map_err(|problem| wrong(&problem))?)
+            }
+            (Kind::Attachment, Some(text)) => json!(text.split(' ').next()),
             (Kind::LastDay, Some(day)) => json!(format!("{day}T23:59:59Z")),
             (_, Some(text)) => json!(text),
         })
@@ -183,7 +243,11 @@ impl Input {
         }
     }
 
+    fn file_name(&self) -> &str {
+        self.values.first().and_then(|value| value.split_once(' ')).map_or("", |(_, name)| name)
+    }
+
     fn rows(&self) -> usize {
-        (self.values.iter().flat_map(|value| value.lines()).count() + 1).clamp(2, 14)
+        (self.values.iter().flat_map(|value| value.lines()).count() + 1).clamp(3, 14)
     }
 }

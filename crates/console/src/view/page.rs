@@ -1,6 +1,7 @@
 //! A page is cards, and a card is blocks.
 
 use askama::Template;
+use serde_json::Value;
 use varco_records::explain::Step;
 
 use super::{Cell, Chart, Figure, Form, Node, Table, prose};
@@ -15,6 +16,13 @@ pub struct Page {
     pub cards: Vec<Card>,
     /// The HTML of a preview, which is sent instead.
     pub document: Option<String>,
+    /// What the console's script has asked for, which is sent instead.
+    pub data: Option<Value>,
+}
+
+pub enum Part<'a> {
+    Form(&'a mut Form),
+    Cell(&'a mut Cell),
 }
 
 impl Page {
@@ -24,6 +32,10 @@ impl Page {
 
     pub fn document(html: String) -> Self {
         Self { document: Some(html), ..Self::default() }
+    }
+
+    pub fn data(data: Value) -> Self {
+        Self { data: Some(data), ..Self::default() }
     }
 
     pub fn lead(self, lead: &str) -> Self {
@@ -43,6 +55,29 @@ impl Page {
     pub fn card(mut self, card: Card) -> Self {
         self.cards.extend((!card.blocks.is_empty()).then_some(card));
         self
+    }
+
+    /// Every form, and every other cell, in no order.
+    pub fn parts_mut(&mut self) -> Vec<Part<'_>> {
+        let mut parts = Vec::new();
+        let mut cells = Vec::from_iter(&mut self.buttons);
+        for block in self.cards.iter_mut().flat_map(|card| &mut card.blocks) {
+            match block {
+                Block::Form(form) => parts.push(Part::Form(form)),
+                Block::Row(row) => cells.extend(row),
+                Block::Facts(facts) => cells.extend(facts.iter_mut().map(|(_, cell)| cell)),
+                Block::Table(table) => cells.extend(table.rows.iter_mut().flatten()),
+                _ => {}
+            }
+        }
+        while let Some(cell) = cells.pop() {
+            match cell {
+                Cell::Many(inner) => cells.extend(inner),
+                Cell::Form(form) => parts.push(Part::Form(form)),
+                other => parts.push(Part::Cell(other)),
+            }
+        }
+        parts
     }
 
     pub fn form_mut(&mut self, id: &str) -> Option<&mut Form> {
@@ -108,6 +143,8 @@ pub enum Block {
     Paths(Vec<Vec<Step>>),
     /// The frame that a form's preview button fills, with its first URL.
     Preview(String),
+    /// A label and a link to a page that may be slow. The script puts that page's card in its place.
+    Later(String, String),
 }
 
 #[derive(Template)]

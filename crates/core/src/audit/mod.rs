@@ -4,6 +4,7 @@ pub mod activity;
 mod backlog;
 pub mod chain;
 pub mod export;
+pub mod history;
 pub mod names;
 pub mod trail;
 

@@ -143,7 +143,7 @@ fn as_seen(context: &Context, names: &NameChanges, mut event: Model) -> Entry {
 }
 
 /// On every record of the type, since an old value may be from when the record was someone else's.
-fn sees_everywhere(context: &Context, type_name: &str, name: &str) -> bool {
+pub(super) fn sees_everywhere(context: &Context, type_name: &str, name: &str) -> bool {
     let policy = context.policy();
     let of = context.site().model.find(type_name).ok();
     let sees_all = |of| policy.read_access(of).rows() == Predicate::Always;

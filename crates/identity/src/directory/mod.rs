@@ -9,6 +9,7 @@ pub mod environments;
 pub mod invitations;
 pub mod profiles;
 pub mod registration;
+pub mod saved_views;
 pub mod users;
 mod view;
 

@@ -145,6 +145,14 @@ impl Policy<'_> {
         roles.any(|role| role.actions.iter().any(|action| actions::is_built_in(action)))
     }
 
+    /// By a built-in action, or by a role with `console: true`.
+    pub fn opens_console(&self) -> bool {
+        let here =
+            self.entitlements.bindings.iter().filter(|held| !matches!(held.level, Level::Guest(_)));
+        let mut roles = here.filter_map(|held| self.site.document.roles.get(&held.role));
+        roles.any(|role| role.console) || self.manages_anything()
+    }
+
     /// Built in, or the site's own.
     pub fn holds_any_action(&self) -> bool {
         self.entitlements

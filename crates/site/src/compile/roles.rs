@@ -122,6 +122,9 @@ fn check(document: &Document, name: &str, spec: &RoleSpec, path: &Path, problems
                 "the anonymous role holds permissions only: no `actions` or `mayAssign`",
             );
         }
+        if kind == DefaultRole::Anonymous && spec.console {
+            problems.add(path.at("console"), "the anonymous role cannot open the console");
+        }
     }
 
     let known_actions = || {

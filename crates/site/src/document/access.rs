@@ -46,6 +46,9 @@ pub struct RoleSpec {
     /// Whether holders must sign in with a second factor.
     #[serde(skip_serializing_if = "is_default")]
     pub require_second_factor: bool,
+    /// Whether holders may open the console. It gives them no action and no record.
+    #[serde(skip_serializing_if = "is_default")]
+    pub console: bool,
     /// Its name until now. It keeps its holders.
     #[serde(skip_serializing)]
     pub renamed_from: Option<String>,

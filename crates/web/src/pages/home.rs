@@ -52,7 +52,7 @@ async fn page(visitor: &Visitor) -> Result<HostedPage> {
         .into_iter()
         .chain([("Roles".into(), roles.map_or("None yet".into(), Phrase::verbatim))]);
 
-    let console = context.policy().manages_anything().then_some(("Open the console", "/admin"));
+    let console = context.policy().opens_console().then_some(("Open the console", "/admin"));
     let buttons = [("My account", "/auth/account"), ("Open GraphiQL", "/graphiql")];
     let buttons = console.into_iter().chain(buttons);
     let mut page = HostedPage::new(Phrase::with("Welcome, {}", user.username()))

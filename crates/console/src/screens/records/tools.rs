@@ -2,13 +2,14 @@
 
 use varco_site::{document::Right, model::CONTACT, names::SchemaNames};
 
-use super::{by_ids, cell, link, may, naming, picker, selection, title, url};
+use super::{by_ids, cell, link, may, naming, require, selection, title, url};
 use crate::screens::prelude::*;
 
 const SETS_SHOWN: usize = 50;
 
 pub async fn transfer(console: &Console) -> Result<Page> {
     let of = choices::record_type(console)?;
+    require(console, of, &[Right::Import, Right::Export]).await?;
     let import =
         console.transfer("Import", Act::Upload, &format!("/import/{}", of.name)).inputs(vec![
             Input::new(Kind::File, "file", "CSV or xlsx file").required(),
@@ -26,6 +27,7 @@ pub async fn transfer(console: &Console) -> Result<Page> {
             Input::choice("decimal-mark", "Decimal mark", &["point", "comma"])
                 .hint("Only if the file leaves it open."),
             Input::text("time-zone", "Time zone")
+                .value(&console.zone.name().into())
                 .hint("Of times without an offset, such as Europe/Rome. Blank is UTC."),
             Input::text("encoding", "Encoding")
                 .hint("Only if the file leaves it open, such as windows-1251."),
@@ -62,6 +64,7 @@ pub async fn transfer(console: &Console) -> Result<Page> {
 
 pub async fn duplicates(console: &Console) -> Result<Page> {
     let of = choices::record_type(console)?;
+    require(console, of, &[Right::Merge]).await?;
     let fields = Vec::from_iter(
         of.existing_fields().filter(|field| field.link.is_none()).map(|field| field.name.clone()),
     );
@@ -94,8 +97,8 @@ pub async fn duplicates(console: &Console) -> Result<Page> {
         console.filter("Find", "/records/duplicates", vec![Input::hidden("type", &of.name), by]);
     let pair = vec![
         Input::hidden("type", &of.name),
-        picker(console, of, "keep", "Keep").await?.required().hint(""),
-        picker(console, of, "remove", "Remove").await?.required().hint(""),
+        Input::record("keep", "Keep", of).required(),
+        Input::record("remove", "Remove", of).required(),
     ];
     let more = (items(&sets).len() == SETS_SHOWN)
         .then(|| Block::Text("Merge these to see any others.".to_owned()));
@@ -110,6 +113,7 @@ pub async fn duplicates(console: &Console) -> Result<Page> {
 
 pub async fn merge(console: &Console) -> Result<Page> {
     let of = choices::record_type(console)?;
+    require(console, of, &[Right::Merge]).await?;
     let fields = Vec::from_iter(super::single_fields(of));
     let mut ids = Vec::new();
     for typed in ["keep", "remove"].map(|name| console.query.get(name)) {
