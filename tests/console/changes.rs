@@ -85,7 +85,7 @@ async fn a_record_is_edited_unless_someone_else_was_first() {
 }
 
 #[tokio::test]
-async fn long_lists_are_paged_and_their_records_are_named_by_key() {
+async fn long_lists_are_paged_and_their_records_are_found_by_title() {
     let accounts =
         String::from_iter((0..210).map(|n| format!("      - {{key: k{n}, name: Firm {n}}}\n")));
     let varco =
@@ -101,10 +101,8 @@ async fn long_lists_are_paged_and_their_records_are_named_by_key() {
     assert!(second.contains("First page") && second.matches("Firm ").count() == 50, "{second}");
 
     let path = "/admin/records/new?type=Contact";
-    let unknown =
-        press(&admin, &admin.get(path).await, "Add the record", &[("input.account", "k999")]).await;
-    assert!(words(&unknown).contains("No record has the key or id k999"));
-    save(&admin, path, "Add the record", &[("input.key", "new"), ("input.account", "k7")]).await;
+    let typed = [("input.key", "new"), ("input.account~Account", "firm 7")];
+    save(&admin, path, "Add the record", &typed).await;
     let contact =
         varco.user("admin").await.ask(r#"{ contact(key: "new") { account { name } } }"#).await;
     assert_eq!(contact.text("account/name"), "Firm 7");

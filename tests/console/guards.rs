@@ -182,7 +182,8 @@ async fn markup_in_any_name_stays_text() {
 async fn no_parameter_breaks_a_screen() {
     let varco = Varco::start(CRM).await;
     let admin = signed_in(&varco, "admin").await;
-    let names = "name type id at parent after search user record right kind status from to since language field keep by";
+    let names = "name type id at parent after search user record right kind status from to since language field keep by \
+        among value where order direction columns group period measure input.account user~users";
     for path in paths() {
         for known in ["", "type=Account&name=Sales&"] {
             let junk =

@@ -4,12 +4,22 @@ mod access;
 mod buttons;
 mod changes;
 mod documents;
+mod forms;
 mod gifts;
 mod guards;
+mod lists;
+mod staff;
 
 use std::collections::BTreeSet;
 
 use crate::support::{Answer, Client, Varco};
+
+const DESK: &str = include_str!("desk.yaml");
+
+/// The path of a record's page.
+async fn record(varco: &Varco, type_name: &str, key: &str) -> String {
+    format!("/admin/record?type={type_name}&id={}", varco.id(&type_name.to_lowercase(), key).await)
+}
 
 /// A browser in which `username` is signed in.
 async fn signed_in(varco: &Varco, username: &str) -> Client {

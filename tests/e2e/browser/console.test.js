@@ -30,7 +30,7 @@ it("builds a portal on an empty server with the console alone", async (test) => 
   const guest = await openVisit(test, browser, "console-invitee");
   test.after(() => Promise.all([varco.stop(), provider.stop()]));
   const { page } = visit;
-  const { open, follow, fill, press, button, field, says, check } = consoleOn(visit);
+  const { open, follow, fill, pick, press, button, field, says, check } = consoleOn(visit);
 
   await register(page, varco.output().match(/http\S+setup\S+/)[0], "admin@example.com");
   await follow("Open the console");
@@ -126,12 +126,12 @@ it("builds a portal on an empty server with the console alone", async (test) => 
   assert.equal((await guest.page.goto(`${varco.url}/admin`)).status(), 403);
 
   await open("Explorer");
-  await fill({ Username: "ada@example.com", Type: ["Repair"] });
+  await fill({ User: "ada@example.com", Type: ["Repair"] });
   await press("Show");
   await says("Hidden");
   await follow("Why?");
   await says("it leads to the user's contact");
-  await fill({ Record: ["Loose tiles"] });
+  await pick("Record", "loo", "Loose tiles");
   await press("Explain");
   await says("ada may not read Loose tiles");
   await says("it does not lead to the user's contact");

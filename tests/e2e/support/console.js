@@ -27,6 +27,12 @@ export function consoleOn({ page, screenshot }) {
       }
     },
 
+    /** Types a few letters into a picker, and takes the suggestion with that name. */
+    async pick(label, letters, name) {
+      await field(label).fill(letters);
+      await main.getByRole("listbox").getByRole("option", { name, exact: true }).click();
+    },
+
     /** Takes a screenshot, and checks that the page fits and that anyone can use it. */
     async check(name) {
       await screenshot(name);
