@@ -19,7 +19,6 @@ use varco_site::{
     value::Value,
 };
 
-pub use self::lists::List;
 use crate::{
     sort_keys,
     store::Cells,

@@ -45,7 +45,7 @@ async fn a_workflow_runs_for_changed_members_and_only_if_they_are_saved() {
     let workflow = "
 workflows:
   note:
-    when: {type: Doc, events: [updated], changed: [tags]}
+    when: {type: Doc, events: [updated], changed: [tags, projects]}
     steps: [{createRecord: {type: Project, fields: {name: Noted}}}]
 ";
     let varco = Varco::start(&format!("{SITE}{workflow}")).await;
@@ -59,6 +59,8 @@ workflows:
         admin.mutate(&add).await.data();
         assert_eq!(admin.keys("projects").await.len(), 3);
     }
+    varco.write_as("admin", "deleteProject(id: <project/moon>)").await.data();
+    assert_eq!(admin.keys("projects").await, ["mars", "", ""]);
 }
 
 #[tokio::test]

@@ -5,7 +5,7 @@ mod steps;
 mod view;
 
 use std::{
-    collections::{BTreeMap, VecDeque},
+    collections::{BTreeMap, BTreeSet, VecDeque},
     pin::Pin,
 };
 
@@ -20,7 +20,7 @@ use varco_core::{
 };
 use varco_site::{
     members::Members,
-    model::{Column, FieldId, TypeId},
+    model::{Column, FieldId, Link, TypeId},
     predicate::Predicate,
     value::Value,
     workflows::Trigger,
@@ -90,6 +90,24 @@ pub(crate) fn note_members(transaction: &Transaction, of: TypeId, holders: &[(Uu
             }
         }
     }
+}
+
+/// For the holders that are about to lose members, as those are deleted.
+pub(crate) async fn note_deleted_members(
+    transaction: &Transaction,
+    link: Link,
+    holders: &Predicate,
+    deleted: &BTreeSet<Uuid>,
+) -> Result<()> {
+    let column = Column::Field(link.field);
+    if watched(transaction, link.from, column).is_none() {
+        return Ok(());
+    }
+    let found = store::cells(transaction, link.from, holders, Column::Id, Lock::Update).await?;
+    let lost = Members { remove: deleted.clone(), ..Members::default() };
+    let cells = Cells::from([(column, lost.into())]);
+    note_members(transaction, link.from, &Vec::from_iter(found.keys().map(|id| (*id, &cells))));
+    Ok(())
 }
 
 /// The same as [`note_update`] for any number of records. It reads only the cells that a workflow watches.

@@ -19,7 +19,10 @@ use varco_site::{
 };
 
 use super::{accounts, checks, trail};
-use crate::store::{self, Cells, Lock};
+use crate::{
+    store::{self, Cells, Lock},
+    workflows,
+};
 
 type Doomed = BTreeMap<TypeId, BTreeSet<Uuid>>;
 
@@ -49,11 +52,14 @@ pub async fn delete(transaction: &Transaction, type_name: &str, id: &str) -> Res
                     is_in_use = true;
                 }
             }
+            // A member leaves its holders as it is deleted, so that the feed knows whose it was.
+            OnDelete::Clear if link.many => {
+                workflows::note_deleted_members(transaction, link, &left_behind, ids).await?;
+                store::update(transaction, link.from, &left_behind, &Cells::new()).await?;
+            }
             OnDelete::Clear => {
-                // A member leaves its holders as it is deleted, so that the feed knows whose it was.
-                let cleared = (!link.many).then_some((Column::Field(link.field), Value::Null));
-                store::update(transaction, link.from, &left_behind, &Cells::from_iter(cleared))
-                    .await?;
+                let cleared = Cells::from([(Column::Field(link.field), Value::Null)]);
+                store::update(transaction, link.from, &left_behind, &cleared).await?;
             }
             OnDelete::Cascade => {}
         }
