@@ -1,7 +1,6 @@
 //! Types whose rows lie in an existing database.
 
 mod commands;
-mod live;
 mod oddities;
 mod outages;
 mod reading;
