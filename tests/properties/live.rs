@@ -140,8 +140,8 @@ impl Trial {
                 let is_theirs =
                     |mail: &mut crate::support::Mail| mail.to == format!("{user}@example.com");
                 let theirs = Vec::from_iter(mails.extract_if(.., is_theirs));
-                let view = self.view(caller);
                 for mail in &theirs {
+                    let view = self.view(caller);
                     let (of, id) = mail.subject.split_once(' ').unwrap();
                     let record =
                         view.world.find(id).unwrap_or_else(|| panic!("{what}: {of} is hidden"));
@@ -171,7 +171,7 @@ impl Trial {
                     .iter()
                     .filter(|it| made.get(it) == self.world.users[user].contact)
                     .count();
-                let is_visible = view.access.contains_key(&made.id);
+                let is_visible = Oracle::new(&self.world, caller).may("read", made);
                 self.agree(
                     &what,
                     &json!(theirs.len()),
