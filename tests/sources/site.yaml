@@ -63,7 +63,7 @@ roles:
             fields: [key, customer, total, status]
             children:
               - {type: InvoiceLine, via: invoice, rights: [create, write, append, delete]}
-  Manager:
+  Overseer:
     permissions:
       - type: Customer
         scope: account
@@ -92,7 +92,7 @@ seed:
     ann: {contact: "1", roles: [Buyer]}
     bob: {contact: "2", roles: [Buyer]}
     zero: {contact: "01", roles: [Buyer]}
-    boss: {contact: boss, roles: [Buyer, Manager]}
+    boss: {contact: boss, roles: [Buyer, Overseer]}
 tests:
   - as: ann
     read: {Customer: ["1"], Employee: ["1"], Invoice: ["1", "9", "10"]}
