@@ -38,7 +38,7 @@ fn world(dice: &mut Dice, version: u32) -> World {
 #[tokio::test]
 async fn roles_for_accounts_agree_with_the_model_and_hide_the_rest() {
     let mut tally = Tally::default();
-    for seed in chosen_seeds().unwrap_or(30..32) {
+    for seed in chosen_seeds().unwrap_or(32..34) {
         let mut dice = Dice::new(seed);
         let world = world(&mut dice, version_for(seed));
         let mut trial = Trial::serve(seed, dice, world).await;
