@@ -3,7 +3,7 @@
 use varco_configuration::expectations::{self, Outcome};
 use varco_site::SiteFile;
 
-use crate::support::{CRM, LEADS, PORTAL, Store, Varco, WORKSPACES, edited};
+use crate::support::{CRM, HELPDESK, LEADS, PORTAL, Store, Varco, WORKSPACES, edited};
 
 async fn run(varco: &Varco, site: &str) -> (Outcome, String) {
     let file = SiteFile::parse("site.yaml", site.as_bytes()).unwrap();
@@ -14,7 +14,7 @@ async fn run(varco: &Varco, site: &str) -> (Outcome, String) {
 
 #[tokio::test]
 async fn every_example_meets_its_own_expectations() {
-    for site in [PORTAL, CRM, LEADS, WORKSPACES] {
+    for site in [PORTAL, CRM, HELPDESK, LEADS, WORKSPACES] {
         let (outcome, failures) = run(&Varco::start(site).await, site).await;
         assert_eq!(outcome.failed, 0, "{failures}");
         assert!(outcome.passed > 10);

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{CRM, LEADS, PORTAL, Store, Varco, WORKSPACES, edited};
+use crate::support::{CRM, HELPDESK, LEADS, PORTAL, Store, Varco, WORKSPACES, edited};
 
 const TYPES: &str = "version: 1
 types:
@@ -12,7 +12,7 @@ types:
 
 #[tokio::test]
 async fn the_examples_have_none() {
-    for site in [PORTAL, CRM, LEADS, WORKSPACES] {
+    for site in [PORTAL, CRM, HELPDESK, LEADS, WORKSPACES] {
         let store = Store::new().await;
         store.write("site.yaml", site);
         for command in ["test", "apply"] {

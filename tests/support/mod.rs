@@ -35,6 +35,7 @@ pub use store::Store;
 
 pub const PORTAL: &str = include_str!("../../examples/customer-portal.yaml");
 pub const CRM: &str = include_str!("../../examples/crm.yaml");
+pub const HELPDESK: &str = include_str!("../../examples/helpdesk.yaml");
 pub const LEADS: &str = include_str!("../../examples/leads.yaml");
 pub const WORKSPACES: &str = include_str!("../../examples/workspaces.yaml");
 pub const ORIGIN: &str = "http://varco.test";

@@ -1,13 +1,8 @@
 //! `varco demo`.
 
+mod frontends;
 mod sample;
 
-use axum::{
-    Router,
-    http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE},
-    response::Redirect,
-    routing::get,
-};
 use indexmap::IndexMap;
 use varco_configuration::Options;
 use varco_core::{
@@ -15,18 +10,17 @@ use varco_core::{
     error::{Code, Error, Result},
     secrets,
 };
-use varco_site::{document::Secret, urls};
+use varco_site::{SiteFile, document::Secret, urls};
 
+use self::frontends::Frontend;
 use super::{
     Store, print,
     serve::{Server, ServerArguments},
 };
 
-/// Kept so that a second run can print them again. They also mark the database as the demo's.
-const PASSWORDS: &str = "demo passwords";
 const PASSWORD_CHARACTERS: usize = 16;
 
-const USERS: [(&str, &str); 7] = [
+const PORTAL_USERS: [(&str, &str); 7] = [
     ("admin", "the administrator: all three orders, with their margins"),
     ("rep", "represents Customer X: its two orders"),
     ("jane", "a buyer at Customer X: her own order, still a draft"),
@@ -36,9 +30,56 @@ const USERS: [(&str, &str); 7] = [
     ("sales1", "in that team: her own account, without its revenue"),
 ];
 
+const HELPDESK_USERS: [(&str, &str); 5] = [
+    ("admin", "the administrator: everything"),
+    ("agent", "an agent: every ticket and invoice, with internal notes and margins"),
+    ("ann", "a customer at Acme: its tickets and invoices"),
+    ("gus", "a customer at Globex: its tickets and invoices"),
+    ("connie", "a consultant: those of both Acme and Globex"),
+];
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Name {
+    /// Orders of customers, with a sales team behind them
+    CustomerPortal,
+    /// Tickets and invoices, with files, search, live lists and mail
+    Helpdesk,
+}
+
+struct Demo {
+    site: fn() -> Result<SiteFile>,
+    /// Each username, with what its user sees.
+    users: &'static [(&'static str, &'static str)],
+    frontend: Frontend,
+    /// Where the vault keeps the passwords for a second run. They also mark the database as this demo's.
+    passwords: &'static str,
+}
+
+impl Name {
+    fn demo(self) -> Demo {
+        match self {
+            Self::CustomerPortal => Demo {
+                site: sample::portal,
+                users: &PORTAL_USERS,
+                frontend: frontends::PORTAL,
+                passwords: "demo passwords",
+            },
+            Self::Helpdesk => Demo {
+                site: sample::helpdesk,
+                users: &HELPDESK_USERS,
+                frontend: frontends::HELPDESK,
+                passwords: "helpdesk demo passwords",
+            },
+        }
+    }
+}
+
 #[derive(clap::Args)]
 #[group(id = "demo")]
 pub struct Arguments {
+    /// Which demo to serve
+    #[arg(default_value = "customer-portal")]
+    name: Name,
     /// Let your own frontends call the demo: origins such as http://127.0.0.1:5173, separated by commas
     #[arg(long, env = "VARCO_ALLOWED_ORIGINS", value_name = "ORIGINS", value_delimiter = ',', value_parser = origin)]
     allowed_origins: Vec<String>,
@@ -50,35 +91,45 @@ fn origin(text: &str) -> Result<String, String> {
     Ok(urls::web(text.trim())?.origin().ascii_serialization())
 }
 
-pub async fn run(store: &Store, Arguments { allowed_origins, server }: Arguments) -> Result<()> {
+pub async fn run(
+    store: &Store,
+    Arguments { name, allowed_origins, server }: Arguments,
+) -> Result<()> {
+    let demo = name.demo();
     let server = Server::open(store, server).await?;
     let transaction =
         server.app.begin_creating(Reason::CommandLine, store.environment.as_deref()).await?;
-    let (context, passwords) = match vault::get(&transaction, PASSWORDS).await? {
+    let (context, passwords) = match vault::get(&transaction, demo.passwords).await? {
         Some(stored) => {
             (transaction.commit().await?, serde_json::from_str(&stored).map_err(Error::internal)?)
         }
         None if transaction.environment.site_revision > 0 => {
-            return Err(Code::Conflict.error("this database holds a site that is not the demo; give the demo a --data-dir of its own"));
+            return Err(Code::Conflict.error("this database holds a site that is not the demo that you asked for; give each demo a --data-dir of its own"));
         }
         None => {
-            let mut file = sample::site()?;
+            let mut file = (demo.site)()?;
             let mut passwords = IndexMap::new();
             let seeded = file.document.seed.users.iter_mut();
             for (username, user) in
-                seeded.filter(|(name, _)| USERS.iter().any(|(shown, _)| shown == name))
+                seeded.filter(|(name, _)| demo.users.iter().any(|(shown, _)| shown == name))
             {
                 let password =
                     format!("{:.PASSWORD_CHARACTERS$}", secrets::hash(&secrets::token()?));
                 user.password = Some(Secret(password.clone()));
                 passwords.insert(username.clone(), password);
             }
-            vault::set(&transaction, PASSWORDS, Some(&serde_json::json!(passwords).to_string()))
-                .await?;
+            vault::set(
+                &transaction,
+                demo.passwords,
+                Some(&serde_json::json!(passwords).to_string()),
+            )
+            .await?;
             let (context, _) =
                 varco_configuration::apply_file(transaction, &file, Options::default()).await?;
             sample::add_sign_ins(&context, &passwords).await?;
-            sample::add_history(&context).await?;
+            if name == Name::CustomerPortal {
+                sample::add_history(&context).await?;
+            }
             (context, passwords)
         }
     };
@@ -86,19 +137,20 @@ pub async fn run(store: &Store, Arguments { allowed_origins, server }: Arguments
     let context = allow(&context, allowed_origins).await?;
     varco_web::warn_of_other_sites(&context);
 
-    let users = USERS.map(|(username, sees)| {
-        format!("  {username:<9} {}  {sees}", passwords.get(username).map_or("", String::as_str))
+    let users = demo.users.iter().map(|(username, sees)| {
+        format!("  {username:<9} {}  {sees}", passwords.get(*username).map_or("", String::as_str))
     });
     print(format!(
-        "The demo portal is running.\n\n  Sign in   {}\n  Portal    {}/portal/\n  Console   {}\n  GraphiQL  {}\n\n  Username  Password          Sees\n{}\n\nIts data and mail are in {}. Ctrl-C stops it.",
+        "The demo portal is running.\n\n  Sign in   {}\n  Portal    {}/{}/\n  Console   {}\n  GraphiQL  {}\n\n  Username  Password          Sees\n{}\n\nIts data and mail are in {}. Ctrl-C stops it.",
         context.url("/auth/sign-in"),
         context.app.public_url.origin().ascii_serialization(),
+        demo.frontend.folder,
         context.url("/admin"),
         context.url("/graphiql"),
-        users.join("\n"),
+        Vec::from_iter(users).join("\n"),
         store.data_dir.display()
     ))?;
-    server.run(frontend()).await
+    server.run(demo.frontend.routes()).await
 }
 
 /// Adds to `settings.allowedOrigins`.
@@ -114,29 +166,4 @@ async fn allow(operator: &Context, origins: Vec<String>) -> Result<Context> {
     let (context, _) =
         varco_configuration::apply(transaction, document, Options::default()).await?;
     Ok(context)
-}
-
-/// The example frontend, as any web server would serve its folder.
-fn frontend() -> Router {
-    let policy = "default-src 'self'; base-uri 'none'; frame-ancestors 'none'";
-    let file = |content_type: &'static str, text: &'static str| {
-        get(async move || ([(CONTENT_TYPE, content_type), (CONTENT_SECURITY_POLICY, policy)], text))
-    };
-    Router::new()
-        .route("/portal", get(async || Redirect::to("/portal/")))
-        .route(
-            "/portal/",
-            file("text/html; charset=utf-8", include_str!("../../../examples/portal/index.html")),
-        )
-        .route(
-            "/portal/portal.css",
-            file("text/css; charset=utf-8", include_str!("../../../examples/portal/portal.css")),
-        )
-        .route(
-            "/portal/portal.js",
-            file(
-                "text/javascript; charset=utf-8",
-                include_str!("../../../examples/portal/portal.js"),
-            ),
-        )
 }

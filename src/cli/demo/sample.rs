@@ -1,4 +1,4 @@
-//! The demo's site, and a little history for it.
+//! The demos' sites, and a little history for them.
 
 use async_graphql::{Request, Variables};
 use chrono::TimeDelta;
@@ -16,6 +16,7 @@ use varco_site::SiteFile;
 
 const PORTAL: &str = include_str!("../../../examples/customer-portal.yaml");
 const CRM: &str = include_str!("../../../examples/crm.yaml");
+const HELPDESK: &str = include_str!("../../../examples/helpdesk.yaml");
 const EXTRAS: &str = include_str!("extras.yaml");
 
 /// Reserved for examples, so it locks out nobody who tries the demo.
@@ -24,9 +25,16 @@ const SIGNING_IN_FROM: [u8; 4] = [192, 0, 2, 20];
 /// Up to yesterday. Few, as each takes a password hash.
 const SIGN_INS_BY_DAY: [usize; 13] = [1, 2, 1, 3, 0, 0, 2, 3, 2, 4, 2, 0, 1];
 
+fn parse(text: &str) -> Result<SiteFile> {
+    SiteFile::parse("demo", text.as_bytes()).blame("demo")
+}
+
+pub fn helpdesk() -> Result<SiteFile> {
+    parse(HELPDESK)
+}
+
 /// The customer portal, with the CRM's organisation behind it.
-pub fn site() -> Result<SiteFile> {
-    let parse = |text: &str| SiteFile::parse("demo", text.as_bytes()).blame("demo");
+pub fn portal() -> Result<SiteFile> {
     let mut file = parse(PORTAL)?;
     let site = &mut file.document;
     for more in [parse(CRM)?.document, parse(EXTRAS)?.document] {

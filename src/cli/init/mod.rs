@@ -32,6 +32,8 @@ enum Example {
     CustomerPortal,
     /// A sales team with owners, an org chart and sharing rules
     Crm,
+    /// Tickets and invoices, with files, search and mail
+    Helpdesk,
     /// Permissions that follow links from a lead to its tasks and notes
     Leads,
     /// Roles that count in one workspace only
@@ -43,6 +45,7 @@ impl Example {
         match self {
             Self::CustomerPortal => include_str!("../../../examples/customer-portal.yaml"),
             Self::Crm => include_str!("../../../examples/crm.yaml"),
+            Self::Helpdesk => include_str!("../../../examples/helpdesk.yaml"),
             Self::Leads => include_str!("../../../examples/leads.yaml"),
             Self::Workspaces => include_str!("../../../examples/workspaces.yaml"),
         }

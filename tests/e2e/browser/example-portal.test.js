@@ -16,9 +16,8 @@ it("in the demo's portal a buyer orders, and a representative invites a colleagu
   const orders = () => page.locator("[data-field=number]").allInnerTexts();
 
   async function signIn(username) {
-    const [, password] = varco.output().match(new RegExp(`^ +${username} +(\\S+)`, "m"));
     await link("Sign in").click();
-    await enter({ "Email or username": username, Password: password });
+    await enter({ "Email or username": username, Password: varco.demoPassword(username) });
   }
 
   await page.goto(`${varco.url}/portal`);

@@ -39,7 +39,7 @@ describe("the demo, from a frontend on another origin", () => {
       ...visit,
       requests,
       async signIn(username) {
-        const [, password] = varco.output().match(new RegExp(`^ +${username} +(\\S+)`, "m"));
+        const password = varco.demoPassword(username);
         await page.getByRole("link", { name: "Sign in" }).click();
         await pagesIn("en", visit).enter({ "Email or username": username, Password: password });
       },

@@ -35,6 +35,8 @@ export async function startVarco({ site, isEmpty, port, smtpUrl, secrets, flags 
 
     output: () => server.output(),
 
+    demoPassword: (username) => server.output().match(new RegExp(`^ +${username} +(\\S+)`, "m"))[1],
+
     async token(username) {
       const { stdout } = await promisify(execFile)(binary, ["token", username, ...storage], { env });
       return stdout.trim();
