@@ -178,28 +178,34 @@ function newCondition(subject) {
 
 /** @param {Builder} builder @param {Subject[]} offered @param {Subject[]} all @param {Condition} condition */
 function drawCondition(builder, offered, all, condition) {
-  const made = element("div", "condition");
-  /** @param {number} focused The place of the control that was used. */
-  function changed(focused) {
+  const subject = () => /** @type {Subject} */ (all.find(({ name }) => name === condition.name));
+  const fields = select("Field", offered.map(({ name, label }) => [name, label]), condition.name, (name) => {
+    condition.name = name;
+    Object.assign(condition, newCondition(subject()));
     builder.changed();
-    draw();
-    /** @type {HTMLElement} */ (made.children[focused]).focus();
+    drawTest();
+  });
+  const made = element("div", "condition", fields);
+
+  /**
+   * The control that was used stays, so that typing in it goes on.
+   * @param {HTMLElement} control @param {HTMLElement[]} rest
+   */
+  function replaceAfter(control, ...rest) {
+    while (control.nextSibling) control.nextSibling.remove();
+    control.after(...rest);
   }
-  /** @param {string} name */
-  const find = (name) => /** @type {Subject} */ (all.find((subject) => subject.name === name));
-  function draw() {
-    const subject = find(condition.name);
-    const fields = select("Field", offered.map(({ name, label }) => [name, label]), condition.name, (name) => {
-      Object.assign(condition, newCondition(find(name)));
-      changed(0);
+
+  function drawTest() {
+    const tests = select("Comparison", Object.entries(testsOf(subject())), condition.test, (test) => {
+      setTest(subject(), condition, test);
+      builder.changed();
+      replaceAfter(tests, ...operand(builder, subject(), condition));
     });
-    const tests = select("Comparison", Object.entries(testsOf(subject)), condition.test, (test) => {
-      setTest(subject, condition, test);
-      changed(1);
-    });
-    made.replaceChildren(fields, tests, ...operand(builder, subject, condition));
+    replaceAfter(fields, tests, ...operand(builder, subject(), condition));
   }
-  draw();
+
+  drawTest();
   return made;
 }
 

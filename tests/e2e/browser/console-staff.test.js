@@ -62,7 +62,6 @@ it("an agent's day, with markup in every value", async (test) => {
   await fill({ Field: ["Status"], Value: ["OPEN"] });
   await button("Add a condition").click();
   await page.keyboard.type("Company");
-  await page.getByLabel("Comparison").last().selectOption("is");
   await page.getByLabel("Value").last().pressSequentially("acm");
   await page.getByRole("option", { name: marked("Acme") }).waitFor();
   await check("02-filter");

@@ -104,7 +104,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     Ok(Page::new(&name)
         .lead(&text(&of["description"]))
         .button_if(
-            of["enabled"] == true,
+            super::records::reaches_named(console, &name),
             "Browse the records",
             console.link("/records", &[("type", &name)]),
         )

@@ -137,7 +137,7 @@ impl Form {
     /// For a caller who may not change them, it only shows the values.
     pub fn unless_locked(mut self, may_change: bool) -> Self {
         if !may_change {
-            self.inputs.iter_mut().for_each(|input| input.is_locked = true);
+            self.inputs = self.inputs.into_iter().map(|input| input.locked(true)).collect();
             self.label = String::new();
             self.preview = None;
             self.hidden.clear();

@@ -66,7 +66,7 @@ fn change_form(console: &Console, of: &RecordType, records: &[Value], which: Val
         let input = inputs::input(console, field, &Value::Null);
         if field.many_link().is_some() { input.hint("These are added.") } else { input }
     });
-    let clear = Input::new(Kind::Many, "clear", "Fields to empty").options(optional);
+    let clear = Input::many("clear", "Fields to empty", Vec::new()).options(optional);
     let form = console.use_case("Change them", change, which).inputs(all.chain([clear]).collect());
     inputs::sending_changes(form, of, &Value::Null)
 }

@@ -179,7 +179,7 @@ pub fn whole_cell(console: &Console, field: &Field, record: &Value) -> Cell {
         (Some(to), _) => link(console, &console.site().model[to.to], value),
         (_, FieldType::File) => Cell::many([
             Cell::link(shortened(text(&value["name"]), CELL_CHARACTERS), text(&value["url"])),
-            Cell::Quiet(size(value["size"].as_u64().unwrap_or(0))),
+            Cell::Quiet(size(value.get("size").and_then(Value::as_u64).unwrap_or(0))),
         ]),
         _ => plain(field.kind, value),
     }

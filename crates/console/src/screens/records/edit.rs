@@ -59,7 +59,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     selection.extend(of.existing_fields().map(|field| asked_for(console, field, MEMBERS_SHOWN)));
     selection.extend(built_in.iter().map(|attribute| attribute.selection(console)));
     if of.is_own() {
-        selection.push_str("recordVersion");
+        selection.push_str("id recordVersion");
     }
     let record = one(console, of, &selection).await?;
 

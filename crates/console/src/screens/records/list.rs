@@ -32,7 +32,7 @@ pub async fn show(console: &Console) -> Result<Page> {
 async fn browse(console: &Console, of: &RecordType) -> Result<Page> {
     require(console, of, &[Right::Read, Right::Create]).await?;
     let view = View::asked(console, of);
-    let (tabs, keeping) = saved::parts(console, &view).await?;
+    let views = saved::card(console, &view).await?;
     let to = |path| console.link(path, &[("type", &of.name)]);
     let may_transfer = may(console, of, Right::Import) || may(console, of, Right::Export);
     let may_invite = of.id == CONTACT && console.can(INVITATIONS_WRITE);
@@ -42,11 +42,11 @@ async fn browse(console: &Console, of: &RecordType) -> Result<Page> {
         .button_if(may(console, of, Right::Merge), "Duplicates", to("/records/duplicates"))
         .button_if(may_transfer, "Import or export", to("/records/transfer"))
         .button_if(may(console, of, Right::Create), "Add", to("/records/new"))
-        .card(Card::new("").with(tabs));
+        .card(views);
     let card = Card::new("").with(view.form(console));
     let records = match or_alert(read(console, &view).await)? {
         Ok(records) => records,
-        Err(alert) => return Ok(page.card(card.with(alert)).card(keeping)),
+        Err(alert) => return Ok(page.card(card.with(alert))),
     };
 
     let has_any = !items(&records).is_empty();
@@ -54,12 +54,11 @@ async fn browse(console: &Console, of: &RecordType) -> Result<Page> {
     let bulk = (has_any && may_change).then(|| bulk_form(console, &view));
     let table = table(console, &view, &records, bulk.as_ref());
     let export = export_form(console, &view).filter(|_| has_any);
-    let card = card.with(table).with(Block::row([bulk.into(), export.into()]));
-    let card = card.with(console.pager(&records));
+    let card = card.with(table).with(console.pager(&records));
+    let card = card.with(Block::row([bulk.into(), export.into()]));
     let totals = totals::beside(console, &view, &records).await?;
     let is_charted = view.named("group").is_some();
-    let page = if is_charted { page.card(totals).card(card) } else { page.card(card).card(totals) };
-    Ok(page.card(keeping))
+    Ok(if is_charted { page.card(totals).card(card) } else { page.card(card).card(totals) })
 }
 
 async fn read(console: &Console, view: &View<'_>) -> Result<Value> {

@@ -165,6 +165,10 @@ pub fn reaches(console: &Console, of: &RecordType) -> bool {
     may(console, of, Right::Read) || may(console, of, Right::Create)
 }
 
+pub fn reaches_named(console: &Console, type_name: &str) -> bool {
+    console.site().model.find_enabled(type_name).is_ok_and(|of| reaches(console, of))
+}
+
 pub fn reaches_contacts(console: &Console) -> bool {
     reaches(console, &console.site().model[CONTACT])
 }

@@ -81,8 +81,8 @@ pub fn url(console: &Console, of: &RecordType, saved: &SavedView) -> String {
     console.link("/records", &[vec![("type", of.name.as_str())], today.pairs()].concat())
 }
 
-/// The tabs of a list's views, and the card that saves or deletes the one that is shown.
-pub async fn parts(console: &Console, view: &View<'_>) -> Result<(Block, Card)> {
+/// The tabs of a list's views, and the form that saves or deletes the one that is shown.
+pub async fn card(console: &Console, view: &View<'_>) -> Result<Card> {
     let of = view.of;
     let mut own = saved_views::mine(console).await?;
     own.retain(|saved| saved.stored_type == of.stored_name);
@@ -104,7 +104,7 @@ pub async fn parts(console: &Console, view: &View<'_>) -> Result<(Block, Card)> 
             .in_line(),
     };
     let is_offered = !query.is_empty() && console.caller.member.is_some();
-    Ok((tabs.into(), Card::new("").with(form.quiet().when(is_offered))))
+    Ok(Card::new("").with(tabs).with(form.quiet().when(is_offered)))
 }
 
 fn save(console: &Console, sent: Value) -> BoxFuture<'_, Result<Value>> {
