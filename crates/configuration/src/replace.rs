@@ -49,7 +49,7 @@ pub async fn replace(
 
 #[boxed]
 pub async fn replace_with(
-    mut transaction: AccessTransaction,
+    transaction: AccessTransaction,
     document: Document,
     options: Options,
     origin: Origin,

@@ -8,10 +8,7 @@ use std::{
 };
 
 use entity::deleted_record::{self, Entity, Model};
-use sea_orm::{
-    ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder,
-    QuerySelect,
-};
+use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder, QuerySelect};
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 use varco_core::{

@@ -44,8 +44,30 @@ impl First<'_> {
             Some(branches) if branches.len() > 1 && !plan.compiler.is_in_source(self.row.of) => {
                 self.union(plan, &branches)
             }
+            Some(branches)
+                if branches.len() > 1
+                    && branches.iter().all(|it| matches!(it.lead, Predicate::Through(..))) =>
+            {
+                self.union_in_source(plan, &branches)
+            }
             _ => self.whole(plan),
         }
+    }
+
+    /// A source's indexes are unknown, so the branches only lead to the rows, and the whole condition decides.
+    fn union_in_source(&self, plan: &mut Plan, branches: &[Branch]) -> String {
+        let compiler = plan.compiler.picking();
+        let row = Row::new(self.row.of, "b");
+        let mut selects = Vec::new();
+        for branch in branches {
+            let id = compiler.id_order(&mut plan.sql, &row).join(", ");
+            let lead = compiler.condition(&mut plan.sql, &row, &branch.lead);
+            selects.push(format!("SELECT {id} FROM {} WHERE {lead}", compiler.source(&row)));
+        }
+        let id = compiler.id_order(&mut plan.sql, self.row).join(", ");
+        let wanted = self.visible.clone().and(self.filter.clone());
+        let wanted = plan.compiler.condition(&mut plan.sql, self.row, &wanted);
+        format!("({id}) IN ({}) AND {wanted}", selects.join(" UNION ALL "))
     }
 
     fn whole(&self, plan: &mut Plan) -> String {

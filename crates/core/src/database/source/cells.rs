@@ -114,9 +114,11 @@ impl Mapping {
         let fraction = format!("substr(iif({has_fraction}, {digits}, '') || '000000', 1, 6)");
         let has_offset = format!("substr({name}, 11) GLOB '*[-+Zz]*'");
         let seconds = self.zone.seconds_on_sqlite(&format!("unixepoch({whole})"), &has_offset);
+        // An earlier Julian day would lie before the year 1.
+        let unit = format!("iif({name} < 1721426, 'unixepoch', 'auto')");
         format!(
             "WHEN {has_day} THEN strftime('%Y-%m-%dT%H:%M:%S.', {seconds}, 'unixepoch') || {fraction} || 'Z' \
-             WHEN typeof({name}) IN ('integer', 'real') THEN strftime('%Y-%m-%dT%H:%M:%f000Z', {name}, 'auto')"
+             WHEN typeof({name}) IN ('integer', 'real') THEN strftime('%Y-%m-%dT%H:%M:%f000Z', {name}, {unit})"
         )
     }
 
