@@ -532,3 +532,134 @@ You have no such identity.:
 This is your last way to sign in; add another first.:
   it: È il tuo ultimo modo di accedere; prima aggiungine un altro.
   ar: هذه آخر وسيلة لديك لتسجيل الدخول؛ أضف وسيلة أخرى أولًا.
+
+# The team page, and its errors.
+My team:
+  it: Il mio team
+  ar: فريقي
+Choose a company:
+  it: Scegli un’azienda
+  ar: اختر شركة
+Company:
+  it: Azienda
+  ar: الشركة
+Company {}:
+  it: Azienda {}
+  ar: الشركة {}
+Colleagues:
+  it: Colleghi
+  ar: الزملاء
+Name or email:
+  it: Nome o email
+  ar: الاسم أو البريد الإلكتروني
+Search:
+  it: Cerca
+  ar: بحث
+Nobody was found.:
+  it: Non è stato trovato nessuno.
+  ar: لم يُعثر على أحد.
+No name:
+  it: Senza nome
+  ar: بلا اسم
+Has not joined yet:
+  it: Non ha ancora un account
+  ar: لم ينضم بعد
+Next page:
+  it: Pagina successiva
+  ar: الصفحة التالية
+First page:
+  it: Prima pagina
+  ar: الصفحة الأولى
+Open invitations:
+  it: Inviti aperti
+  ar: الدعوات المفتوحة
+There are no open invitations.:
+  it: Non ci sono inviti aperti.
+  ar: لا توجد دعوات مفتوحة.
+Expires on {}:
+  it: Scade il {}
+  ar: تنتهي في {}
+Send again:
+  it: Invia di nuovo
+  ar: إعادة الإرسال
+Revoke:
+  it: Revoca
+  ar: إلغاء الدعوة
+Guests:
+  it: Ospiti
+  ar: الضيوف
+Invite someone new:
+  it: Invita una nuova persona
+  ar: دعوة شخص جديد
+For someone who is not among your colleagues, make a link and send it yourself.:
+  it: Per chi non è tra i tuoi colleghi, crea un link e invialo tu.
+  ar: لدعوة شخص ليس من زملائك، أنشئ رابطًا وأرسله بنفسك.
+Who is it for?:
+  it: Per chi è?
+  ar: لمن هذه الدعوة؟
+Make a link:
+  it: Crea un link
+  ar: إنشاء رابط
+Your invitation link:
+  it: Il tuo link di invito
+  ar: رابط الدعوة
+Send this link to the person whom you invite. It is not shown again.:
+  it: Invia questo link alla persona che inviti. Non verrà più mostrato.
+  ar: أرسل هذا الرابط إلى الشخص الذي تدعوه. لن يُعرض مرة أخرى.
+It works once, within {} days, for whoever has it.:
+  it: Funziona una sola volta, entro {} giorni, per chiunque lo abbia.
+  ar: يعمل مرة واحدة خلال {} يومًا، لأي شخص يملكه.
+We mail them a link that works for {} days.:
+  it: Invieremo per email un link valido per {} giorni.
+  ar: سنرسل إليه بالبريد رابطًا صالحًا لمدة {} يومًا.
+Send invitation:
+  it: Invia l’invito
+  ar: إرسال الدعوة
+The invitation is on its way.:
+  it: L’invito è in arrivo.
+  ar: الدعوة في طريقها إلى صاحبها.
+Has this role:
+  it: Ha questo ruolo
+  ar: لديه هذا الدور
+Was not given this role:
+  it: Non ha ricevuto questo ruolo
+  ar: لم يُمنح هذا الدور
+Give {}:
+  it: Assegna {}
+  ar: منح {}
+Take away {}:
+  it: Togli {}
+  ar: سحب {}
+Only the roles that you may give are shown.:
+  it: Sono mostrati solo i ruoli che puoi assegnare.
+  ar: تُعرض فقط الأدوار التي يحق لك منحها.
+This page is for the company's representatives.:
+  it: Questa pagina è per i referenti dell’azienda.
+  ar: هذه الصفحة لممثلي الشركة.
+There is no such person in this team.:
+  it: Questa persona non fa parte del team.
+  ar: هذا الشخص ليس في هذا الفريق.
+There is no such invitation.:
+  it: Questo invito non esiste.
+  ar: هذه الدعوة غير موجودة.
+This list has no such page.:
+  it: Questa pagina dell’elenco non esiste.
+  ar: هذه الصفحة غير موجودة في القائمة.
+A name has {} to {} characters on one line, and no space at either end.:
+  it: Un nome ha da {} a {} caratteri su una riga, senza spazi all’inizio o alla fine.
+  ar: يتكوّن الاسم من {} إلى {} حرفًا في سطر واحد، دون مسافة في أوله أو آخره.
+This person holds that role in another way; ask an admin.:
+  it: Questa persona ha quel ruolo per un’altra via; rivolgiti a un amministratore.
+  ar: يملك هذا الشخص ذلك الدور بطريقة أخرى؛ راجع أحد المسؤولين.
+This invitation can no longer be sent; make a new one.:
+  it: Questo invito non può più essere inviato; creane uno nuovo.
+  ar: لم يعد إرسال هذه الدعوة ممكنًا؛ أنشئ دعوة جديدة.
+This person has no email address; ask an admin.:
+  it: Questa persona non ha un indirizzo email; rivolgiti a un amministratore.
+  ar: ليس لهذا الشخص عنوان بريد إلكتروني؛ راجع أحد المسؤولين.
+This site invites only people whose legal entity it knows; ask an admin.:
+  it: Questo sito invita solo persone di cui conosce l’entità legale; rivolgiti a un amministratore.
+  ar: يدعو هذا الموقع فقط من يعرف كيانهم القانوني؛ راجع أحد المسؤولين.
+Your role does not allow this change; ask an admin.:
+  it: Il tuo ruolo non consente questa modifica; rivolgiti a un amministratore.
+  ar: دورك لا يسمح بهذا التغيير؛ راجع أحد المسؤولين.

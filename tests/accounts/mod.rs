@@ -17,6 +17,7 @@ mod retention;
 mod returning;
 mod second_factor;
 mod sessions;
+mod team;
 mod users;
 mod workflows;
 

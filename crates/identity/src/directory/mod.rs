@@ -10,6 +10,7 @@ pub mod invitations;
 pub mod profiles;
 pub mod registration;
 pub mod saved_views;
+pub mod team;
 pub mod users;
 mod view;
 

@@ -12,6 +12,7 @@ mod passwordless;
 mod provider_logout;
 mod render;
 mod sign_in;
+mod team;
 mod theme;
 mod visitor;
 mod words;
@@ -48,6 +49,7 @@ pub fn routes() -> Router<Server> {
         .merge(external::routes())
         .merge(passwordless::routes())
         .merge(provider_logout::routes())
+        .merge(team::routes())
 }
 
 pub async fn not_found() -> Response {

@@ -36,6 +36,15 @@ pub enum Item {
     },
     /// To copy down.
     Codes(Vec<String>),
+    Entries(Vec<Entry>),
+}
+
+/// One of a list. Unlike a table's row, it fits a phone.
+pub struct Entry {
+    pub title: Phrase,
+    pub url: Option<String>,
+    pub notes: Vec<Phrase>,
+    pub forms: Vec<Form>,
 }
 
 impl HostedPage {
@@ -96,12 +105,28 @@ pub struct Form {
     pub action: String,
     pub hidden: Vec<(&'static str, String)>,
     pub inputs: Vec<Input>,
+    pub ticks: Option<Ticks>,
     pub buttons: Vec<Button>,
     pub is_plain: bool,
+    /// It changes nothing, and puts its fields into the address.
+    pub is_search: bool,
     /// It goes to another site by itself, with its hidden fields and nothing of Varco's own.
     pub is_handover: bool,
     /// It stays hidden unless the browser can answer this.
     pub passkey: Option<PasskeyRequest>,
+}
+
+/// Checkboxes that share a name.
+pub struct Ticks {
+    pub name: &'static str,
+    pub legend: Phrase,
+    pub boxes: Vec<Tick>,
+}
+
+pub struct Tick {
+    /// Also its label.
+    pub value: String,
+    pub is_ticked: bool,
 }
 
 pub struct PasskeyRequest {
@@ -159,6 +184,11 @@ impl Form {
     /// Not the main thing to do on its page.
     pub fn plain(self) -> Self {
         Self { is_plain: true, ..self }
+    }
+
+    /// Whether it sends the token against forgery, and the button that was pressed.
+    pub fn is_own_post(&self) -> bool {
+        !self.is_handover && !self.is_search
     }
 
     pub fn has_file(&self) -> bool {

@@ -26,6 +26,8 @@ use crate::{Server, cookies, visit};
 const CHALLENGE: &str = "challenge";
 const LANGUAGE: &str = "language";
 const RETURN: &str = "return";
+/// The parameters that a change of language keeps.
+const NAMING_THE_PAGE: [&str; 5] = ["account", "code", "invitation", "notice", "person"];
 
 /// Signed in if their cookie is good.
 pub struct Visitor {
@@ -46,6 +48,7 @@ pub(super) enum Notice {
     Confirmed,
     ConfirmationSent,
     ResetSent,
+    InvitationSent,
 }
 
 impl Notice {
@@ -55,6 +58,7 @@ impl Notice {
             Self::PasswordChanged => "Your password has been changed.",
             Self::Confirmed => "Your address is confirmed.",
             Self::ConfirmationSent => "We have sent you a link that confirms your address.",
+            Self::InvitationSent => "The invitation is on its way.",
             Self::ResetSent => {
                 "If there is such an account, we have sent it a link that resets its password."
             }
@@ -154,10 +158,7 @@ impl Visitor {
     }
 
     pub(super) fn here_in(&self, language: Language) -> String {
-        let kept = self
-            .query
-            .iter()
-            .filter(|(name, _)| ["code", "invitation", "notice"].contains(&name.as_str()));
+        let kept = self.query.iter().filter(|(name, _)| NAMING_THE_PAGE.contains(&name.as_str()));
         format!(
             "?{}",
             form_urlencoded::Serializer::new(String::new())
@@ -225,6 +226,11 @@ impl Visitor {
 
     pub(super) fn go_to(&self, path: &str, notice: Option<Notice>) -> Response {
         self.redirect(&self.landing(&None, path, notice))
+    }
+
+    /// To the sign-in page, and from there to `path`.
+    pub(super) fn sign_in_for(&self, path: &str) -> Response {
+        self.redirect(&self.path_with("/auth/sign-in", RETURN, &self.path(path)))
     }
 
     pub(super) fn redirect(&self, url: &str) -> Response {

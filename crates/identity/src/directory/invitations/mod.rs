@@ -201,6 +201,22 @@ pub async fn list(
     load(context, query.order_by_desc(Column::Id).limit(limit)).await
 }
 
+/// Those of [`list`] that lead into `account`, and can still be redeemed.
+pub(super) async fn open_into(
+    context: &Context,
+    account: RecordId,
+    after: Option<InvitationId>,
+    limit: u64,
+) -> Result<Vec<Invitation>> {
+    let query = InvitationScope::of(context, INVITATIONS_READ)
+        .await?
+        .select()
+        .filter(Column::AccountId.eq(account))
+        .filter(is_open(context))
+        .apply_if(after, |query, after| query.filter(Column::Id.lt(after)));
+    load(context, query.order_by_desc(Column::Id).limit(limit)).await
+}
+
 /// What a contact has redeemed, oldest first, of the invitations that the caller may see.
 #[boxed]
 pub async fn redeemed_by(context: &Context, contact: &str) -> Result<Vec<redemption::Model>> {

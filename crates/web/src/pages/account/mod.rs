@@ -38,7 +38,7 @@ impl Visitor {
     fn show_to_user(&self, page: Result<HostedPage>, error: Option<&Error>) -> Response {
         match self.context.caller.member {
             Some(_) => self.show_or_fail(page, error),
-            None => self.redirect(&self.path_with("/auth/sign-in", "return", &self.path(PATH))),
+            None => self.sign_in_for(PATH),
         }
     }
 }
@@ -49,6 +49,7 @@ async fn page(visitor: &Visitor) -> Result<HostedPage> {
     let user = UserView::me(context)?;
     let address = user.email().await?;
     let password = user.password().await?;
+    let team = super::team::button(visitor).await?;
     let mut page = HostedPage::new("My account")
         .items([Item::Facts(vec![("Username".into(), Phrase::verbatim(user.username()))])])
         .items(
@@ -57,6 +58,7 @@ async fn page(visitor: &Visitor) -> Result<HostedPage> {
                 .store_profiles
                 .then(|| Item::Button("Edit profile".into(), visitor.path(profile::PATH), None)),
         )
+        .items(team)
         .items(super::external::renewal_button(visitor, PATH))
         .form(sign_in::sign_out_form(visitor))
         .link("Home", visitor.path("/"));
