@@ -113,8 +113,8 @@ async fn hidden_members_change_no_answer_and_renames_keep_all_members() {
             let caller = trial.dice.pick(callers.clone());
             trial.check_secrecy(caller).await;
         }
-        let caller = trial.dice.pick(callers);
-        trial.check_live_answers(caller).await;
+        let seeing_most = callers.into_iter().max_by_key(|it| trial.view(*it).world.records.len());
+        trial.check_live_answers(seeing_most.unwrap()).await;
         tally.add(trial.tally);
     }
     tally.assert_saw(["hidden members changed", "renamed fields", "a live answer changed"]);
