@@ -8,7 +8,7 @@ use super::statements::{Statement, Statements};
 
 pub fn query(schema: &Schema, statements: &Statements, root: &Statement) -> String {
     let mut selector = Selector { schema, statements, followed: HashSet::new() };
-    let operation = if root.is_mutation() { "mutation" } else { "query" };
+    let operation = root.type_name.to_lowercase();
     format!("{operation} {{ {} }}", selector.field(root))
 }
 

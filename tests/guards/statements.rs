@@ -57,7 +57,7 @@ impl Statement {
     }
 
     pub fn is_root(&self) -> bool {
-        self.is_mutation() || self.type_name == "Query"
+        ["Query", "Mutation", "Subscription"].contains(&self.type_name.as_str())
     }
 }
 

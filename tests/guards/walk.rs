@@ -183,6 +183,9 @@ impl<'a> Walk<'a> {
             }
         };
         let query = String::from_iter(query.split(['<', '>']).enumerate().map(fill));
+        if query.starts_with("subscription") {
+            return self.world.first_answer(caller, &query).await;
+        }
         self.world.ask(caller, &query).await.json()
     }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use entity::{identity, outbox_job};
 use sea_orm::{ActiveValue::Set, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
-use serde_json::json;
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use url::Url;
 use varco_core::context::{Begin, ClientKind, Context, Reason, Tables};
@@ -13,7 +13,7 @@ use varco_identity::auth::sessions;
 use varco_ids::UserId;
 
 use super::callers::{self, Caller, Credential};
-use crate::support::{Answer, Client, Varco, edited};
+use crate::support::{Answer, Client, Store, Varco, edited};
 
 const HOME: &str = "home";
 /// Where the guest is asked. It has the same site and the same kinds of things as home.
@@ -31,7 +31,11 @@ impl World {
     pub async fn start() -> Self {
         let callers = callers::all();
         let site = super::read("site.yaml");
-        let varco = Varco::start(&with_home_users(&site, &callers)).await;
+        let store = Store::new().await;
+        // A source that is down has a problem to report.
+        let source = format!("store=sqlite:{}", store.folder().join("missing.db").display());
+        let varco = Varco::with_sources(store, &[source], Default::default()).await;
+        varco.apply(&with_home_users(&site, &callers)).await.unwrap();
         varco.apply_in(Some(BRANCH), &site, Default::default()).await.unwrap();
         let guest = format!(
             r#"addEnvironmentGuest(environment: "{BRANCH}", username: "visitor", role: "Manager") {{ id }}"#
@@ -67,6 +71,12 @@ impl World {
         assert_eq!(answer.status, 200, "{}: {}", caller.label, answer.body);
         self.clients.insert(caller.label.clone(), client);
         answer
+    }
+
+    pub async fn first_answer(&mut self, caller: &Caller, subscription: &str) -> Value {
+        // So that the caller's token is a live one.
+        self.ask(caller, "{ __typename }").await;
+        self.clients[&caller.label].subscribe(subscription, json!({})).await.last.clone()
     }
 
     async fn enter(&self, caller: &Caller) -> Client {
