@@ -174,7 +174,7 @@ async fn a_version_is_compared_and_rolled_back() {
     let varco = Varco::start(PORTAL).await;
     let admin = signed_in(&varco, "admin").await;
     save(&admin, "/admin/versions", "Save a version", &[("note", "Before")]).await;
-    let field = [("name", "priority"), ("input.type", "INTEGER"), ("input.default", "3")];
+    let field = [("name", "priority"), ("input.type", "integer"), ("input.default", "3")];
     save(&admin, "/admin/type/field?name=Notice", "Save the field", &field).await;
     let page = admin.get("/admin/versions?from=1").await;
     assert!(words(&page).contains("types.Notice.fields.priority"));

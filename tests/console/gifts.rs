@@ -30,9 +30,9 @@ async fn fields_and_checks() {
     let drafts = "/role/permission?name=Authorized+user&at=/1";
     #[rustfmt::skip]
     walk(&varco, "admin", &[
-        ("/type/field?name=SalesOrder", "Save the field", "name=rating&input.type=INTEGER&input.default=3", "jane, rep, sam SalesOrder Read rating"),
-        ("/type/field?name=Notice", "Save the field", "name=due&input.type=DATE_TIME&input.visibility=ADMINS", "admin Notice Read due"),
-        ("/type/field?name=Notice&field=due", "Save the field", "input.visibility=EVERYONE", "Visitors who are not signed in"),
+        ("/type/field?name=SalesOrder", "Save the field", "name=rating&input.type=integer&input.default=3", "jane, rep, sam SalesOrder Read rating"),
+        ("/type/field?name=Notice", "Save the field", "name=due&input.type=dateTime&input.visibility=admins", "admin Notice Read due"),
+        ("/type/field?name=Notice&field=due", "Save the field", "input.visibility=everyone", "Visitors who are not signed in"),
         (drafts, "Save the permission", "input.check=", "jane SalesOrder Write without a check"),
         (drafts, "Save the permission", r#"input.check={"total": {"gt": 500}}"#, "jane SalesOrder Write without a check"),
     ])

@@ -162,6 +162,16 @@ pub async fn keep_from_file(
     }
 }
 
+/// The changes since `serve` last applied its file, of those that the caller may make. None if it never has.
+#[boxed]
+pub async fn changed_since_served(context: &Context) -> Result<Option<Vec<String>>> {
+    let row = environment::Entity::find_by_id(context.environment.id).one(&context.db()).await?;
+    let Some(served) = row.and_then(|row| row.served_site) else { return Ok(None) };
+    let mut changes = diff::between(&parse(&served)?, &context.site().document);
+    changes.retain(|change| context.policy().can_at(change.action(), &change.level()));
+    Ok(Some(changes.iter().map(ToString::to_string).collect()))
+}
+
 /// After `serve` has applied its file.
 #[boxed]
 pub async fn mark_served(context: &Context) -> Result<()> {

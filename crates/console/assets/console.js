@@ -58,6 +58,15 @@ function offerTickingAll(table) {
   table.querySelector("th")?.append(all);
 }
 
+/** Shows some inputs only while another has one of their values. @param {HTMLElement} part */
+function showWhenNeeded(part) {
+  const other = part.closest("form")?.elements.namedItem(part.dataset.input ?? "");
+  if (!(other instanceof HTMLSelectElement)) return;
+  const show = () => (part.hidden = !part.dataset.values?.split(" ").includes(other.value));
+  other.addEventListener("change", show);
+  show();
+}
+
 /** @param {ImportReport} report */
 function describe(report) {
   if (report.errors) return report.errors.map(({ message }) => element("p", "alert", message));
@@ -118,6 +127,7 @@ for (const button of document.querySelectorAll("button")) if (button.dataset.cop
 for (const form of document.forms) if ("import" in form.dataset) offerImport(form);
 for (const link of document.querySelectorAll("a")) if ("later" in link.dataset) loadLater(link);
 for (const table of document.querySelectorAll("table")) offerTickingAll(table);
+for (const part of document.querySelectorAll("div")) if (part.matches(".when")) showWhenNeeded(part);
 for (const picker of document.querySelectorAll("div")) {
   if (picker.dataset.among) offerSuggestions(picker);
   if ("upload" in picker.dataset) offerUpload(picker);

@@ -7,7 +7,7 @@ use varco_handle::{
     audit::Event,
     error::{Code, Result},
 };
-use varco_site::actions::ROLES_READ;
+use varco_site::actions::{MODEL_WRITE, ROLES_READ, ROLES_WRITE, WORKFLOWS_WRITE};
 
 use crate::Console;
 
@@ -57,15 +57,26 @@ impl Console {
         outcome
     }
 
-    /// The `roles`, `profiles`, `groups` or `sharing` of the site, as the site file has them.
+    /// A section of the site, as the site file has it. It needs what its query in GraphQL needs.
     pub async fn section(&self, name: &str) -> Result<Value> {
-        self.audited(ROLES_READ, name, self.check_action(ROLES_READ)).await?;
+        let action = match name {
+            "workflows" | "webhooks" => WORKFLOWS_WRITE,
+            "services" => ROLES_WRITE,
+            "types" if self.can(MODEL_WRITE) => MODEL_WRITE,
+            _ => ROLES_READ,
+        };
+        self.audited(action, name, self.check_action(action)).await?;
         let document = &self.site().document;
         Ok(match name {
             "roles" => json!(document.roles),
             "profiles" => json!(document.profiles),
             "groups" => json!(document.groups),
             "sharing" => json!(document.sharing),
+            "types" => json!(document.all_types()),
+            "pages" => json!(document.pages),
+            "services" => json!(document.services),
+            "webhooks" => json!(document.webhooks),
+            "workflows" => json!(document.workflows),
             _ => Value::Null,
         })
     }

@@ -14,6 +14,7 @@ use crate::{
     Console, picking,
     request::SAVED,
     screens::{self, records},
+    undoing,
     view::{Page, Part, prose, sentence},
 };
 
@@ -49,6 +50,9 @@ struct Frame<'a> {
 impl Console {
     /// `error` is what the page complains of, if anything.
     pub async fn show(&self, mut page: Page, error: Option<&Error>) -> Response {
+        if let Some(card) = undoing::card(self).await {
+            page.cards.insert(0, card);
+        }
         for part in page.parts_mut() {
             match part {
                 Part::Form(form) => picking::name_chosen(self, form).await,

@@ -29,8 +29,13 @@ pub async fn preview(console: &Console, mutation: &str, arguments: &Value) -> Re
         }
         ("createRecordType", _) => return Ok(of_new_type(console, &name)),
         ("createUser", _) => return Ok(of_new_user(console, input)),
+        ("createInvitation", _) => return Ok(of_invitation(console, input)),
         ("updateSiteSettings", _) => return Ok(of_registration(console, input)),
-        ("updateProvider", _) => return Ok(of_provider(console, &name, input)),
+        ("updateProvider", _) => {
+            return Ok(
+                of_provider(console, &name, input).or_else(|| of_trust(console, &name, input))
+            );
+        }
         ("addEnvironmentGuest", _) => return Ok(Some(of_guest(console, arguments))),
         _ => return Ok(None),
     };
@@ -85,6 +90,30 @@ fn of_new_user(console: &Console, input: &Value) -> Option<Card> {
         text(&input["username"])
     );
     (!input["contactId"].is_null()).then(|| card(lead).with(gifts(console, &[role])))
+}
+
+fn of_invitation(console: &Console, input: &Value) -> Option<Card> {
+    let lead = format!("Whoever accepts it gets the roles {}.", text(&input["roles"]));
+    let has_roles = !items(&input["roles"]).is_empty();
+    has_roles.then(|| card(lead).with(of_roles(console, &input["roles"])))
+}
+
+/// What the roles with these names give.
+pub fn of_roles(console: &Console, names: &Value) -> Option<Table> {
+    let names = texts(names);
+    gifts(console, &Vec::from_iter(names.iter().filter_map(|name| console.site().roles.get(name))))
+}
+
+/// New ways in which a provider decides who is which user.
+fn of_trust(console: &Console, name: &str, input: &Value) -> Option<Card> {
+    let stored = console.site().document.providers.get(name)?;
+    let powers = [
+        (input["scim"].is_object() && stored.scim.is_none(), "add users and deactivate them"),
+        (input["trustEmail"] == true, "vouch for any address"),
+        (input["linkByEmail"] == true, "sign people in as the user who has their address"),
+    ];
+    let gained = Vec::from_iter(powers.into_iter().filter(|(is_new, _)| *is_new).map(|(_, it)| it));
+    (!gained.is_empty()).then(|| card(format!("{name} can then {}.", gained.join(", and "))))
 }
 
 fn of_registration(console: &Console, input: &Value) -> Option<Card> {

@@ -7,11 +7,13 @@ mod api;
 mod forms;
 mod frame;
 mod gifts;
+mod names;
 mod picking;
 mod preview;
 mod request;
 mod screens;
 mod submit;
+mod undoing;
 mod view;
 
 use axum::{

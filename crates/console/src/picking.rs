@@ -9,7 +9,7 @@ use crate::{
     Console,
     request::Values,
     screens::records::{self, naming, title},
-    view::{Chip, Form, Kind, SOUGHT, USERS, items, text},
+    view::{BY_KEY, Chip, Form, Kind, SOUGHT, USERS, items, text},
 };
 
 const SUGGESTED: usize = 10;
@@ -17,13 +17,13 @@ const SUGGESTED: usize = 10;
 const MOST_SOUGHT: usize = 50;
 
 fn record_type<'a>(console: &'a Console, name: &str) -> Result<&'a RecordType> {
-    let found = console.site().model.find_enabled(name);
+    let found = console.site().model.find_enabled(name.trim_end_matches(BY_KEY));
     found.map_err(|_| Code::NotFound.error("there is no such record type"))
 }
 
-fn record_chip(console: &Console, of: &RecordType, record: &Value) -> Chip {
-    let url = records::url(console, of, record);
-    Chip { value: text(&record["id"]), label: title(of, record), url }
+fn record_chip(console: &Console, among: &str, of: &RecordType, record: &Value) -> Chip {
+    let value = if among.ends_with(BY_KEY) { &record["key"] } else { &record["id"] };
+    Chip { value: text(value), label: title(of, record), url: records::url(console, of, record) }
 }
 
 fn user_chip(console: &Console, username: &str) -> Chip {
@@ -45,8 +45,10 @@ pub async fn suggestions(console: &Console, among: &str, typed: &str) -> Result<
 
     let mut chips: Vec<Chip> = Vec::new();
     for record in items(&beginning).iter().chain(items(&containing)) {
-        if chips.len() < SUGGESTED && chips.iter().all(|chip| record["id"] != chip.value) {
-            chips.push(record_chip(console, of, record));
+        let chip = record_chip(console, among, of, record);
+        let is_new = chips.iter().all(|known| known.value != chip.value);
+        if chips.len() < SUGGESTED && is_new && !chip.value.is_empty() {
+            chips.push(chip);
         }
     }
     let typed = typed.to_lowercase();
@@ -131,14 +133,15 @@ pub async fn named(console: &Console, among: &str, values: &[String]) -> Vec<Chi
     }
     let Ok(of) = record_type(console, among) else { return Vec::new() };
     // A URL that someone wrote may have a key in place of an id.
-    let (ids, keys): (Vec<_>, Vec<_>) =
-        values.iter().partition(|value| !of.is_own() || value.parse::<uuid::Uuid>().is_ok());
+    let (ids, keys): (Vec<_>, Vec<_>) = values.iter().partition(|value| {
+        !among.ends_with(BY_KEY) && (!of.is_own() || value.parse::<uuid::Uuid>().is_ok())
+    });
     let filter = json!({ "or": [{ "id": { "in": ids } }, { "key": { "in": keys } }] });
     let found = records::matching(console, of, &naming(of), filter, values.len()).await;
     let found = found.unwrap_or_default();
     let find = |id: &String| items(&found).iter().find(|it| it["id"] == *id || it["key"] == *id);
     let chip = |id: &String| match find(id) {
-        Some(record) => record_chip(console, of, record),
+        Some(record) => record_chip(console, among, of, record),
         None => Chip { value: id.clone(), label: "Hidden or deleted".into(), url: String::new() },
     };
     values.iter().map(chip).collect()

@@ -16,6 +16,7 @@ use varco_web::cookies;
 use crate::{
     Console, gifts, preview,
     request::SAVED,
+    undoing,
     view::{Act, Block, Card, Cell, Form, Input, Page, Then, Verb, sentence, text},
 };
 
@@ -87,7 +88,11 @@ async fn carry_out(console: &Console, form: &Form, is_confirmed: bool) -> Result
         Act::Edit(section, verb) => {
             let report = edit_site(console, section, *verb, &arguments, !is_confirmed).await?;
             if !is_confirmed {
-                return Ok(question(console, form, preview::card(&report)));
+                let mut card = preview::card(&report).with(undoing::forewarning(console).await);
+                if let Some(explain) = form.explanation {
+                    card.blocks.insert(0, Block::Text(explain(&arguments)));
+                }
+                return Ok(question(console, form, card));
             }
             report
         }
@@ -119,7 +124,8 @@ async fn preview_mutation(
     if let Some(describe) = form.rehearsal {
         let mut arguments = arguments.clone();
         arguments["dryRun"] = json!(true);
-        return Ok(Some(describe(&console.mutate(field, arguments).await?)));
+        let roles = gifts::of_roles(console, &arguments["roles"]);
+        return Ok(Some(describe(&console.mutate(field, arguments).await?).with(roles)));
     }
     let name = field.split_once('(').map_or(field, |(name, _)| name);
     gifts::preview(console, name, arguments).await
@@ -150,6 +156,11 @@ async fn edit_site(
                 let successor = arguments["successor"].as_str();
                 edit::reviewed_role_deletion(console.require()?, &name, successor, seen, dry_run)
                     .await
+            }
+            ("site", _) => {
+                let part: edit::Part = serde_json::from_value(arguments["input"].clone())
+                    .map_err(|cause| Error::invalid("input", cause.to_string()))?;
+                edit::reviewed_part(console.require()?, part, seen, options).await
             }
             ("fields", _) => {
                 let type_name = text(&arguments["type"]);

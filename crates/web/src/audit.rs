@@ -12,6 +12,7 @@ use clap::ValueEnum;
 use futures_util::{StreamExt, stream};
 use varco_handle::{
     audit::{
+        Kind,
         export::{Export, Format},
         trail::{self, Filter},
     },
@@ -39,6 +40,16 @@ pub async fn export(State(server): State<Server>, request: Request) -> Result<Re
         .into_response())
 }
 
+/// As GraphQL's `AuditEventKind` spells it.
+fn kind(name: &str) -> Result<Kind> {
+    match name {
+        "CHANGE" => Ok(Kind::Change),
+        "READ" => Ok(Kind::Read),
+        "SIGN_IN" => Ok(Kind::SignIn),
+        _ => Err(Error::invalid("kind", "`kind` must be CHANGE, READ or SIGN_IN")),
+    }
+}
+
 async fn file(context: Context, parts: &Parts) -> Result<Response> {
     let mut filter = Filter::default();
     let mut format = Format::default();
@@ -51,6 +62,7 @@ async fn file(context: Context, parts: &Parts) -> Result<Response> {
                 format = Format::from_str(&value, true)
                     .map_err(|_| Error::invalid(name, "`format` must be csv or jsonl"))?
             }
+            "kind" => filter.kind = Some(kind(&value)?),
             "since" => filter.since = time()?,
             "until" => filter.until = time()?,
             "username" => filter.username = Some(value),
@@ -60,7 +72,7 @@ async fn file(context: Context, parts: &Parts) -> Result<Response> {
                 return Err(unknown_word(
                     "parameter",
                     &name,
-                    ["format", "since", "until", "username", "action", "target"],
+                    ["format", "kind", "since", "until", "username", "action", "target"],
                 ))
                 .blame(&name);
             }

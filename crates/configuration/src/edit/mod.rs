@@ -27,7 +27,9 @@ use varco_site::{
 use crate::{DataLoss, Options, apply};
 
 pub use rename::{FormerName, rename};
-pub use review::{check_unchanged, reviewed, reviewed_field, reviewed_role_deletion};
+pub use review::{
+    Part, check_unchanged, reviewed, reviewed_field, reviewed_part, reviewed_role_deletion,
+};
 pub use succession::delete_role;
 
 pub enum Edit {

@@ -1,5 +1,6 @@
 //! A change of access that is looked at before it is made.
 
+use serde::Deserialize;
 use varco_core::{
     boxed,
     context::{AccessTransaction, Begin, Context},
@@ -9,7 +10,10 @@ use varco_core::{
 use varco_site::{
     Document, Path,
     actions::ROLES_WRITE,
-    document::{GroupSpec, ProfileSpec, RoleSpec, RuleSpec, TypeSpec},
+    document::{
+        GroupSpec, PageSpec, ProfileSpec, RoleSpec, RuleSpec, ServiceSpec, TypeSpec, WebhookSpec,
+        WorkflowSpec,
+    },
 };
 
 use super::{Edit, Entry, edit_field, edit_map, in_use, prepare_type, succession};
@@ -35,6 +39,9 @@ pub async fn reviewed(
         GroupSpec::SECTION => edited::<GroupSpec>(&transaction, name, edit),
         RuleSpec::SECTION => edited::<RuleSpec>(&transaction, name, edit),
         TypeSpec::SECTION => edited::<TypeSpec>(&transaction, name, edit),
+        ServiceSpec::SECTION => edited::<ServiceSpec>(&transaction, name, edit),
+        WebhookSpec::SECTION => edited::<WebhookSpec>(&transaction, name, edit),
+        WorkflowSpec::SECTION => edited::<WorkflowSpec>(&transaction, name, edit),
         _ => Err(Error::internal(format!("no such change of `{section}` can be reviewed"))),
     }?;
     check_unchanged(&transaction, seen)?;
@@ -64,6 +71,35 @@ pub async fn reviewed_field(
     let may_see_effects = transaction.can(ROLES_WRITE);
     let (_, report) = apply(transaction, document, options).await?;
     Ok(if may_see_effects { report } else { report.without_effects() })
+}
+
+/// A key of the site file that is no map of entries, with its new value.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Part {
+    Version(u32),
+    Actions(Vec<String>),
+    Pages(Vec<PageSpec>),
+}
+
+/// The same for such a key.
+#[boxed]
+pub async fn reviewed_part(
+    permit: Permit<'_, RolesWrite>,
+    part: Part,
+    seen: Option<i64>,
+    options: Options,
+) -> Result<Report> {
+    let transaction = permit.begin_long_access().await?;
+    check_unchanged(&transaction, seen)?;
+    let mut document = transaction.site().document.clone();
+    match part {
+        Part::Version(version) => document.version = version,
+        Part::Actions(actions) => document.actions = actions,
+        Part::Pages(pages) => document.pages = pages,
+    }
+    let (_, report) = apply(transaction, document, options).await?;
+    Ok(report)
 }
 
 /// The same for [`super::delete_role`].

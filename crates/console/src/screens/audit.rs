@@ -1,42 +1,98 @@
 //! The audit trail.
 
-use super::prelude::*;
-use crate::request::encode;
+use varco_site::model::RecordType;
 
-pub const EVENT: &str = "createdAt username address action target outcome detail withheld changes { name before after }";
+use super::prelude::*;
+use crate::{
+    names::{self, INVITATIONS, Mentions, Names},
+    request::encode,
+};
+
+const EVENT: &str = "createdAt username address action target outcome detail withheld changes { name before after }";
 /// Of the parameter `kind`. Without it the list shows changes, which reads would bury.
 pub const ANY: &str = "EVERYTHING";
 const CHANGES_SHOWN: usize = 5;
 const VALUE_CHARACTERS: usize = 120;
+/// More than a value has room for.
+const IDS_NAMED: usize = 10;
 
-fn brief(value: &Value) -> String {
-    match if value.is_null() { "none".to_owned() } else { value.to_string() } {
+/// The type and the id of the record that an event is about.
+fn record<'a>(console: &'a Console, event: &'a Value) -> Option<(&'a RecordType, &'a str)> {
+    let (type_name, id) = event["target"].as_str()?.split_once('/')?;
+    Some((console.site().model.find(type_name).ok()?, id))
+}
+
+/// The noun of a target that is a bare id, such as `invitation`.
+fn noun(event: &Value) -> Option<&str> {
+    let is_id = event["target"].as_str().is_some_and(names::is_id);
+    event["action"].as_str()?.split('.').next().filter(|_| is_id)
+}
+
+fn mentions(console: &Console, events: &Value) -> Mentions {
+    let mut mentions = Mentions::default();
+    for event in items(events) {
+        mentions.add_from(&format!("{:.300}", text(&event["detail"])));
+        if noun(event) == Some("invitation") {
+            mentions.add(INVITATIONS, &text(&event["target"]));
+        }
+        let Some((of, id)) = record(console, event) else { continue };
+        mentions.add(&of.name, id);
+        for change in items(&event["changes"]).iter().take(CHANGES_SHOWN) {
+            let among = match of.field(&text(&change["name"])).and_then(|field| field.link) {
+                Some(link) => console.site().model[link.to].name.as_str(),
+                None if change["name"] == "owner" => USERS,
+                None => continue,
+            };
+            for side in ["before", "after"] {
+                for id in names::ids_in(&change[side].to_string()).into_iter().take(IDS_NAMED) {
+                    mentions.add(among, id);
+                }
+            }
+        }
+    }
+    mentions
+}
+
+fn brief(names: &Names, value: &Value) -> String {
+    let whole = if value.is_null() { "none".to_owned() } else { value.to_string() };
+    match names.put_into(&format!("{whole:.1000}")) {
         long if long.chars().count() > VALUE_CHARACTERS => format!("{long:.VALUE_CHARACTERS$}…"),
         short => short,
     }
 }
 
-pub fn table(events: &Value) -> Table {
+fn target(console: &Console, names: &Names, event: &Value) -> Cell {
+    let target = text(&event["target"]);
+    match (record(console, event), noun(event)) {
+        (Some((of, id)), _) => names.cell(&of.name, &of.name, id),
+        (None, Some("invitation")) => names.cell("Invitation", INVITATIONS, &target),
+        (None, Some(noun)) => Cell::many([words(noun).into(), Cell::Quiet(names::ending(&target))]),
+        (None, None) => target.into(),
+    }
+}
+
+fn details(names: &Names, event: &Value) -> Cell {
+    let changes = items(&event["changes"]);
+    let mut details = Vec::from_iter(changes.iter().take(CHANGES_SHOWN).map(|change| {
+        let [before, after] = ["before", "after"].map(|side| brief(names, &change[side]));
+        Cell::Code(format!("{}: {before} → {after}", text(&change["name"])))
+    }));
+    if changes.len() > CHANGES_SHOWN {
+        let more = changes.len() - CHANGES_SHOWN;
+        details.push(Cell::Quiet(format!("and {more} more in the export")));
+    }
+    if let Some(detail) = event["detail"].as_str().filter(|_| changes.is_empty()) {
+        details.push(Cell::Quiet(names.put_into(&format!("{detail:.300}"))));
+    }
+    if !items(&event["withheld"]).is_empty() {
+        details.push(Cell::Quiet(format!("Hidden from you: {}", text(&event["withheld"]))));
+    }
+    Cell::many(details)
+}
+
+async fn table(console: &Console, events: &Value) -> Table {
+    let names = mentions(console, events).look_up(console).await;
     let rows = items(events).iter().map(|event| {
-        let changes = items(&event["changes"]);
-        let mut details = Vec::from_iter(changes.iter().take(CHANGES_SHOWN).map(|change| {
-            let [before, after] = ["before", "after"].map(|side| brief(&change[side]));
-            Cell::Code(format!("{}: {before} → {after}", text(&change["name"])))
-        }));
-        if changes.len() > CHANGES_SHOWN {
-            details.push(Cell::Quiet(format!(
-                "and {} more in the export",
-                changes.len() - CHANGES_SHOWN
-            )));
-        }
-        if changes.is_empty() {
-            details.extend(
-                event["detail"].as_str().map(|detail| Cell::Quiet(format!("{detail:.300}"))),
-            );
-        }
-        if !items(&event["withheld"]).is_empty() {
-            details.push(Cell::Quiet(format!("Hidden from you: {}", text(&event["withheld"]))));
-        }
         let refused = (event["outcome"] == "refused").then(|| Cell::status(&event["outcome"]));
         vec![
             Cell::time(&event["createdAt"]),
@@ -45,39 +101,72 @@ pub fn table(events: &Value) -> Table {
                 event["address"].as_str().map(|it| Cell::Quiet(it.to_owned())).into(),
             ]),
             Cell::many([(&event["action"]).into(), refused.into()]),
-            (&event["target"]).into(),
-            Cell::many(details),
+            target(console, &names, event),
+            details(&names, event),
         ]
     });
     Table::new(&["When", "Who", "Action", "Target", "Details"], rows)
 }
 
+/// The latest events that pass `filter`.
+pub async fn latest(console: &Console, filter: Value, most: usize) -> Result<Table> {
+    let field =
+        format!("auditEvents(where: AuditEventFilter, first: Int) {{ nodes {{ {EVENT} }} }}");
+    let events = console.ask(&field, json!({ "first": most, "where": filter })).await?;
+    Ok(table(console, &events).await)
+}
+
+/// When the day that the parameter names begins on the user's clocks, or else the day after it.
+fn midnight(console: &Console, parameter: &str, days_later: u64) -> Result<String> {
+    let Some(day) = console.query.filled(parameter) else { return Ok(String::new()) };
+    let day = day.parse::<chrono::NaiveDate>().ok();
+    let day = day.and_then(|day| day.checked_add_days(chrono::Days::new(days_later)));
+    // Some clocks skip midnight.
+    let begins =
+        |hour: u32| day?.and_hms_opt(hour, 0, 0)?.and_local_timezone(console.zone).earliest();
+    let instant = begins(0).or_else(|| begins(1)).map(|instant| instant.to_utc().to_rfc3339());
+    instant.ok_or_else(|| Error::invalid(parameter, "a day is written like 2030-01-31"))
+}
+
 pub async fn list(console: &Console) -> Result<Page> {
-    let day = |name, time| {
-        console.query.filled(name).map(|day| format!("{day}T{time}Z")).unwrap_or_default()
+    let query = &console.query;
+    let since = midnight(console, "since", 0)?;
+    let until = midnight(console, "until", 1)?;
+    let of = choices::record_type(console).ok();
+    let picker = of.map(|of| format!("record.{}", of.name)).unwrap_or_default();
+    let target = match (of, query.filled(&picker)) {
+        (Some(of), Some(id)) => format!("{}/{id}", of.name),
+        (Some(of), None) => of.name.clone(),
+        (None, _) => query.get("target").trim().to_owned(),
     };
-    let since = day("since", "00:00:00");
-    let until = day("until", "23:59:59.999999");
-    let [username, action, target] =
-        ["username", "action", "target"].map(|name| (name, console.query.get(name).trim()));
-    let wanted = [username, action, target, ("since", &since), ("until", &until)];
-    let kind = Some(console.query.filled("kind").unwrap_or("CHANGE")).filter(|kind| *kind != ANY);
-    let mut filter = Value::from_iter(wanted.into_iter().filter(|(_, value)| !value.is_empty()));
-    filter["kind"] = json!(kind);
+    let kind = Some(query.filled("kind").unwrap_or("CHANGE")).filter(|kind| *kind != ANY);
+    let wanted = [
+        ("username", query.get("username").trim()),
+        ("action", query.get("action").trim()),
+        ("target", target.as_str()),
+        ("kind", kind.unwrap_or_default()),
+        ("since", since.as_str()),
+        ("until", until.as_str()),
+    ];
+    let filter = Value::from_iter(wanted.into_iter().filter(|(_, value)| !value.is_empty()));
     let events = console
         .page_of("auditEvents(where: AuditEventFilter)", EVENT, json!({ "where": filter }))
         .await?;
+    let table = table(console, &events).await;
 
-    let inputs = vec![
+    let mut inputs = vec![
         Input::choice("kind", "Kind", &["CHANGE", "READ", "SIGN_IN", ANY])
             .required()
             .value(&"CHANGE".into()),
-        Input::text("username", "Who"),
+        Input::user("username", "Who"),
         Input::text("action", "Action"),
-        Input::text("target", "Target"),
-        Input::new(Kind::Date, "since", "From"),
-        Input::new(Kind::Date, "until", "To"),
+        Input::one("type", "Record type", choices::types(console)),
     ];
+    inputs.push(match of {
+        Some(of) => Input::record(&picker, "Record", of).only_if("type", &[of.name.as_str()]),
+        None => Input::text("target", "Or another target").only_if("type", &[""]),
+    });
+    inputs.extend([Input::new(Kind::Date, "since", "From"), Input::new(Kind::Date, "until", "To")]);
     let exports =
         [("Download CSV", "csv"), ("Download JSON lines", "jsonl")].map(|(label, format)| {
             let query = encode(&[&wanted[..], &[("format", format)]].concat());
@@ -88,12 +177,8 @@ pub async fn list(console: &Console) -> Result<Page> {
         .card(
             Card::new("")
                 .with(console.filter("Filter", "/audit", inputs))
-                .with(table(&events).or("No event matches. Try another kind, or fewer filters."))
+                .with(table.or("No event matches. Try another kind, or fewer filters."))
                 .with(console.pager(&events)),
         )
-        .card(
-            Card::new("Export")
-                .note("The events of every kind that match the other filters.")
-                .with(Block::row(exports)),
-        ))
+        .card(Card::new("Export").note("All events that match.").with(Block::row(exports))))
 }

@@ -132,7 +132,7 @@ async fn guests(console: &Console, name: &str, may_assign: bool) -> Result<Card>
     let add = console
         .mutation("Add the guest", &format!("addEnvironmentGuest{GUEST}"), which)
         .inputs(vec![
-            Input::text("username", "Username").required(),
+            Input::user("username", "User").required(),
             Input::one("role", "Role", roles).required(),
         ]);
     Ok(Card::new("Guests")

@@ -1,6 +1,6 @@
 //! Groups, their members, and the roles that they hold.
 
-use super::{members, prelude::*, user};
+use super::{bindings, entries, members, prelude::*};
 
 /// The inputs of a set of subjects, below the argument `path`.
 pub fn subject_inputs(
@@ -12,7 +12,7 @@ pub fn subject_inputs(
     let label = |label: &str| sentence(&format!("{prefix}{label}"));
     let name = |key: &str| format!("{path}.{key}");
     vec![
-        Input::new(Kind::Lines, &name("users"), &label("users")).hint("A username on each line."),
+        Input::user(&name("users"), &label("users")).several(),
         Input::many(&name("roles"), &label("holders of these roles"), choices::positions(console)),
         Input::many(
             &name("rolesAndBelow"),
@@ -63,6 +63,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let groups = console.section("groups").await?;
     let name = console.query.get("name");
     let group = groups.get(name).ok_or_else(|| missing("group"))?;
+    let names = bindings::names(console, &group["holds"]).await;
     let may_write = console.can(ROLES_WRITE);
     let which = json!({ "name": name });
     let others = choices::groups(console).into_iter().filter(|other| other != name).collect();
@@ -79,7 +80,7 @@ pub async fn show(console: &Console) -> Result<Page> {
         let remove = console.edit("Remove", "groups", Verb::Update, without).quiet();
         vec![
             held.get("role").unwrap_or(held).into(),
-            user::level(held).into(),
+            bindings::place(&names, held),
             remove.when(may_write).into(),
         ]
     });
@@ -87,16 +88,15 @@ pub async fn show(console: &Console) -> Result<Page> {
         .or("None. A role given here goes to every member.");
     let give = console
         .edit("Give the role", "groups", Verb::Update, which.clone())
-        .inputs(vec![
-            Input::one("held.role", "Role", choices::roles(console)).required(),
-            Input::one("held.workspace", "Only in the workspace", choices::workspaces(console)),
-        ])
-        .shaped(move |mut arguments| {
-            let held = &arguments["held"];
-            let held = if held["workspace"].is_null() { &held["role"] } else { held };
-            arguments["input"] = json!({ "holds": Vec::from_iter(holds.iter().chain([held])) });
-            Ok(arguments)
-        });
+        .inputs(vec![Input::one("held.role", "Role", choices::roles(console)).required()]);
+    let rename = "renameUserGroup(name: String!, newName: String!)";
+    let rename = entries::renaming(console, rename, name, "/group");
+    let give = bindings::with_places(console, give, "held.", None).shaped(move |mut arguments| {
+        arguments["held"]["record"] = bindings::chosen_record(&arguments)?;
+        let held = &entries::merged(&Value::Null, &arguments["held"]);
+        arguments["input"] = json!({ "holds": Vec::from_iter(holds.iter().chain([held])) });
+        Ok(arguments)
+    });
     let delete = console
         .edit("Delete the group", "groups", Verb::Delete, which)
         .dangerous(format!("The group {name} is deleted."))
@@ -104,10 +104,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     Ok(Page::new(name)
         .card(members::of_group(console, name).await?)
         .card(Card::new("Settings").with(members.unless_locked(may_write)))
-        .card(
-            Card::new("Roles that it holds")
-                .with(table)
-                .with(give.in_line().quiet().when(may_write)),
-        )
-        .card(Card::new("Delete").with(delete.when(may_write))))
+        .card(Card::new("Roles that it holds").with(table).with(give.quiet().when(may_write)))
+        .card(Card::half("Rename").with(rename.when(may_write)))
+        .card(Card::half("Delete").with(delete.when(may_write))))
 }

@@ -113,6 +113,14 @@ pub async fn new(console: &Console) -> Result<Page> {
         ]
     };
     let joins = || Input::record("input.accountId", "Account that they join", &model[ACCOUNT]);
+    let workflows = console.site().document.workflows.iter();
+    let workflows =
+        workflows.filter(|(_, spec)| spec.when.is_none() && console.can(WORKFLOWS_WRITE));
+    let workflows = Vec::from_iter(workflows.map(|(name, _)| name.clone()));
+    let workflow = || {
+        let input = Input::one("input.workflow", "Workflow to run", workflows.clone());
+        Vec::from_iter((!workflows.is_empty()).then_some(input))
+    };
     let contact = Input::record("contact", "Contact", &model[CONTACT]);
     let create = "createInvitation(input: CreateInvitationInput!) { code invitation { id } }";
     let one = console
@@ -122,6 +130,7 @@ pub async fn new(console: &Console) -> Result<Page> {
             Input::text("input.name", "Name").required().value(&"Invitation".into()),
             joins(),
         ])
+        .inputs(workflow())
         .inputs(terms("input."))
         .shaped(|mut arguments| {
             arguments["input"]["contactIds"] = json!([arguments["contact"]]);
@@ -135,6 +144,7 @@ pub async fn new(console: &Console) -> Result<Page> {
             Input::new(Kind::Integer, "input.maxRedemptions", "Most people").hint("Optional."),
             joins(),
         ])
+        .inputs(workflow())
         .inputs(terms("input."))
         .then_show(|console, answer| created(console, answer, "See who accepts it"));
 

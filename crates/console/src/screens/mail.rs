@@ -5,6 +5,10 @@ use indexmap::IndexMap;
 
 use super::{branding, prelude::*};
 
+const SET: &str = "setMailTemplate(name: String!, language: SiteLanguage!, input: MailTemplateInput!) { __typename }";
+const PLACEHOLDERS: &str = "May hold {{site}}, {{link}}, {{firstName}}, {{lastName}}, {{username}}, {{email}}, {{inviter}} and {{expiry}}. \
+    A workflow's mail may hold {{record.FIELD}}.";
+
 #[derive(Template)]
 #[template(path = "console/mail-preview.html")]
 struct Preview {
@@ -56,7 +60,34 @@ pub async fn list(console: &Console) -> Result<Page> {
     Ok(Page::new("Mail")
         .button_if(console.can(MAIL_SEND), "Failed deliveries", console.link("/outbox", &[]))
         .card(Card::new("Templates").with(Table::new(&["Mail", "Subject", "Edit in"], rows)))
-        .card(Card::new("Sender").with(form.when(!sender.is_null()))))
+        .card(Card::new("Sender").with(form.when(!sender.is_null())))
+        .card(
+            Card::new("Add a mail, or a language of one")
+                .note("A workflow can send it.")
+                .with(adding(console, templates.clone()).when(console.can(MAIL_TEMPLATES_WRITE))),
+        ))
+}
+
+fn adding(console: &Console, templates: Value) -> Form {
+    console
+        .mutation("Add the mail", SET, json!({}))
+        .inputs(vec![
+            Input::text("name", "Name of the mail").required(),
+            Input::new(Kind::One, "language", "Language").options(branding::languages()).required(),
+            Input::text("input.subject", "Subject").required(),
+            Input::new(Kind::Area, "input.text", "Text").required().hint(PLACEHOLDERS),
+        ])
+        .quiet()
+        .shaped(move |arguments| {
+            let is_same = |known: &Value| {
+                ["name", "language"].iter().all(|key| known[*key] == arguments[*key])
+            };
+            // The mutation would replace it.
+            if items(&templates).iter().any(|known| is_same(known) && known["customized"] == true) {
+                return Err(Error::invalid("name", "that mail exists already in that language"));
+            }
+            Ok(arguments)
+        })
 }
 
 fn which(console: &Console) -> Value {
@@ -74,13 +105,11 @@ pub async fn show(console: &Console) -> Result<Page> {
     template["html"] = own[&name][language.to_lowercase()]["html"].clone();
 
     let preview = console.link("/mail/preview", &[("name", &name), ("language", &language)]);
-    let placeholders = "May hold {{site}}, {{link}}, {{firstName}}, {{lastName}}, {{username}}, {{email}}, {{inviter}} and {{expiry}}.";
-    let save = "setMailTemplate(name: String!, language: SiteLanguage!, input: MailTemplateInput!) { __typename }";
     let save = console
-        .mutation("Save", save, which(console))
+        .mutation("Save", SET, which(console))
         .inputs(vec![
             Input::text("input.subject", "Subject").required(),
-            Input::new(Kind::Area, "input.text", "Text").required().hint(placeholders),
+            Input::new(Kind::Area, "input.text", "Text").required().hint(PLACEHOLDERS),
             Input::new(Kind::Area, "input.html", "HTML")
                 .hint("Left empty, it is made from the text."),
         ])

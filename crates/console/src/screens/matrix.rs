@@ -124,8 +124,11 @@ fn as_ticked(list: &Value, at: &str, ticked: &[String]) -> Vec<Value> {
 fn scope(permission: &Value) -> Cell {
     let known = SCOPES.iter().find(|(scope, _)| permission["scope"] == *scope);
     let via = permission["via"].as_str().map(|via| Cell::Quiet(format!("via {via}")));
-    let filter = permission.get("where").map(|filter| Cell::Code(filter.to_string()));
-    let check = permission.get("check").map(|check| Cell::Code(format!("check {check}")));
+    let filter =
+        permission.get("where").map(|filter| Cell::Quiet(format!("if {}", in_words(filter))));
+    let check = permission
+        .get("check")
+        .map(|check| Cell::Quiet(format!("after a write, {}", in_words(check))));
     let name = known.map_or("Follows its parent", |(_, wording)| wording).to_owned();
     Cell::many([name.into(), via.into(), filter.into(), check.into()])
 }

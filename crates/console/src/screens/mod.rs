@@ -2,27 +2,36 @@
 
 mod applications;
 mod audit;
+mod bindings;
 mod branding;
 mod choices;
+mod entries;
 mod environments;
 mod explorer;
+mod fields;
 mod groups;
 mod invitations;
 mod mail;
 mod matrix;
 mod members;
 mod overview;
+mod pages;
 mod permission;
 mod providers;
 pub mod records;
 mod registration;
 mod roles;
+mod services;
 mod sharing;
+mod sources;
+mod steps;
 mod types;
 mod user;
 mod users;
 mod versions;
+mod webhooks;
 mod widgets;
+mod workflows;
 mod workspaces;
 
 use futures_util::future::BoxFuture;
@@ -119,6 +128,7 @@ screens! {
         "/roles/new" if [ROLES_WRITE] => roles::new,
         "/role" => roles::show,
         "/role/permission" if [ROLES_WRITE] => permission::of_role,
+        "/role/call" if [ROLES_WRITE] => services::call,
     }
     "Access" "Profiles" "/profiles" [ROLES_READ] => roles::profiles {
         "/profile" => roles::profile,
@@ -129,6 +139,9 @@ screens! {
     }
     "Access" "Sharing" "/sharing" [ROLES_READ] => sharing::list {
         "/sharing/rule" => sharing::rule,
+    }
+    "Access" "Page rules" "/pages" [ROLES_READ] => pages::list {
+        "/page" => pages::show,
     }
     "Access" "Explorer" "/explorer" [ROLES_READ] => explorer::as_user {
         "/explorer/record" => explorer::of_record,
@@ -145,7 +158,18 @@ screens! {
     }
     "Data" "Types" "/types" [ROLES_READ, MODEL_WRITE] => types::list {
         "/type" => types::show,
-        "/type/field" if [MODEL_WRITE] => types::field,
+        "/type/field" if [MODEL_WRITE] => fields::show,
+    }
+    "Data" "Sources" "/sources" [ROLES_READ, MODEL_WRITE] => sources::list {}
+    "Data" "Services" "/services" [ROLES_WRITE] => services::list {
+        "/service" => services::show,
+    }
+    "Automation" "Workflows" "/workflows" [WORKFLOWS_WRITE] => workflows::list {
+        "/workflow" => workflows::show,
+        "/workflow/step" => steps::show,
+    }
+    "Automation" "Webhooks" "/webhooks" [WORKFLOWS_WRITE] => webhooks::list {
+        "/webhook" => webhooks::show,
     }
     "Sign-in" "Providers" "/providers" [PROVIDERS_READ] => providers::list {
         "/providers/new" if [PROVIDERS_WRITE] => providers::new,
@@ -154,7 +178,7 @@ screens! {
     "Sign-in" "Applications" "/applications" [REDIRECT_URIS_READ, APPLICATIONS_BIND] => applications::list {
         "/application" => applications::show,
     }
-    "Sign-in" "Registration" "/registration" [SETTINGS_READ, REDIRECT_URIS_READ] => registration::show {}
+    "Sign-in" "Registration" "/registration" [SETTINGS_READ, REDIRECT_URIS_READ, PROFILE_SETTINGS_READ] => registration::show {}
     "Sign-in" "Branding" "/branding" [BRANDING_READ] => branding::show {
         "/branding/preview" => branding::preview,
     }

@@ -6,6 +6,7 @@ use varco_identity::directory::environments::{self, Status};
 
 use super::prelude::*;
 
+pub const JOB: &str = "id kind summary attempts lastError nextAttemptAt";
 const DAYS: u8 = 14;
 /// A figure looks at so many of the latest, and says so if there may be more.
 const COUNTED: usize = 100;
@@ -147,10 +148,8 @@ pub async fn failed_sign_ins(console: &Console) -> Result<Page> {
         .card(Card::new("").with(table).with(console.pager(&failures))))
 }
 
-pub async fn outbox(console: &Console) -> Result<Page> {
-    let nodes = "id kind summary attempts lastError nextAttemptAt";
-    let jobs = console.page_of("failedOutboxJobs", nodes, json!({})).await?;
-    let rows = items(&jobs).iter().map(|job| {
+pub fn deliveries(console: &Console, jobs: &Value) -> Table {
+    let rows = items(jobs).iter().map(|job| {
         let retry = "retryOutboxJob(id: ID!) { id }";
         vec![
             Cell::many([Cell::status(&job["kind"]), (&job["summary"]).into()]),
@@ -160,8 +159,12 @@ pub async fn outbox(console: &Console) -> Result<Page> {
             console.mutation("Retry", retry, json!({ "id": job["id"] })).quiet().into(),
         ]
     });
-    let table = Table::new(&["What", "Attempts", "Last error", "Next attempt", ""], rows)
-        .or("No delivery has failed.");
+    Table::new(&["What", "Attempts", "Last error", "Next attempt", ""], rows)
+}
+
+pub async fn outbox(console: &Console) -> Result<Page> {
+    let jobs = console.page_of("failedOutboxJobs", JOB, json!({})).await?;
+    let table = deliveries(console, &jobs).or("No delivery has failed.");
     Ok(Page::new("Failed deliveries")
         .lead("Mails, webhooks and logouts that did not get through.")
         .card(Card::new("").with(table).with(console.pager(&jobs))))

@@ -3,6 +3,7 @@
 use varco_site::model::RecordType;
 
 use super::{
+    entries::{merged, spliced},
     matrix::{RIGHTS, SCOPES, editor, flatten},
     prelude::*,
 };
@@ -114,19 +115,6 @@ fn inputs(of: Option<&RecordType>, is_child: bool) -> Vec<Input> {
     inputs
 }
 
-/// What is left empty is left out, except a `fields` that was empty before: that gives no field at all.
-fn merged(before: &Value, typed: &Value) -> Value {
-    let mut keys = before.as_object().cloned().unwrap_or_default();
-    for (key, value) in choices::entries(typed) {
-        if value.is_null() || (*value == json!([]) && before[key] != *value) {
-            keys.shift_remove(key);
-        } else {
-            keys.insert(key.clone(), value.clone());
-        }
-    }
-    keys.into()
-}
-
 /// Where in the list a permission is, or goes.
 struct Place {
     list: Value,
@@ -145,15 +133,8 @@ impl Place {
             (None, None) => Some(&mut list),
         };
         if let Some(siblings) = siblings {
-            let mut all = items(siblings).to_vec();
-            match own
-                .and_then(|(_, index)| index.parse::<usize>().ok())
-                .filter(|index| *index < all.len())
-            {
-                Some(index) => drop(all.splice(index..=index, permission)),
-                None => all.extend(permission),
-            }
-            *siblings = all.into();
+            let index = own.and_then(|(_, index)| index.parse::<usize>().ok());
+            *siblings = spliced(siblings, index, permission);
         }
         json!({ "permissions": list })
     }

@@ -1,10 +1,13 @@
 //! Identity providers.
 
-use varco_site::roles::Level;
+use varco_site::{
+    model::{ACCOUNT, CONTACT},
+    roles::Level,
+};
 
-use super::prelude::*;
+use super::{entries, prelude::*, records};
 
-const PROVIDERS: &str = "providers { name kind label enabled callbackUrl issuer tenants authorizationUrl \
+const PROVIDERS: &str = "providers { name kind label logo enabled callbackUrl issuer tenants authorizationUrl \
     tokenUrl profileUrl apiVersion clientId secretInBody scopes pkce metadata metadataUrl signingCertificate \
     url startTls caCertificate bindDn baseDn userFilter groupBaseDn groupFilter trustEmail linkByEmail \
     contactFields domains requiredForDomains mappings { claim value roles groups } \
@@ -60,7 +63,7 @@ pub async fn list(console: &Console) -> Result<Page> {
     ))
 }
 
-fn inputs(kind: &str) -> Vec<Input> {
+fn inputs(console: &Console, kind: &str) -> Vec<Input> {
     let input = |kind, key: &str, label| Input::new(kind, &format!("input.{key}"), label);
     let line = |key, label| input(Kind::Text, key, label);
     let secret = |key, label| {
@@ -122,8 +125,9 @@ fn inputs(kind: &str) -> Vec<Input> {
         input(Kind::Lines, "domains", "Mail domains that are sent here")
             .hint("Optional; one on each line."),
         input(Kind::Check, "requiredForDomains", "Those domains must sign in through it"),
-        line("account", "Key of the customer's account")
-            .hint("Optional. It then signs in only that account's users."),
+        Input::record("input.account", "The customer's account", &console.site().model[ACCOUNT])
+            .by_key()
+            .hint("Optional, among those with a key. It then signs in only that account's users."),
         input(Kind::Check, "requiredForAccount", "That account must sign in through it")
             .hint("Ends its users' other sessions, and their access keys."),
         input(Kind::Check, "trustEmail", "Count every address from it as verified"),
@@ -145,7 +149,7 @@ pub async fn new(console: &Console) -> Result<Page> {
             json!({}),
         )
         .inputs(vec![name])
-        .inputs(inputs(&kind))
+        .inputs(inputs(console, &kind))
         .showing(&json!({ "enabled": true }))
         .only_changes()
         .shaped(move |mut arguments| {
@@ -184,14 +188,26 @@ pub async fn show(console: &Console) -> Result<Page> {
         }
     });
     let settings =
-        console.mutation("Save the provider", UPDATE, which.clone()).inputs(inputs(&kind));
+        console.mutation("Save the provider", UPDATE, which.clone()).inputs(inputs(console, &kind));
 
     let claims = ["subject", "email", "emailVerified", "firstName", "lastName", "name"];
     let claims = claims.map(|claim| Input::text(&format!("input.claims.{claim}"), &words(claim)));
-    let contact = Input::new(Kind::Json, "input.contactFields", "Contact fields to fill");
     let claims = console.mutation("Save the claims", UPDATE, which.clone()).inputs(claims.into());
-    let claims = claims
-        .inputs(vec![contact.hint(r#"Each field with its claim: {"phone": "phone_number"}"#)]);
+    let filled = provider["contactFields"].clone();
+    let claims = claims.inputs(contact_inputs(console)).shaped(move |mut arguments| {
+        let fields = &mut arguments["input"]["contactFields"];
+        *fields = entries::merged(&filled, fields);
+        Ok(arguments)
+    });
+    let rename = "renameProvider(name: String!, newName: String!)";
+    let rename = entries::renaming(console, rename, &name, "/provider")
+        .dangerous("Its URLs change. Register the new ones with the provider first.");
+    let may_set_logo = console.policy().can_at(SAML_LOGO_WRITE, &Level::Provider(name.clone()));
+    let logo = Input::new(Kind::Area, "logo", "Logo").hint("A data: URL of an image, in Base64.");
+    let set_logo = "setSamlLogo(provider: String!, logo: String)";
+    let logo = console
+        .mutation("Save the logo", set_logo, json!({ "provider": name }))
+        .inputs(vec![logo.value(&provider["logo"])]);
     let delete = console
         .mutation(
             "Delete the provider",
@@ -215,7 +231,19 @@ pub async fn show(console: &Console) -> Result<Page> {
                 .note("Only where the provider's names differ from the usual ones.")
                 .with(claims.showing(provider).quiet().unless_locked(may_write)),
         )
-        .card(Card::new("Delete").with(delete.when(may_write))))
+        .card(Card::new("Logo").with(logo.quiet().when(kind == "saml" && may_set_logo)))
+        .card(Card::half("Rename").with(rename.when(console.can(PROVIDERS_WRITE))))
+        .card(Card::half("Delete").with(delete.when(may_write))))
+}
+
+fn contact_inputs(console: &Console) -> Vec<Input> {
+    let fields = console.site().model[CONTACT].existing_fields();
+    let input = |field: &varco_site::model::Field| {
+        let label =
+            format!("Claim that sets the contact's {}", records::label(field).to_lowercase());
+        Input::text(&format!("input.contactFields.{}", field.name), &label)
+    };
+    fields.filter(|field| field.many_link().is_none()).map(input).collect()
 }
 
 fn mappings(console: &Console, provider: &Value, may_write: bool) -> Card {

@@ -9,16 +9,17 @@ const MODES: [(&str, &str); 4] = [
     ("OPEN", "Anyone"),
 ];
 
-const SWITCHES: [(&str, &str); 6] = [
+const SWITCHES: [(&str, &str); 7] = [
     ("localSignIn", "People may sign in with a password"),
     ("passwordReset", "They may reset it by mail"),
     ("passkeys", "They may add passkeys"),
     ("codeSignIn", "They may sign in with a code by mail"),
     ("inviteesNeedAccount", "An invited contact must have an account"),
     ("adminsNeedSecondFactor", "Whoever holds an action must use a second factor"),
+    ("federation", "Varco is a subgraph of Apollo Federation"),
 ];
 
-const NUMBERS: [(&str, &str); 13] = [
+const NUMBERS: [(&str, &str); 16] = [
     ("sessionHours", "Hours that a session lasts"),
     ("maxSessionsPerUser", "Most sessions of one user"),
     ("minPasswordLength", "Shortest password"),
@@ -32,6 +33,9 @@ const NUMBERS: [(&str, &str); 13] = [
     ("changeRetentionDays", "Days that the change feeds are kept"),
     ("outboxRetentionDays", "Days that given-up mail and webhook calls are kept"),
     ("sessionRetentionDays", "Days that ended sessions are kept"),
+    ("trialDays", "Days that a trial environment lasts"),
+    ("maxTrials", "Most trial environments"),
+    ("maxTrialsPerUser", "Most trial environments of one user"),
 ];
 
 const LANDINGS: [(&str, &str); 5] = [
@@ -57,6 +61,13 @@ pub async fn show(console: &Console) -> Result<Page> {
         keys(&NUMBERS)
     );
     let settings = console.ask_if(SETTINGS_READ, &field, json!({})).await?;
+    let stores = console.ask_if(PROFILE_SETTINGS_READ, "storesProfiles", json!({})).await?;
+    let is_kept = Input::check("enabled", "Users' profiles and preferences are kept")
+        .hint("Switching it off hides them, and deletes none.");
+    let profiles = console
+        .mutation("Save the choice", "setStoresProfiles(enabled: Boolean!)", json!({}))
+        .inputs(vec![is_kept.value(&stores)])
+        .unless_locked(console.can(PROFILE_SETTINGS_WRITE));
     let form = |label, inputs| {
         let form = console.mutation(
             label,
@@ -100,5 +111,6 @@ pub async fn show(console: &Console) -> Result<Page> {
             Card::new("Where people land")
                 .note("Left empty, they land on Varco's own pages.")
                 .with(landing.when(!urls.is_null())),
-        ))
+        )
+        .card(Card::new("Users' own data").with(profiles.quiet().when(!stores.is_null()))))
 }

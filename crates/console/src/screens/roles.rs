@@ -1,6 +1,6 @@
 //! The org chart, roles and profiles.
 
-use super::{matrix, members, prelude::*};
+use super::{entries, matrix, members, prelude::*, services};
 
 /// Deeper roles are reached from the page of the one above.
 const LEVELS_DRAWN: usize = 32;
@@ -47,7 +47,18 @@ pub async fn chart(console: &Console) -> Result<Page> {
                 .with(tree),
         )
         .card(Card::new("Outside the chart").with(others))
-        .card(Card::new("Built in").with(Table::new(&["Role", "Description"], built_in))))
+        .card(Card::new("Built in").with(Table::new(&["Role", "Description"], built_in)))
+        .card(own_actions(console)))
+}
+
+fn own_actions(console: &Console) -> Card {
+    let actions = Input::new(Kind::Lines, "input.actions", "Actions").hint("One on each line.");
+    let form = console
+        .edit("Save the actions", "site", Verb::Update, json!({}))
+        .inputs(vec![actions.value(&json!(console.site().document.actions))]);
+    Card::new("The site's own actions")
+        .note("Roles hold them, and your applications ask Varco about them.")
+        .with(form.quiet().when(console.can(ROLES_WRITE)))
 }
 
 fn below<'a>(roles: &'a Value, name: &'a str) -> impl Iterator<Item = &'a String> {
@@ -119,6 +130,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let own_actions = console.site().roles.values().flat_map(|role| &role.actions);
     let own_actions = own_actions.map(ToString::to_string).filter(|action| !is_built_in(action));
     let mut actions = Vec::from_iter(all().map(str::to_owned).chain(own_actions));
+    actions.extend(console.site().document.actions.iter().cloned());
     actions.sort();
     actions.dedup();
     let inputs = vec![
@@ -127,6 +139,12 @@ pub async fn show(console: &Console) -> Result<Page> {
         Input::choice("input.default", "Held by default by", &["anonymous", "authenticated"])
             .hint("Anonymous is everyone; authenticated is whoever is signed in."),
         Input::many("input.profiles", "Profiles", profile_names(console)),
+        Input::new(Kind::One, "onMobile", "In a mobile app, holders have")
+            .options(entries::pairs(&[("same", "The same profiles"), ("other", "Other profiles")]))
+            .required()
+            .value(&if role["mobileProfiles"].is_null() { "same" } else { "other" }.into()),
+        Input::many("input.mobileProfiles", "Profiles in a mobile app", profile_names(console))
+            .only_if("onMobile", &["other"]),
         Input::many(
             "input.mayAssign",
             "May give these roles within their own account",
@@ -139,6 +157,14 @@ pub async fn show(console: &Console) -> Result<Page> {
     ];
     let settings =
         console.edit("Save the role", "roles", Verb::Update, which.clone()).inputs(inputs);
+    let settings = settings.shaped(|mut arguments| {
+        if arguments["onMobile"] != "other" {
+            arguments["input"]["mobileProfiles"] = Value::Null;
+        }
+        Ok(arguments)
+    });
+    let rename = "renameRole(name: String!, newName: String!)";
+    let rename = entries::renaming(console, rename, name, "/role");
     let delete = console
         .edit("Delete the role", "roles", Verb::Delete, which)
         .inputs(vec![Input::one(
@@ -152,6 +178,7 @@ pub async fn show(console: &Console) -> Result<Page> {
         ))
         .then_to(console.link("/roles", &[]));
     let reports = below(&roles, name).map(|name| Cell::link(name, console.link_to("/role", name)));
+    let rename_note = "It keeps its holders. Applications see the new name.";
     let delete_note = "A successor takes over its holders and the roles below it.";
     let profiles = console.section("profiles").await?;
     let holders = members::of_role(console, name).await?;
@@ -162,10 +189,12 @@ pub async fn show(console: &Console) -> Result<Page> {
     Ok(texts(&role["profiles"])
         .iter()
         .fold(page, |page, name| page.card(matrix::inherited(console, name, &profiles[name])))
+        .card(services::calls(console, name, role))
         .card(holders)
         .card(Card::new("Roles below it").with(Block::row(reports)))
         .card(Card::new("Settings").with(settings.showing(role).unless_locked(may_write)))
-        .card(Card::new("Delete").note(delete_note).with(delete.when(may_write))))
+        .card(Card::half("Rename").note(rename_note).with(rename.when(may_write)))
+        .card(Card::half("Delete").note(delete_note).with(delete.when(may_write))))
 }
 
 fn built_in(name: &str) -> Result<Page> {
@@ -219,12 +248,15 @@ pub async fn profile(console: &Console) -> Result<Page> {
         .edit("Delete the profile", "profiles", Verb::Delete, which)
         .dangerous(format!("The profile {name} is deleted."))
         .then_to(console.link("/profiles", &[]));
+    let rename = "renameAccessProfile(name: String!, newName: String!)";
+    let rename = entries::renaming(console, rename, name, "/profile");
     Ok(Page::new(name)
         .lead(&text(&profile["description"]))
         .card(matrix::card(console, "profiles", name, profile))
         .card(
             Card::new("Settings")
                 .with(describe.in_line().quiet().when(may_write))
+                .with(rename.when(may_write))
                 .with(delete.when(may_write)),
         ))
 }

@@ -7,7 +7,7 @@ const LEVELS: [&str; 4] = ["private", "read", "write", "full"];
 pub async fn list(console: &Console) -> Result<Page> {
     let rules = console.section("sharing").await?;
     let rows = choices::entries(&rules).map(|(name, rule)| {
-        let filter = rule.get("where").map(|filter| Cell::Code(filter.to_string()));
+        let filter = rule.get("where").map(|filter| Cell::Quiet(in_words(filter)));
         vec![
             Cell::link(name, console.link_to("/sharing/rule", name)),
             (&rule["type"]).into(),
@@ -78,11 +78,11 @@ pub async fn rule(console: &Console) -> Result<Page> {
         ))
         .inputs(vec![
             Input::filter("input.where", "Only records that match", "").of_type_in("input.type"),
-            Input::new(Kind::Json, "input.related", "Related records to share too")
-                .hint(r#"Optional: [{"type": "Quote", "via": "opportunity", "access": "read"}]"#),
         ])
+        .inputs(related_inputs(console, &rule["related"]))
         .showing(rule)
         .shaped(move |mut arguments| {
+            arguments["input"]["related"] = related(&arguments["related"]);
             let owners = &mut arguments["input"]["ownedBy"];
             if !matches_no_owner
                 && choices::entries(owners).all(|(_, names)| items(names).is_empty())
@@ -99,4 +99,31 @@ pub async fn rule(console: &Console) -> Result<Page> {
     Ok(Page::new(name.unwrap_or("Add a sharing rule"))
         .card(Card::new("").with(form.unless_locked(may_write)))
         .card(Card::new("Delete").with(delete.when(may_write && name.is_some()))))
+}
+
+/// One for each way from some type to another. It shows while the rule is on that other.
+fn related_inputs(console: &Console, stored: &Value) -> Vec<Input> {
+    let model = &console.site().model;
+    let mut inputs = Vec::new();
+    for of in &model.types {
+        for (via, relation) in of.relations() {
+            let shared = items(stored).iter().find(|it| it["type"] == of.name && it["via"] == via);
+            let name = format!("related.{}.{via}", of.name);
+            let label = format!("Also each {} whose {via} is shared", of.name);
+            let input = Input::choice(&name, &label, &["read", "write"])
+                .value(shared.map_or(&Value::Null, |shared| &shared["access"]));
+            inputs.push(input.only_if("input.type", &[model[relation.target()].name.as_str()]));
+        }
+    }
+    inputs
+}
+
+fn related(chosen: &Value) -> Value {
+    let mut all = Vec::new();
+    for (type_name, ways) in choices::entries(chosen) {
+        for (via, access) in choices::entries(ways).filter(|(_, access)| !access.is_null()) {
+            all.push(json!({ "type": type_name, "via": via, "access": access }));
+        }
+    }
+    all.into()
 }

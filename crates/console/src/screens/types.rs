@@ -1,80 +1,151 @@
-//! Record types and their fields.
+//! Record types, and the diagram of their links.
 
-use super::prelude::*;
-
-const TYPES: &str = "recordTypes { name description plural sharing follows enabled defaultOwnerGroup \
-    fields { name type description values to inverse many onDelete required unique index search default visibility } }";
-const KINDS: [&str; 13] = [
-    "TEXT",
-    "INTEGER",
-    "LONG",
-    "DECIMAL",
-    "BOOLEAN",
-    "DATE",
-    "DATE_TIME",
-    "EMAIL",
-    "CHOICE",
-    "JSON",
-    "SEQUENCE",
-    "LINK",
-    "FILE",
-];
+use super::{entries, fields, prelude::*, services};
 
 pub async fn list(console: &Console) -> Result<Page> {
-    let types = console.ask(TYPES, json!({})).await?;
-    let rows = items(&types).iter().map(|of| {
-        let name = text(&of["name"]);
+    let types = console.section("types").await?;
+    let rows = choices::entries(&types).map(|(name, of)| {
+        let targets = choices::entries(&of["fields"]).filter_map(|(_, field)| field["to"].as_str());
+        let targets = indexmap::IndexSet::<_>::from_iter(targets);
+        let source = of["source"].as_str().map(|source| Cell::Quiet(format!("in {source}")));
         vec![
-            Cell::link(&name, console.link_to("/type", &name)),
-            count(items(&of["fields"]).len(), "field").into(),
-            words(&text(&of["sharing"])).into(),
-            Cell::either(&of["enabled"], "ENABLED", "DISABLED"),
+            Cell::many([Cell::link(name, console.link_to("/type", name)), source.into()]),
+            count(choices::entries(&of["fields"]).count(), "field").into(),
+            Vec::from_iter(targets).join(", ").into(),
+            words(of["sharing"].as_str().unwrap_or("private")).into(),
+            Cell::either(&is_enabled(of).into(), "ENABLED", "DISABLED"),
         ]
     });
+    let table = Table::new(&["Type", "Fields", "Links to", "Sharing", "Status"], rows);
+    let create = "createRecordType(name: String!, input: RecordTypeInput) { name }";
     let add = console
-        .mutation(
-            "Add the type",
-            "createRecordType(name: String!, input: RecordTypeInput) { name }",
-            json!({}),
-        )
+        .mutation("Add the type", create, json!({}))
         .inputs(vec![
             Input::text("name", "Name").required().hint("In the singular, like SalesOrder."),
             Input::text("input.plural", "Plural")
                 .hint("The name of its list. Leave it empty for the default."),
         ])
+        .folded("Its rows are in an existing database", source_inputs(console))
         .only_changes()
         .then_open("/type");
+    let diagram = Card::new("Links")
+        .note("An arrow leads from a link to its target. A dashed one leads to many records.")
+        .with(Block::Diagram(diagram(console, &types)));
     Ok(Page::new("Types")
         .lead("Each type is a table, with its own queries and mutations in GraphQL.")
-        .card(Card::new("").with(Table::new(&["Type", "Fields", "Sharing", "Status"], rows)))
-        .card(Card::new("Add a type").with(add.when(console.can(MODEL_WRITE)))))
+        .card(Card::new("").with(table))
+        .card(diagram)
+        .card(Card::new("Add a type").with(add.when(console.can(MODEL_WRITE))))
+        .card(version(console)))
+}
+
+fn is_enabled(of: &Value) -> bool {
+    of["enabled"] != false
+}
+
+fn diagram(console: &Console, types: &Value) -> Diagram {
+    let names = Vec::from_iter(choices::entries(types).map(|(name, _)| name.as_str()));
+    let sketch_field = |(name, field): (&String, &Value)| SketchedField {
+        name: name.clone(),
+        kind: field["to"].as_str().map_or_else(|| text(&field["type"]), str::to_owned),
+        to: names.iter().position(|known| field["to"] == *known),
+        is_many: field["many"] == true,
+    };
+    let sketches = choices::entries(types).map(|(name, of)| Sketch {
+        name: name.clone(),
+        url: console.link_to("/type", name),
+        fields: choices::entries(&of["fields"]).map(sketch_field).collect(),
+    });
+    Diagram::of(&Vec::from_iter(sketches))
+}
+
+fn version(console: &Console) -> Card {
+    let versions = entries::pairs(&[("1", "Version 1"), ("2", "Version 2")]);
+    let version = Input::new(Kind::One, "input.version", "Defaults").options(versions).required();
+    let form = console
+        .edit("Change the version", "site", Verb::Update, json!({}))
+        .inputs(vec![version.value(&console.site().document.version.into())])
+        .shaped(|mut arguments| {
+            arguments["input"]["version"] = entries::unquoted(&arguments["input"]["version"]);
+            Ok(arguments)
+        });
+    Card::new("Version of the site")
+        .note("Version 2 sorts text as a directory does, and lets fewer permissions write keys and owners.")
+        .with(form.in_line().quiet().when(console.can(MODEL_WRITE) && console.can(ROLES_WRITE)))
+}
+
+fn source_inputs(console: &Console) -> Vec<Input> {
+    let sources = console.app.sources().of(&console.environment).map(|it| it.name.clone());
+    vec![
+        Input::one("input.source", "Source", sources.collect())
+            .hint("The operator gives each with --source."),
+        Input::text("input.table", "Table or view").hint("By default, the type's name."),
+        Input::text("input.timeZone", "Zone of its times").hint("By default, UTC."),
+        Input::new(Kind::Lines, "input.id", "Columns that tell its rows apart")
+            .hint("One on each line. By default, the primary key."),
+        Input::check("input.writable", "Varco may change its rows"),
+    ]
 }
 
 pub async fn show(console: &Console) -> Result<Page> {
-    let types = console.ask(TYPES, json!({})).await?;
-    let of = choices::named(console, &types, "name", "record type")?;
-    let name = text(&of["name"]);
+    let types = console.section("types").await?;
+    let name = console.query.get("name");
+    let of = types.get(name).ok_or_else(|| missing("record type"))?;
     let may_write = console.can(MODEL_WRITE);
-    let editor = |field: &str| console.link("/type/field", &[("name", &name), ("field", field)]);
-    let rows = items(&of["fields"]).iter().map(|field| {
-        let title = text(&field["name"]);
-        let flags = ["required", "unique", "index", "search"]
-            .into_iter()
-            .filter(|flag| field[*flag] == true);
-        let detail = Cell::Quiet(text(&field["to"]) + &text(&field["values"]));
-        vec![
-            if may_write { Cell::link(&title, editor(&title)) } else { title.into() },
-            Cell::many([words(&text(&field["type"])).into(), detail]),
-            Cell::many(flags.map(|flag| Cell::badge(words(flag), Tone::Plain))),
-            (&field["default"]).into(),
-            words(&text(&field["visibility"])).into(),
-        ]
-    });
-    let table = Table::new(&["Field", "Kind", "Rules", "Default", "Visible to"], rows)
-        .or("No field yet. Add one for each thing that a record says.");
-    let others = choices::types(console).into_iter().filter(|other| *other != name);
-    let settings =
-        console.edit("Save the type", "types", Verb::Update, json!({ "name": name })).inputs(vec![
+    let is_own = !["Contact", "Account"].contains(&name);
+    let rename = "renameRecordType(name: String!, newName: String!, keepAlias: Boolean!)";
+    let rename =
+        entries::renaming(console, rename, name, "/type").inputs(vec![entries::keep_alias()]);
+    let delete = "deleteRecordType(name: String!, allowDataLoss: Boolean!)";
+    let warning = match of["source"].as_str() {
+        Some(source) => format!("{name} leaves the site. Its table in {source} stays as it is."),
+        None => format!("{name} is deleted for good, with all its records."),
+    };
+    let delete = console
+        .mutation("Delete the type", delete, json!({ "name": name, "allowDataLoss": true }))
+        .dangerous(warning)
+        .then_to(console.link("/types", &[]));
+    let answered =
+        services::offer(console, "Add a field from a service", "/type/field", name, false);
+    let fields = Card::new("Fields")
+        .with(fields::table(console, name, of))
+        .with(answered.filter(|_| may_write && console.can(ROLES_WRITE)));
+    let records = console.link("/records", &[("type", name)]);
+    Ok(Page::new(name)
+        .lead(&text(&of["description"]))
+        .button_if(is_enabled(of), "Browse the records", records)
+        .button_if(may_write, "Add a field", console.link_to("/type/field", name))
+        .card(fields)
+        .card(Card::new("Settings").with(settings(console, name, of).when(may_write)))
+        .card(unique_together(console, name, of))
+        .card(Card::half("Rename").with(rename.when(may_write && is_own)))
+        .card(Card::half("Delete").with(delete.when(may_write && is_own))))
+}
+
+fn field_names(of: &Value) -> Vec<String> {
+    choices::entries(&of["fields"]).map(|(name, _)| name.clone()).collect()
+}
+
+fn settings(console: &Console, name: &str, of: &Value) -> Form {
+    let others = choices::types(console).into_iter().filter(|other| other != name);
+    let mut rare = vec![
+        Input::new(Kind::Lines, "input.aliases", "Former names that still work")
+            .hint("One on each line."),
+        Input::new(Kind::Lines, "input.pluralAliases", "Former plurals that still work")
+            .hint("One on each line."),
+    ];
+    if of["source"].is_string() {
+        rare.extend(source_inputs(console));
+    }
+    let mut current = of.clone();
+    current["enabled"] = is_enabled(of).into();
+    current["id"] = entries::as_list(&of["id"]);
+    let owner = of["defaultOwner"].clone();
+    console
+        .edit("Save the type", "types", Verb::Update, json!({ "name": name }))
+        .inputs(vec![
+            Input::text("input.label", "Label").hint("Its name for people."),
+            Input::one("input.title", "Field that names a record", field_names(of)),
             Input::text("input.description", "Description"),
             Input::text("input.plural", "Plural"),
             Input::one("input.follows", "Its sharing follows", others.collect()),
@@ -84,127 +155,49 @@ pub async fn show(console: &Console) -> Result<Page> {
                 choices::groups(console),
             )
             .hint("Otherwise whoever adds one owns it."),
+            Input::user("input.defaultOwner.user", "Or the user who owns them"),
             Input::check("input.enabled", "Enabled")
                 .hint("Switching it off hides it from everyone, and loses no data."),
-        ]);
-    let mut current = of.clone();
-    current["defaultOwner"] = json!({ "group": of["defaultOwnerGroup"] });
-    let settings = settings.shaped(|mut arguments| {
-        if arguments["input"]["defaultOwner"] == json!({ "group": null }) {
-            arguments["input"]["defaultOwner"] = Value::Null;
-        }
-        Ok(arguments)
-    });
-    let delete = "deleteRecordType(name: String!, allowDataLoss: Boolean!)";
-    let delete = console
-        .mutation("Delete the type", delete, json!({ "name": name, "allowDataLoss": true }))
-        .dangerous(format!("{name} is deleted for good, with all its records."))
-        .then_to(console.link("/types", &[]));
-    let is_own = !["Contact", "Account"].contains(&name.as_str());
-    Ok(Page::new(&name)
-        .lead(&text(&of["description"]))
-        .button_if(
-            super::records::reaches_named(console, &name),
-            "Browse the records",
-            console.link("/records", &[("type", &name)]),
-        )
-        .button_if(may_write, "Add a field", editor(""))
-        .card(Card::new("Fields").with(table))
-        .card(Card::new("Settings").with(settings.showing(&current).only_changes().when(may_write)))
-        .card(Card::new("Delete").with(delete.when(may_write && is_own))))
-}
-
-pub async fn field(console: &Console) -> Result<Page> {
-    let types = console.ask(TYPES, json!({})).await?;
-    let of = choices::named(console, &types, "name", "record type")?;
-    let type_name = text(&of["name"]);
-    let name = console.query.filled("field");
-    let find = |name| {
-        items(&of["fields"])
-            .iter()
-            .find(|field| field["name"] == name)
-            .ok_or_else(|| missing("field"))
-    };
-    let blank = json!({ "visibility": "EVERYONE", "onDelete": "RESTRICT" });
-    let current = name.map_or(Ok(&blank), find)?;
-
-    let which = json!({ "type": type_name, "name": name });
-    let back = console.link_to("/type", &type_name);
-    let (first, last, verb) = match name {
-        Some(_) => (
-            None,
-            Some(Input::check("allowDataLoss", "Go ahead even if stored values are lost")),
-            Verb::Update,
-        ),
-        None => {
-            (Some(Input::text("name", "Name").required().hint("Like dueDate.")), None, Verb::Create)
-        }
-    };
-    // The form has no inputs for a service's keys, so it neither makes such a field nor unmakes one.
-    let kinds: &[&str] = if current["type"] == "SERVICE" { &["SERVICE"] } else { &KINDS };
-    let inputs = [
-        Input::choice("input.type", "Kind", kinds).required(),
-        Input::text("input.description", "Description"),
-        Input::one("input.to", "Links to", choices::types(console)).hint("For a link."),
-        Input::text("input.inverse", "List on the other side").hint("For a link; optional."),
-        Input::choice(
-            "input.onDelete",
-            "When its target is deleted",
-            &["RESTRICT", "CLEAR", "CASCADE"],
-        )
-        .required()
-        .hint("For a link."),
-        Input::text("input.default", "Default")
-            .hint("A value; for a link, myContact or myAccount."),
-        Input::choice("input.visibility", "Visible to", &["EVERYONE", "ADMINS", "NOBODY"])
-            .required(),
-        Input::new(Kind::Lines, "input.values", "Values")
-            .hint("For a choice: one on each line, like DRAFT."),
-        Input::check("input.many", "A link to any number of records"),
-        Input::check("input.required", "Required"),
-        Input::check("input.unique", "Unique"),
-        Input::check("input.index", "Indexed, for quick filtering and sorting"),
-        Input::check("input.search", "Searched by its words"),
-    ];
-    let kind = current["type"].clone();
-    let save = console
-        .edit("Save the field", "fields", verb, which.clone())
-        .inputs(first.into_iter().chain(inputs).chain(last).collect())
-        .showing(current)
+        ])
+        .folded("More settings", rare)
+        .showing(&current)
         .only_changes()
         .shaped(move |mut arguments| {
             let input = &mut arguments["input"];
-            let kind = input.get("type").unwrap_or(&kind);
-            if let Some(default) =
-                input["default"].as_str().filter(|_| *kind == "INTEGER" || *kind == "BOOLEAN")
-            {
-                input["default"] = serde_json::from_str(default).unwrap_or_else(|_| json!(default));
-            }
-            for key in ["type", "onDelete", "visibility"] {
-                if let Some(constant) = input[key].as_str() {
-                    input[key] = as_in_site_file(constant).into();
+            entries::clear_empty_lists(input);
+            if let Some(typed) = input.get_mut("defaultOwner") {
+                let chosen = entries::merged(&owner, typed);
+                let keys = choices::entries(&chosen).count();
+                if keys > 1 {
+                    return Err(Error::invalid("user", "choose a group or a user, and not both"));
                 }
+                *typed = if keys == 0 { Value::Null } else { chosen };
             }
             Ok(arguments)
         })
-        .then_to(back.clone());
-    let delete = console
-        .mutation("Delete the field", "deleteRecordField(type: String!, name: String!, allowDataLoss: Boolean! = true) { name }", which)
-        .dangerous("The field is deleted for good, with its value in every record.")
-        .then_to(back);
-    Ok(Page::new(&format!("{type_name}: {}", name.unwrap_or("new field")))
-        .card(Card::new("").with(save))
-        .card(Card::new("Delete").with(delete.when(name.is_some()))))
 }
 
-/// `DATE_TIME` becomes `dateTime`.
-fn as_in_site_file(constant: &str) -> String {
-    let mut parts = constant.split('_');
-    let mut spelled = parts.next().unwrap_or_default().to_lowercase();
-    for part in parts {
-        let mut letters = part.chars();
-        spelled.extend(letters.next());
-        spelled.push_str(&letters.as_str().to_lowercase());
-    }
-    spelled
+fn unique_together(console: &Console, name: &str, of: &Value) -> Card {
+    let may_write = console.can(MODEL_WRITE);
+    let lists = of["unique"].clone();
+    let rows = items(&lists).iter().enumerate().map(|(index, fields)| {
+        let others = entries::spliced(&lists, Some(index), None);
+        let without = json!({ "name": name, "input": { "unique": others } });
+        let remove = console.edit("Remove", "types", Verb::Update, without).quiet();
+        vec![fields.into(), remove.when(may_write).into()]
+    });
+    let table = Table::new(&["Fields", ""], rows).or("None.");
+    let add = console
+        .edit("Make them unique together", "types", Verb::Update, json!({ "name": name }))
+        .inputs(vec![Input::many("input.unique", "Fields", field_names(of)).required()])
+        .shaped(move |mut arguments| {
+            let ticked = arguments["input"]["unique"].take();
+            arguments["input"]["unique"] = entries::spliced(&lists, None, Some(ticked));
+            Ok(arguments)
+        });
+    let is_offered = may_write && of["source"].is_null() && field_names(of).len() > 1;
+    Card::new("Unique together")
+        .note("No two records agree in all fields of a row.")
+        .with(Some(table).filter(|table| !table.rows.is_empty()))
+        .with(add.quiet().when(is_offered))
 }

@@ -3,9 +3,9 @@
 use varco_identity::directory::{UserView, users::Wanted};
 use varco_site::{access::Member, model::CONTACT, roles::Level};
 
-use super::{audit, prelude::*, records};
+use super::{audit, bindings, prelude::*, records};
+use crate::names::Names;
 
-const HERE: &str = "This environment";
 const BINDING: &str = "username: String!, role: String!, workspace: String, record: String, provider: String, account: ID, platform: Boolean! = false";
 
 /// The user that the URL names, and the top of their page.
@@ -39,6 +39,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let stored =
         UserView::find(console, Wanted::Login(&text(&user["username"])), USERS_READ).await?;
     let member = stored.ok_or_else(|| missing("user"))?.member().await?.clone();
+    let names = bindings::names(console, &user["bindings"]).await;
     let groups = items(&user["groups"]).iter().map(|name| named(console, "/group", name));
     let facts = Block::facts(vec![
         ("Status", Cell::either(&user["active"], "ACTIVE", "INACTIVE")),
@@ -59,7 +60,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     Ok(page
         .card(Card::half("Details").with(facts))
         .card(Card::half("Address").with(address.when(console.can(USERS_UPDATE))))
-        .card(roles(console, &user, &member))
+        .card(roles(console, &user, &member, &names))
         .card(leaving(console, &user)))
 }
 
@@ -74,7 +75,7 @@ fn named(console: &Console, path: &str, name: &Value) -> Cell {
 /// How the user comes to hold a role, if it is not one that can be taken away here.
 fn source(member: &Member, held: &Value) -> Option<&'static str> {
     let role = text(&held["role"]);
-    let is_plain = level(held) == HERE;
+    let is_plain = bindings::is_plain(held);
     let given = || member.bindings.iter().filter(|own| own.role == role).map(|own| &own.level);
     let is_given = given().any(|own| match own.to_stored() {
         (Level::ENVIRONMENT, _) => is_plain,
@@ -96,7 +97,7 @@ fn source(member: &Member, held: &Value) -> Option<&'static str> {
     }
 }
 
-fn roles(console: &Console, user: &Value, member: &Member) -> Card {
+fn roles(console: &Console, user: &Value, member: &Member, names: &Names) -> Card {
     let may_assign = console.policy().can_somewhere(ROLES_ASSIGN);
     let rows = items(&user["bindings"]).iter().map(|held| {
         let mut which = held.clone();
@@ -112,18 +113,19 @@ fn roles(console: &Console, user: &Value, member: &Member) -> Card {
         let badge = how.map(|how| Cell::badge(how, Tone::Plain));
         vec![
             Cell::many([named(console, "/role", &held["role"]), badge.into()]),
-            level(held).into(),
+            bindings::place(names, held),
             remove.when(may_assign && how.is_none()).into(),
         ]
     });
     let table = Table::new(&["Role", "Where", ""], rows).or("No role has been given to this user.");
-    let workspaces = choices::workspaces(console);
-    let mut inputs = vec![Input::one("role", "Role", choices::roles(console)).required()];
-    inputs.extend(
-        (!workspaces.is_empty())
-            .then(|| Input::one("workspace", "Only in the workspace", workspaces)),
+    let give = of_user(console, user, "Give the role", &format!("assignRole({BINDING}) {{ id }}"))
+        .inputs(vec![Input::one("role", "Role", choices::roles(console)).required()]);
+    let give = bindings::with_places(console, give, "", bindings::platform(console)).shaped(
+        |mut arguments| {
+            arguments["record"] = bindings::chosen_record(&arguments)?;
+            Ok(arguments)
+        },
     );
-    let give = of_user(console, user, "Give the role", &format!("assignRole({BINDING}) {{ id }}"));
     let position = Input::one("role", "Position in the org chart", choices::positions(console));
     let place = of_user(
         console,
@@ -134,21 +136,8 @@ fn roles(console: &Console, user: &Value, member: &Member) -> Card {
     .inputs(vec![position.value(&user["position"]["name"])]);
     Card::new("Roles")
         .with(table)
-        .with(give.inputs(inputs).in_line().when(may_assign))
+        .with(give.when(may_assign))
         .with(place.in_line().quiet().when(console.can(ROLES_ASSIGN)))
-}
-
-/// Where a binding counts.
-pub fn level(held: &Value) -> String {
-    let narrow = ["workspace", "record", "account", "provider"]
-        .into_iter()
-        .find(|key| !held[*key].is_null());
-    match narrow {
-        Some(key) => format!("{} {}", words(key), text(&held[key])),
-        None if held["platform"] == true => "Every environment".to_owned(),
-        None if !held["environmentId"].is_null() => "Another environment".to_owned(),
-        None => HERE.to_owned(),
-    }
 }
 
 fn leaving(console: &Console, user: &Value) -> Card {
@@ -169,7 +158,7 @@ fn leaving(console: &Console, user: &Value) -> Card {
         "Replace and delete",
         "deleteUser(username: String!, successor: String!)",
     )
-    .inputs(vec![Input::text("successor", "Username of the successor").required()])
+    .inputs(vec![Input::user("successor", "Successor").required()])
     .in_line()
     .dangerous(format!("{name} is deleted for good, and their records pass to the successor."))
     .then_to(console.link("/users", &[]));
@@ -282,15 +271,11 @@ pub async fn history(console: &Console) -> Result<Page> {
     }
     for (heading, key) in [("Changes to this user", "target"), ("Changes by this user", "username")]
     {
-        let field = format!(
-            "auditEvents(where: AuditEventFilter, first: Int) {{ nodes {{ {} }} }}",
-            audit::EVENT
-        );
-        let filter = json!({ "first": 20, "where": { key: user["username"], "kind": "CHANGE" } });
-        let events = console.ask(&field, filter).await?;
+        let filter = json!({ key: user["username"], "kind": "CHANGE" });
+        let events = audit::latest(console, filter, 20).await?;
         let all = console.link("/audit", &[(key, &text(&user["username"])), ("kind", audit::ANY)]);
         let all = Block::row([Cell::button("All, with reads and sign-ins", all)]);
-        page = page.card(Card::new(heading).with(audit::table(&events).or("None.")).with(all));
+        page = page.card(Card::new(heading).with(events.or("None.")).with(all));
     }
     Ok(page)
 }

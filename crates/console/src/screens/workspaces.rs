@@ -2,7 +2,7 @@
 
 use varco_configuration::workspaces;
 
-use super::{prelude::*, users};
+use super::{entries, prelude::*, users};
 
 const WORKSPACES: &str = "workspaces { name label description }";
 const MEMBERS_SHOWN: usize = 50;
@@ -56,7 +56,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let add = console
         .mutation("Add the member", &format!("assignRole{MEMBER}"), json!({ "workspace": name }))
         .inputs(vec![
-            Input::text("username", "Username").required(),
+            Input::user("username", "User").required(),
             Input::one("role", "Role", choices::roles(console)).required(),
         ]);
     let details = console
@@ -80,10 +80,13 @@ pub async fn show(console: &Console) -> Result<Page> {
         .inputs(vec![Input::check("allowDataLoss", "Even if it still has records or members")])
         .dangerous(format!("The workspace {name} is deleted."))
         .then_to(console.link("/workspaces", &[]));
+    let rename = "renameWorkspace(name: String!, newName: String!)";
+    let rename = entries::renaming(console, rename, name, "/workspace");
     let members =
         Table::new(&["User", "Role", ""], rows).or("Nobody has a role in this workspace alone.");
     Ok(Page::new(&text(&workspace["label"]))
         .card(Card::new("Members").with(members).with(pager).with(add.in_line().when(may_assign)))
         .card(Card::half("Details").with(details.quiet()))
+        .card(Card::half("Rename").with(rename.when(console.can(WORKSPACES_MANAGE))))
         .card(Card::half("Delete").with(delete)))
 }

@@ -60,6 +60,8 @@ pub struct Form {
     pub warning: Option<String>,
     /// Describes the answer of a run with `dryRun`, which is then confirmed.
     pub rehearsal: Option<fn(&Value) -> Card>,
+    /// Says what a change of the site gives, where its report cannot.
+    pub explanation: Option<fn(&Value) -> String>,
     /// The class of its button.
     pub look: &'static str,
     preview: Option<String>,
@@ -91,6 +93,7 @@ impl Form {
             then: Then::Stay,
             warning: None,
             rehearsal: None,
+            explanation: None,
             look: "",
             preview: None,
             fold: None,
@@ -160,6 +163,10 @@ impl Form {
 
     pub fn rehearsed(self, describe: fn(&Value) -> Card) -> Self {
         Self { rehearsal: Some(describe), ..self }
+    }
+
+    pub fn explained(self, explain: fn(&Value) -> String) -> Self {
+        Self { explanation: Some(explain), ..self }
     }
 
     /// Adds a button that posts to `url`, into the page's preview frame.

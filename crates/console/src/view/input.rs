@@ -65,6 +65,8 @@ pub struct Input {
     is_required: bool,
     pub is_locked: bool,
     pub is_at_fault: bool,
+    /// The name of another input, and those of its values for which this one counts, between spaces.
+    condition: Option<(String, String)>,
 }
 
 #[derive(Template)]
@@ -91,6 +93,7 @@ impl Input {
             is_required: false,
             is_locked: false,
             is_at_fault: false,
+            condition: None,
         }
     }
 
@@ -134,6 +137,16 @@ impl Input {
 
     pub fn required(self) -> Self {
         Self { is_required: true, ..self }
+    }
+
+    /// While the input `other` has none of these values, this one is hidden and counts as empty.
+    pub fn only_if(self, other: &str, values: &[&str]) -> Self {
+        Self { condition: Some((other.to_owned(), values.join(" "))), ..self }
+    }
+
+    fn counts(&self, sent: &Values) -> bool {
+        let Some((other, values)) = &self.condition else { return true };
+        values.split(' ').any(|value| value == sent.get(other))
     }
 
     pub fn locked(self, is_locked: bool) -> Self {
@@ -180,6 +193,9 @@ impl Input {
     }
 
     pub(super) fn typed(&self, sent: &Values) -> Vec<String> {
+        if !self.counts(sent) {
+            return Vec::new();
+        }
         let mut typed = sent.all(&self.name);
         if matches!(self.kind, Kind::Pick { is_many: false, .. }) {
             typed.truncate(1);
@@ -189,7 +205,7 @@ impl Input {
 
     /// Text that is left in a picker was meant to choose something.
     pub(super) fn check_found(&self, posted: &Values) -> Result<()> {
-        let is_left = posted.filled(&self.sought_name()).is_some();
+        let is_left = self.counts(posted) && posted.filled(&self.sought_name()).is_some();
         if is_left { Err(Error::invalid(&self.name, self.not_found())) } else { Ok(()) }
     }
 

@@ -1,6 +1,8 @@
 //! The parts that every screen is described in. Their templates escape all text.
 
 mod cell;
+mod conditions;
+mod diagram;
 mod figures;
 mod form;
 mod input;
@@ -11,10 +13,12 @@ mod widgets;
 mod wording;
 
 pub use cell::{Cell, Sorting, Table, Tone};
+pub use conditions::in_words;
+pub use diagram::{Diagram, Sketch, SketchedField};
 pub use figures::{Chart, Figure, Node};
 pub use form::{Act, Form, Run, Then, Verb};
 pub use input::{Input, Kind};
 pub use page::{Block, Card, Page, Part};
 pub use times::local_time;
-pub use widgets::{Chip, SOUGHT, USERS};
+pub use widgets::{BY_KEY, Chip, SOUGHT, USERS};
 pub use wording::{count, items, prose, sentence, text, texts, words};

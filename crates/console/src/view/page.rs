@@ -4,7 +4,7 @@ use askama::Template;
 use serde_json::Value;
 use varco_records::explain::Step;
 
-use super::{Cell, Chart, Figure, Form, Node, Table, prose};
+use super::{Cell, Chart, Diagram, Figure, Form, Node, Table, prose};
 
 #[derive(Default)]
 pub struct Page {
@@ -139,6 +139,7 @@ pub enum Block {
     Form(Box<Form>),
     Figures(Vec<Figure>),
     Chart(Chart),
+    Diagram(Diagram),
     Tree(Vec<Node>),
     Paths(Vec<Vec<Step>>),
     /// The frame that a form's preview button fills, with its first URL.

@@ -6,6 +6,8 @@ use super::{Input, Kind};
 
 /// What a picker of users is among. No record type can have this name.
 pub const USERS: &str = "users";
+/// After the name of a type: its picker gives keys in place of ids.
+pub const BY_KEY: &str = "/key";
 /// A picker's text box is named `INPUT~AMONG`, so what is left in it can be looked up without its form.
 pub const SOUGHT: char = '~';
 
@@ -26,6 +28,14 @@ impl Input {
     /// Gives a username. Without `users.read` it suggests only the caller's, and takes any that is typed.
     pub fn user(name: &str, label: &str) -> Self {
         Self::new(Kind::Pick { among: USERS.to_owned(), is_many: false }, name, label)
+    }
+
+    /// Makes a picker of records give a key. It then offers only those that have one.
+    pub fn by_key(mut self) -> Self {
+        if let Kind::Pick { among, .. } = &mut self.kind {
+            among.push_str(BY_KEY);
+        }
+        self
     }
 
     /// Makes a picker give a list. Call it before [`Self::value`].
