@@ -32,7 +32,7 @@ export function launchBrowser() {
  * script errors and Content-Security-Policy violations. Screenshots go to target/screenshots.
  */
 export async function openVisit(test, browser, name, options = {}) {
-  const context = await browser.newContext({ viewport: { width: 1280, height: 800 }, ...options });
+  const context = await browser.newContext({ viewport: { width: 1280, height: 800 }, timezoneId: "UTC", ...options });
   const page = await context.newPage();
   const origins = new Set();
   const problems = [];
