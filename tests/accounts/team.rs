@@ -308,3 +308,19 @@ async fn the_team_page_pages_its_lists() {
         assert_eq!(rita.get(&format!("{TEAM}?{query}")).await.status, 400, "{query}");
     }
 }
+
+#[tokio::test]
+async fn the_team_page_makes_no_link_where_invitees_need_an_account() {
+    let site = edited(SITE, "settings:\n", "settings:\n  inviteesNeedAccount: true\n");
+    let varco = Varco::start(&site).await;
+    let rita = browser(&varco, "rita").await;
+    assert!(!rita.get(TEAM).await.body.contains("Make a link"));
+
+    let of_nina = person_path(&varco, "acme", "nina").await;
+    for deed in ["link", "invite"] {
+        let refused = post(&rita, &of_nina, &[("do", deed), ("name", "Nina")]).await;
+        let expected = "This site invites only people whose legal entity it knows; ask an admin.";
+        assert_eq!(complaint(&refused), (400, expected));
+    }
+    assert_eq!(varco.stored("invitations").await, 0);
+}
