@@ -236,7 +236,8 @@ async fn a_link_invites_people_who_are_not_contacts_yet() {
         ("input.roles", "Customer representative"),
     ];
     let page = admin.get("/admin/invitations/new").await;
-    let made = words(&press(&admin, &page, "Make the link", &terms).await);
+    let asked = press(&admin, &page, "Make the link", &terms).await;
+    let made = words(&press(&admin, &asked, "Confirm", &[]).await);
     let code = made.split_once("?code=").unwrap().1.split(' ').next().unwrap();
     let register = format!(
         r#"mutation {{ register(input: {{email: "fair@x.example", password: "{PASSWORD}", invitationCode: "{code}"}}) {{ token }} }}"#

@@ -8,6 +8,8 @@ mod forms;
 mod gifts;
 mod guards;
 mod lists;
+mod places;
+mod site;
 mod staff;
 
 use std::collections::BTreeSet;
