@@ -1,13 +1,19 @@
 // The three ways in which this frontend talks to Varco. The session cookie signs each of them in.
 
-/** @typedef {{data?: any, errors?: {message: string}[]}} Answer */
+/** @typedef {{message: string, extensions?: {field?: string}}} Refusal */
+/** @typedef {{data?: any, errors?: Refusal[]}} Answer */
+
+/** @param {Refusal} refusal */
+function errorOf({ message, extensions }) {
+  return new Error(extensions?.field ? `${extensions.field}: ${message}` : message);
+}
 
 /** @param {Response} response */
 async function read(response) {
   // The session has ended, and the answer has cleared its cookie.
   if (response.status === 401) location.reload();
   const answer = await response.json();
-  if (answer.errors) throw new Error(answer.errors[0].message);
+  if (answer.errors) throw errorOf(answer.errors[0]);
   return answer;
 }
 
@@ -47,7 +53,7 @@ export function watch(query, variables, signal, show) {
   const events = new EventSource(`/graphql?${parameters}`);
   events.addEventListener("next", (event) => {
     const { data, errors } = /** @type {Answer} */ (JSON.parse(event.data));
-    if (errors) throw new Error(errors[0].message);
+    if (errors) throw errorOf(errors[0]);
     show(data);
   });
   events.addEventListener("complete", () => events.close());
