@@ -128,7 +128,10 @@ async fn many_contacts_are_counted_and_then_invited() {
     let varco = Varco::start(PORTAL).await;
     let admin = signed_in(&varco, "admin").await;
     let page = admin.get("/admin/invitations/new").await;
-    let asked = press(&admin, &page, "Count, then invite", &[("address", "x.example")]).await;
+    let unfiltered = press(&admin, &page, "Count, then invite", &[]).await;
+    assert!(words(&unfiltered).contains("will get a mail"), "{}", words(&unfiltered));
+    let filter = [("where", r#"{"email": {"contains": "x.example"}}"#)];
+    let asked = press(&admin, &page, "Count, then invite", &filter).await;
     assert!(words(&asked).contains("1 contact will get a mail") && varco.mail().await.is_empty());
     assert_eq!(press(&admin, &asked, "Confirm", &[]).await.status, 303);
     assert_eq!(varco.mail().await.len(), 1);

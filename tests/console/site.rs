@@ -12,10 +12,11 @@ profiles:
   Basic: {}
 groups:
   Night: {users: [agent]}
+  Day: {}
 services:
   credit:
     url: https://credit.example/graphql
-    schema: "type Query { rating(of: String, years: Int): Rating } type Rating { grade: String }"
+    schema: "type Query { rating(of: String, years: Int, codes: [Int!]): Rating } type Rating { grade: String }"
 providers:
   corp: {kind: saml, metadataUrl: "https://corp.example/metadata"}
 applications:
@@ -125,9 +126,10 @@ async fn roles_rules_and_providers_need_no_json_and_no_id() {
         ("/role/call?name=Agent&asks=credit+Query.rating", "Save the call", "input.set.years=3&input.give=Rating.*", "/roles/Agent/calls/0/set", r#"{"years": 3}"#),
         ("/role/call?name=Agent&at=0", "Save the call", "input.set.of=myUsername", "/roles/Agent/calls",
             r#"[{"service": "credit", "field": "Query.rating", "set": {"years": 3, "of": "myUsername"}, "give": ["Rating.*"]}]"#),
+        ("/role/call?name=Agent&at=0", "Save the call", "input.set.codes=1\r\n2", "/roles/Agent/calls/0/set/codes", "[1, 2]"),
         ("/role/call?name=Agent&at=0", "Remove the call", "", "/roles/Agent/calls", "null"),
-        (role, "Save the role", "onMobile=other", "/roles/Agent/mobileProfiles", "[]"),
-        (role, "Save the role", "onMobile=same", "/roles/Agent/mobileProfiles", "null"),
+        (role, "Save the role", "onMobile=otherProfiles", "/roles/Agent/mobileProfiles", "[]"),
+        (role, "Save the role", "onMobile=sameProfiles", "/roles/Agent/mobileProfiles", "null"),
         ("/roles", "Save the actions", "input.actions=orders.approve", "/actions", r#"["orders.approve"]"#),
         ("/page", "Save the rule", "input.path=/desk&input.read=Agent", "/pages", r#"[{"path": "/desk", "read": ["Agent"]}]"#),
         (role, "Rename", "newName=Clerk", "/pages/0/read", r#"["Clerk"]"#),
@@ -140,7 +142,7 @@ async fn roles_rules_and_providers_need_no_json_and_no_id() {
         ("/provider?name=corp", "Save the provider", "input.account~Account/key=glob", "/providers/corp/account", r#""globex""#),
         ("/provider?name=corp", "Rename", "newName=firm", "/providers/firm/account", r#""globex""#),
         ("/workspace?name=north", "Rename", "newName=south", "/workspaces", r#"["south"]"#),
-        ("/profile?name=Basic", "Rename", "newName=Plain", "/profiles", r#"{"Plain": {}}"#),
+        ("/profile?name=Basic", "Rename", "newName=Plain", "/profiles/Plain/permissions", "[]"),
         ("/service?name=credit", "Delete the service", "", "/services", "null"),
     ])
     .await;
@@ -276,6 +278,20 @@ async fn it_warns_of_what_the_site_file_would_undo() {
         );
     }
     assert!(!words(&signed_in(&varco, "lesser").await.get("/admin").await).contains("Temp"));
+}
+
+#[tokio::test]
+async fn a_workspace_lists_its_members_a_page_at_a_time() {
+    let member =
+        |number| format!("    m{number}: {{roles: [{{role: Agent, workspace: north}}]}}\n");
+    let members = String::from_iter((10..70).map(member));
+    let site = edited(&rich_site(), "    admin: {", &format!("{members}    admin: {{"));
+    let varco = Varco::start(&site).await;
+    let admin = signed_in(&varco, "admin").await;
+    let first = words(&admin.get("/admin/workspace?name=north").await);
+    assert!(first.contains("m59 Agent Remove Next page"), "{first}");
+    let second = words(&admin.get("/admin/workspace?name=north&after=50").await);
+    assert!(second.contains("Actions m60 Agent") && !second.contains("Next page"), "{second}");
 }
 
 #[tokio::test]

@@ -37,6 +37,16 @@ pub async fn members(permit: PermitFor<'_, WorkspacesManage>) -> Result<Vec<(Str
     bindings::holders(permit.context(), &level(permit.name())).await
 }
 
+/// Up to `limit` of them, after the first `skipped`.
+#[boxed]
+pub async fn some_members(
+    permit: PermitFor<'_, WorkspacesManage>,
+    skipped: u32,
+    limit: u32,
+) -> Result<Vec<(String, String)>> {
+    bindings::some_holders(permit.context(), &level(permit.name()), skipped, limit).await
+}
+
 #[boxed]
 pub async fn create(context: &Context, name: &str) -> Result<Context> {
     edit::change(context, WORKSPACES_CREATE, DataLoss::Refused, |document| {

@@ -31,6 +31,7 @@ pub async fn preview(console: &Console, mutation: &str, arguments: &Value) -> Re
         ("createUser", _) => return Ok(of_new_user(console, input)),
         ("createInvitation", _) => return Ok(of_invitation(console, input)),
         ("updateSiteSettings", _) => return Ok(of_registration(console, input)),
+        ("createProvider", _) => return Ok(of_trust(console, &name, input)),
         ("updateProvider", _) => {
             return Ok(
                 of_provider(console, &name, input).or_else(|| of_trust(console, &name, input))
@@ -106,9 +107,9 @@ pub fn of_roles(console: &Console, names: &Value) -> Option<Table> {
 
 /// New ways in which a provider decides who is which user.
 fn of_trust(console: &Console, name: &str, input: &Value) -> Option<Card> {
-    let stored = console.site().document.providers.get(name)?;
+    let has_scim = console.site().document.providers.get(name).is_some_and(|it| it.scim.is_some());
     let powers = [
-        (input["scim"].is_object() && stored.scim.is_none(), "add users and deactivate them"),
+        (input["scim"].is_object() && !has_scim, "add users and deactivate them"),
         (input["trustEmail"] == true, "vouch for any address"),
         (input["linkByEmail"] == true, "sign people in as the user who has their address"),
     ];

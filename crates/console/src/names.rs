@@ -23,7 +23,9 @@ pub struct Mentions(IndexMap<String, IndexSet<String>>);
 pub struct Names(Vec<(String, Chip)>);
 
 fn tokens(text: &str) -> Vec<&str> {
-    text.split(|letter: char| !letter.is_ascii_alphanumeric() && !"-_".contains(letter)).collect()
+    let pieces =
+        text.split(|letter: char| !letter.is_ascii_alphanumeric() && !"-_".contains(letter));
+    pieces.filter(|piece| !piece.is_empty()).collect()
 }
 
 pub fn is_id(text: &str) -> bool {

@@ -92,6 +92,7 @@ it("builds a portal on an empty server with the console alone", async (test) => 
   await follow("Invite");
   await fill({ [ROLE]: true });
   await press("Make the invitation");
+  await press("Confirm");
   const link = await page.locator("code").first().innerText();
   await check("05-invitation");
   await follow("Go on to send it by mail");

@@ -35,7 +35,10 @@ fn mentions(console: &Console, events: &Value) -> Mentions {
         if noun(event) == Some("invitation") {
             mentions.add(INVITATIONS, &text(&event["target"]));
         }
-        let Some((of, id)) = record(console, event) else { continue };
+        let Some((of, id)) = record(console, event) else {
+            mentions.add_from(&format!("{:.1000}", event["changes"].to_string()));
+            continue;
+        };
         mentions.add(&of.name, id);
         for change in items(&event["changes"]).iter().take(CHANGES_SHOWN) {
             let among = match of.field(&text(&change["name"])).and_then(|field| field.link) {

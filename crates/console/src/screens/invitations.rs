@@ -151,16 +151,18 @@ pub async fn new(console: &Console) -> Result<Page> {
     let account = Input::record("account", "Only of the account", &model[ACCOUNT]);
     let field = "inviteContacts(where: ContactFilter!, roles: [String!], expiresAt: DateTime, dryRun: Boolean)";
     let many = console
-        .mutation("Count, then invite", field, json!({ "where": {} }))
-        .inputs(vec![account, Input::text("address", "Only if the address contains")])
+        .mutation("Count, then invite", field, json!({}))
+        .inputs(vec![
+            account,
+            Input::filter("where", "Only contacts that match", "Contact").for_reading(),
+        ])
         .inputs(terms(""))
         .shaped(|mut arguments| {
-            if !arguments["account"].is_null() {
-                arguments["where"]["account"] = json!({ "id": { "eq": arguments["account"] } });
-            }
-            if !arguments["address"].is_null() {
-                arguments["where"]["email"] = json!({ "contains": arguments["address"] });
-            }
+            let account = arguments["account"].as_str();
+            let account = account.map(|id| json!({ "account": { "id": { "eq": id } } }));
+            let filter = Some(arguments["where"].take()).filter(|filter| !filter.is_null());
+            let conditions = Vec::from_iter(account.into_iter().chain(filter));
+            arguments["where"] = json!({ "and": conditions });
             Ok(arguments)
         })
         .rehearsed(|number| {

@@ -139,12 +139,17 @@ pub async fn show(console: &Console) -> Result<Page> {
         Input::choice("input.default", "Held by default by", &["anonymous", "authenticated"])
             .hint("Anonymous is everyone; authenticated is whoever is signed in."),
         Input::many("input.profiles", "Profiles", profile_names(console)),
-        Input::new(Kind::One, "onMobile", "In a mobile app, holders have")
-            .options(entries::pairs(&[("same", "The same profiles"), ("other", "Other profiles")]))
-            .required()
-            .value(&if role["mobileProfiles"].is_null() { "same" } else { "other" }.into()),
+        Input::choice(
+            "onMobile",
+            "In a mobile app, holders have",
+            &["sameProfiles", "otherProfiles"],
+        )
+        .required()
+        .value(
+            &if role["mobileProfiles"].is_null() { "sameProfiles" } else { "otherProfiles" }.into(),
+        ),
         Input::many("input.mobileProfiles", "Profiles in a mobile app", profile_names(console))
-            .only_if("onMobile", &["other"]),
+            .only_if("onMobile", &["otherProfiles"]),
         Input::many(
             "input.mayAssign",
             "May give these roles within their own account",
@@ -158,7 +163,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let settings =
         console.edit("Save the role", "roles", Verb::Update, which.clone()).inputs(inputs);
     let settings = settings.shaped(|mut arguments| {
-        if arguments["onMobile"] != "other" {
+        if arguments["onMobile"] != "otherProfiles" {
             arguments["input"]["mobileProfiles"] = Value::Null;
         }
         Ok(arguments)

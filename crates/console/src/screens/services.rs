@@ -166,7 +166,14 @@ pub async fn call(console: &Console) -> Result<Page> {
         .dangerous(format!("Holders of {name} lose this call."))
         .then_to(back.clone());
     let arguments = asked.arguments.iter().map(|(argument, kind)| {
-        Input::text(&format!("input.set.{argument}"), &format!("Fix {argument} to")).hint(kind)
+        let control = if kind.starts_with('[') { Kind::Lines } else { Kind::Text };
+        let hint = if control == Kind::Lines {
+            format!("{kind}: one on each line.")
+        } else {
+            kind.clone()
+        };
+        Input::new(control, &format!("input.set.{argument}"), &format!("Fix {argument} to"))
+            .hint(&hint)
     });
     let save = console
         .edit("Save the call", "roles", Verb::Update, json!({ "name": name }))
@@ -200,9 +207,12 @@ pub async fn call(console: &Console) -> Result<Page> {
 fn changed_call(asked: &Asked, current: &Value, mut changes: Value) -> Value {
     let mut set = changes["set"].take();
     for (argument, kind) in &asked.arguments {
-        let is_unquoted = ["Int", "Float", "Boolean"].contains(&kind.trim_end_matches('!'));
+        let is_unquoted = ["Int", "Float", "Boolean"].contains(&kind.trim_matches(['[', ']', '!']));
         if let Some(typed) = set.get_mut(argument).filter(|_| is_unquoted) {
-            *typed = entries::unquoted(typed);
+            *typed = match typed.as_array() {
+                Some(list) => list.iter().map(entries::unquoted).collect(),
+                None => entries::unquoted(typed),
+            };
         }
     }
     changes["set"] = entries::merged(&current["set"], &set);

@@ -113,7 +113,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let records = console.link("/records", &[("type", name)]);
     Ok(Page::new(name)
         .lead(&text(&of["description"]))
-        .button_if(is_enabled(of), "Browse the records", records)
+        .button_if(super::records::reaches_named(console, name), "Browse the records", records)
         .button_if(may_write, "Add a field", console.link_to("/type/field", name))
         .card(fields)
         .card(Card::new("Settings").with(settings(console, name, of).when(may_write)))

@@ -5,7 +5,7 @@ use varco_configuration::workspaces;
 use super::{entries, prelude::*, users};
 
 const WORKSPACES: &str = "workspaces { name label description }";
-const MEMBERS_SHOWN: usize = 50;
+const MEMBERS_SHOWN: u32 = 50;
 
 pub async fn list(console: &Console) -> Result<Page> {
     let workspaces = console.ask(WORKSPACES, json!({})).await?;
@@ -33,16 +33,20 @@ pub async fn list(console: &Console) -> Result<Page> {
 pub async fn show(console: &Console) -> Result<Page> {
     const MEMBER: &str = "(username: String!, role: String!, workspace: String) { __typename }";
     let name = console.query.get("name");
-    let members = async { workspaces::members(console.require_for(name)?).await }.await;
+    let skipped = console.query.get("after").parse::<u32>().unwrap_or(0);
+    let members = async {
+        workspaces::some_members(console.require_for(name)?, skipped, MEMBERS_SHOWN + 1).await
+    }
+    .await;
     let members = console.audited(WORKSPACES_MANAGE, name, members).await?;
     let workspaces = console.ask(WORKSPACES, json!({})).await?;
     let workspace = choices::named(console, &workspaces, "name", "workspace")?;
     let which = json!({ "name": name });
     let may_assign = console.policy().can(ROLES_ASSIGN, Some(name));
-    let skipped = console.query.get("after").parse::<usize>().unwrap_or(0).min(members.len());
-    let next = Some(skipped + MEMBERS_SHOWN).filter(|next| *next < members.len());
+    let next =
+        skipped.checked_add(MEMBERS_SHOWN).filter(|_| members.len() > MEMBERS_SHOWN as usize);
     let pager = console.pager_to(next.map(|next| next.to_string()).as_deref());
-    let rows = members.iter().skip(skipped).take(MEMBERS_SHOWN).map(|(username, role)| {
+    let rows = members.iter().take(MEMBERS_SHOWN as usize).map(|(username, role)| {
         let held = json!({ "workspace": name, "username": username, "role": role });
         let remove = console
             .mutation("Remove", &format!("unassignRole{MEMBER}"), held)

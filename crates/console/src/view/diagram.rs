@@ -1,19 +1,25 @@
 //! The types as boxes, with an arrow for each link. A type stands right of those that it links to.
 
-use askama::Template;
+use std::cmp::Ordering;
 
-const BOX_WIDTH: usize = 216;
-const COLUMN_GAP: usize = 72;
+use askama::Template;
+use indexmap::IndexSet;
+
+const BOX_WIDTH: usize = 192;
+const COLUMN_GAP: usize = 56;
 const ROW_GAP: usize = 28;
 const MARGIN: usize = 4;
 const HEAD_HEIGHT: usize = 32;
 const LINE_HEIGHT: usize = 20;
+/// Between the arrows that go around boxes, which have a lane for each target.
+const LANE_GAP: usize = 6;
+const LANES_IN_A_GAP: usize = 3;
 const MOST_COLUMNS: usize = 6;
 /// Beyond these, a box lists only links.
 const LINES_SHOWN: usize = 6;
-const TITLE_CHARACTERS: usize = 22;
-const NAME_CHARACTERS: usize = 16;
-const KIND_CHARACTERS: usize = 12;
+const TITLE_CHARACTERS: usize = 18;
+const NAME_CHARACTERS: usize = 14;
+const KIND_CHARACTERS: usize = 11;
 
 pub struct Sketch {
     pub name: String,
@@ -66,11 +72,17 @@ struct Arrow {
 
 impl Diagram {
     pub fn of(sketches: &[Sketch]) -> Self {
-        let mut bottoms = [MARGIN; MOST_COLUMNS];
-        let mut columns = vec![None; sketches.len()];
+        let mut known = vec![None; sketches.len()];
+        let columns =
+            Vec::from_iter((0..sketches.len()).map(|index| column_of(sketches, index, &mut known)));
+        let mut lanes = IndexSet::<usize>::new();
+        for (sketch, column) in sketches.iter().zip(&columns) {
+            let targets = sketch.fields.iter().filter_map(|field| field.to);
+            lanes.extend(targets.filter(|to| columns[*to] + 1 != *column));
+        }
+        let mut bottoms = [MARGIN + LANE_GAP * (lanes.len() + 1); MOST_COLUMNS];
         let mut boxes = Vec::new();
-        for (index, sketch) in sketches.iter().enumerate() {
-            let column = column_of(sketches, index, &mut columns);
+        for (sketch, column) in sketches.iter().zip(columns) {
             let lines = lines(sketch);
             let height = HEAD_HEIGHT + LINE_HEIGHT * lines.len() + MARGIN;
             boxes.push(Placed {
@@ -88,7 +100,8 @@ impl Diagram {
         let mut arrows = Vec::new();
         for from in &boxes {
             for line in &from.lines {
-                arrows.extend(line.to.map(|to| arrow(from, line, &boxes[to])));
+                let Some(to) = line.to else { continue };
+                arrows.push(arrow(from, line, &boxes[to], lanes.get_index_of(&to).unwrap_or(0)));
             }
         }
         let right = boxes.iter().map(|placed| placed.x + BOX_WIDTH).max().unwrap_or(0);
@@ -136,22 +149,27 @@ fn lines(sketch: &Sketch) -> Vec<Line> {
     lines
 }
 
-/// It ends at the right of its target's name.
-fn arrow(from: &Placed, line: &Line, to: &Placed) -> Arrow {
-    let pull = COLUMN_GAP / 2;
-    let (x, bend) = if from.x > to.x {
-        (from.x, from.x - pull)
-    } else {
-        (from.x + BOX_WIDTH, from.x + BOX_WIDTH + pull)
-    };
+/// It ends at the right of its target's name, and passes behind no box.
+fn arrow(from: &Placed, line: &Line, to: &Placed, lane: usize) -> Arrow {
     let y = from.y + line.y;
     let end_x = to.x + BOX_WIDTH;
     let end_y = to.y + HEAD_HEIGHT / 2;
-    Arrow {
-        path: format!("M{x} {y}C{bend} {y} {} {end_y} {end_x} {end_y}", end_x + pull),
-        meaning: format!("{}.{} links to {}", from.name, line.name, to.name),
-        is_many: line.is_many,
-    }
+    let aside = LANE_GAP * (2 + lane % LANES_IN_A_GAP);
+    let top = MARGIN + LANE_GAP * lane;
+    let arrival = format!("H{}V{end_y}H{end_x}", end_x + aside);
+    let left = from.x;
+    let right = from.x + BOX_WIDTH;
+    let path = match from.x.cmp(&to.x) {
+        Ordering::Greater if left == end_x + COLUMN_GAP => {
+            let middle = end_x + COLUMN_GAP / 2;
+            format!("M{left} {y}C{middle} {y} {left} {end_y} {end_x} {end_y}")
+        }
+        Ordering::Greater => format!("M{left} {y}H{}V{top}{arrival}", left + LANE_GAP - aside),
+        Ordering::Equal => format!("M{right} {y}{arrival}"),
+        Ordering::Less => format!("M{right} {y}H{}V{top}{arrival}", right + aside),
+    };
+    let meaning = format!("{}.{} links to {}", from.name, line.name, to.name);
+    Arrow { path, meaning, is_many: line.is_many }
 }
 
 fn cut(text: &str, most: usize) -> String {

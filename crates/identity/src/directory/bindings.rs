@@ -265,19 +265,36 @@ async fn check_room_for_account(context: &Context, user: UserId) -> Result<()> {
 /// Who is bound at just this level: each username with its role, in order.
 #[boxed]
 pub async fn holders(context: &Context, level: &Level) -> Result<Vec<(String, String)>> {
+    let mut holders = select_holders(context, level, "").await?;
+    holders.sort();
+    Ok(holders)
+}
+
+/// Up to `limit` of them, after the first `skipped`.
+#[boxed]
+pub async fn some_holders(
+    context: &Context,
+    level: &Level,
+    skipped: u32,
+    limit: u32,
+) -> Result<Vec<(String, String)>> {
+    let window = format!("ORDER BY u.username, b.role LIMIT {limit} OFFSET {skipped}");
+    select_holders(context, level, &window).await
+}
+
+async fn select_holders(
+    context: &Context,
+    level: &Level,
+    window: &str,
+) -> Result<Vec<(String, String)>> {
     let (level, target) = level.to_stored();
     let mut sql = context.sql();
     let text = format!(
-        "SELECT u.username, b.role FROM bindings b JOIN users u ON u.id = b.user_id WHERE b.environment_id = {} AND level = {} AND target = {}",
+        "SELECT u.username, b.role FROM bindings b JOIN users u ON u.id = b.user_id WHERE b.environment_id = {} AND level = {} AND target = {} {window}",
         sql.bind(context.environment.id),
         sql.bind(level),
         sql.bind(target)
     );
     let rows = context.db().query_all_raw(sql.finish(text)).await?;
-    let mut holders = rows
-        .iter()
-        .map(|row| Ok((row.try_get_by_index(0)?, row.try_get_by_index(1)?)))
-        .collect::<Result<Vec<_>>>()?;
-    holders.sort();
-    Ok(holders)
+    rows.iter().map(|row| Ok((row.try_get_by_index(0)?, row.try_get_by_index(1)?))).collect()
 }
