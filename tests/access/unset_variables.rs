@@ -73,6 +73,19 @@ async fn no_limit_of_a_permission_a_rule_or_a_binding_is_left_out() {
             r#"assignRole(username: "milan", role: "Auditor", record: $a)"#.to_owned(),
             "record",
         ),
+        ("ID", r#"assignRole(username: "milan", role: "Auditor", account: $a)"#.to_owned(), "account"),
+        (
+            "ID",
+            r#"updateUserGroup(name: "Support", input: {holds: [{role: "Auditor", account: $a}]})"#
+                .to_owned(),
+            "account",
+        ),
+        (
+            "JSON",
+            r#"setInvitationWorkflow(name: "W", when: {type: "Ticket", events: ["created"], where: $a}, steps: [])"#
+                .to_owned(),
+            "when",
+        ),
         (
             "String",
             r#"updateUserGroup(name: "Support", input: {holds: [{role: "Auditor", workspace: $a}]})"#

@@ -25,9 +25,9 @@ const LIMITS: [(&str, &[&str]); 12] = [
     ("SharingRuleInput", &["ownedBy"]),
     ("RoleInput", &["mobileProfiles"]),
     ("ServiceCallInput", &["set"]),
-    ("RoleBindingInput", &["workspace", "record", "provider"]),
-    ("assignRole", &["workspace", "record", "provider"]),
-    ("unassignRole", &["workspace", "record", "provider"]),
+    ("RoleBindingInput", &["workspace", "record", "provider", "account"]),
+    ("assignRole", &["workspace", "record", "provider", "account"]),
+    ("unassignRole", &["workspace", "record", "provider", "account"]),
     ("CreateAccessKeyInput", &["networks"]),
     ("ProviderInput", &["tenants"]),
     ("resetMailTemplate", &["language"]),
@@ -35,8 +35,9 @@ const LIMITS: [(&str, &[&str]); 12] = [
     ("unblockSignIn", &["username", "address"]),
 ];
 
-/// Of those, the ones in which each entry is a limit.
-const LIMITS_BY_ENTRY: [(&str, &[&str]); 1] = [("ServiceCallInput", &["set"])];
+/// The inputs in which each entry is a limit.
+const LIMITS_BY_ENTRY: [(&str, &[&str]); 2] =
+    [("ServiceCallInput", &["set"]), ("setInvitationWorkflow", &["when"])];
 
 /// Inputs whose absence lifts a limit, or makes the mutation do something else. Here a null is how a
 /// client asks for that, so only a variable that is missing is refused.
