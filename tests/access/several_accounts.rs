@@ -129,6 +129,27 @@ async fn a_write_stays_within_one_account() {
 }
 
 #[tokio::test]
+async fn a_workflow_writes_for_the_account_of_the_record_that_set_it_off() {
+    let task = "  Task: {fields: {firm: {type: link, to: Account, default: myAccount}}}
+  Notice: {}
+workflows:
+  follow:
+    when: {type: Order, events: [created]}
+    steps: [{createRecord: {type: Task, fields: {}}}]";
+    let varco = Varco::start(&edited(SITE, "  Notice: {}", task)).await;
+    varco.arrange(&call("assign", "cid", "Buyer", "")).await;
+    for (user, account) in [("cid", "a"), ("cid", "c"), ("connie", "b")] {
+        let create = format!(r#"createOrder(input: {{firm: "@account/{account}"}})"#);
+        varco.expect(user, &[(&create, "OK")]).await;
+    }
+    for account in ["a", "b", "c"] {
+        let filter = format!(r#"{{firm: {{key: {{eq: "{account}"}}}}}}"#);
+        let query = format!("{{ tasks(where: {filter}) {{ totalCount }} }}");
+        assert_eq!(varco.ask("admin", &query).await.value()["totalCount"], 1, "{account}");
+    }
+}
+
+#[tokio::test]
 async fn taking_it_away_holds_at_once_on_every_node() {
     let varco = start().await;
     let elsewhere = varco.second_node().await.user("connie").await;

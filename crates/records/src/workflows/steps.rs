@@ -23,7 +23,11 @@ use varco_site::{
 };
 
 use super::{Change, FieldWriter, view::View};
-use crate::{compile::Me, store};
+use crate::{
+    compile::Me,
+    facts::{self, Subject},
+    store::{self, Lock},
+};
 
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
@@ -113,7 +117,34 @@ impl<'a> Run<'a> {
                 }
             }
         }
+        if !transaction.caller.entitlements.accounts().is_empty() {
+            targets.insert("myAccount".to_owned(), self.account_acted_for().await?);
+        }
         Ok(FieldWriter { transaction, my_contact: me.map(|me| me.contact_id.0), facts, targets })
+    }
+
+    /// Of the caller's accounts, the one that the record belongs to. Null if that is unclear: in their own
+    /// account, a record that a step writes would show one customer's data to another.
+    async fn account_acted_for(self) -> Result<Value> {
+        let Self { transaction, change, .. } = self;
+        let mut accounts = transaction.caller.entitlements.accounts();
+        if let Some(me) = &transaction.caller.member {
+            let link = Column::Field(contact::ACCOUNT.field);
+            let own = store::cell(transaction, CONTACT, me.contact_id.0, link, Lock::None).await?;
+            accounts.extend(own.as_ref().and_then(Value::as_id).map(RecordId));
+        }
+        let mut accounts = Vec::from_iter(accounts);
+        if accounts.len() > 1 {
+            let belonging = transaction.policy().belonging_to(change.of, &accounts);
+            let record = Subject::Stored(change.id);
+            let answers = facts::hold(transaction, change.of, record, &belonging).await?;
+            let judged = accounts.into_iter().zip(answers);
+            accounts = judged.filter_map(|(account, holds)| holds.then_some(account)).collect();
+        }
+        Ok(match accounts[..] {
+            [only] => Value::Id(only.0),
+            _ => Value::Null,
+        })
     }
 
     /// To the address that the contact's user signs in with. Others may be able to edit the contact's own.

@@ -7,7 +7,7 @@ use varco_ids::RecordId;
 use super::Policy;
 use crate::{
     document::{Right, SharingLevel},
-    model::{Column, Field, Relation, TypeId, contact},
+    model::{ACCOUNT, Column, Field, Relation, TypeId, contact},
     predicate::Predicate,
     roles::{Level, Permission, Reach, Role, Share, SharingRule},
 };
@@ -63,6 +63,22 @@ impl<'a> Policy<'a> {
     pub fn accounts_to_create_for(&self, on: TypeId) -> Vec<RecordId> {
         let accounts = self.grants(on, Right::Create).into_iter().flat_map(|grant| grant.accounts);
         BTreeSet::from_iter(accounts).into_iter().collect()
+    }
+
+    /// For each account, the records of a type that belong to it: by a link of their own, or by the
+    /// `via` of one of the caller's permissions.
+    pub fn belonging_to(&self, on: TypeId, accounts: &[RecordId]) -> Vec<Predicate> {
+        let grants = self.permissions(on, Right::Read, Permission::rests_on_account);
+        let links = self.site.model[on].fields.iter().filter_map(Field::single_link);
+        let links = Vec::from_iter(links.filter(|link| link.to == ACCOUNT));
+        let mut belonging = Vec::new();
+        for &account in accounts {
+            let by_scope =
+                grants.iter().map(|it| self.scope(it.permission, Right::Read, &[account]));
+            let by_link = links.iter().map(|link| link.leading_to([account.0]));
+            belonging.push(Predicate::any(by_scope.chain(by_link)));
+        }
+        belonging
     }
 
     /// Whether the caller's access key keeps them from using a right that they may have.
