@@ -1,6 +1,13 @@
 //! `add`, `remove` and `set`, and the scopes that rest on a many link.
 
 use serde_json::json;
+use uuid::Uuid;
+use varco_ids::RecordId;
+use varco_site::{
+    access::{Entitlements, Policy},
+    model::Relation,
+    roles::{Binding, Level},
+};
 
 use super::SITE;
 use crate::support::{Varco, edited};
@@ -146,4 +153,23 @@ async fn a_caller_joins_only_what_gives_them_nothing_new_and_brings_only_colleag
         assert_eq!(watch("own", "add", "ann").await, "FORBIDDEN", "{to}");
     }
     assert_eq!(watch("own", "add", "bob").await, "OK");
+}
+
+#[tokio::test]
+async fn a_role_for_many_accounts_takes_no_more_checks_than_for_one() {
+    let varco = Varco::start(SITE).await;
+    let operator = varco.operator().await;
+    let site = operator.site();
+    let link = site.model.find("Doc").unwrap().field("accounts").unwrap().link.unwrap();
+    let checks = |accounts: u128| {
+        let binding = |number| Binding {
+            role: "Customer".to_owned(),
+            level: Level::Account(RecordId(Uuid::from_u128(number))),
+        };
+        let bindings = (1..=accounts).map(binding).collect();
+        let entitlements = Entitlements { signed_in: true, bindings, ..Entitlements::default() };
+        let policy = Policy { site, entitlements: &entitlements };
+        policy.widenings(Relation::Link(link)).len()
+    };
+    assert_eq!([checks(1), checks(200)], [1, 1]);
 }

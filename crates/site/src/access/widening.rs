@@ -4,7 +4,7 @@
 use super::{Grant, Policy};
 use crate::{
     document::Right,
-    model::{Column, Link, Relation, contact},
+    model::{Column, Link, Relation, TypeId, contact},
     predicate::Predicate,
     roles::{Permission, Reach},
 };
@@ -49,7 +49,7 @@ impl Policy<'_> {
         let mut widenings = Vec::<Widening>::new();
         let types = self.site.model.enabled();
         for (of, right) in types.flat_map(|of| Right::ALL.map(|right| (of.id, right))) {
-            let grants = self.grants(of, right);
+            let grants = self.grants_for_all_accounts(of, right);
             for grant in grants.iter().filter(|grant| may_rest_on(grant.permission, relation)) {
                 let mut found = Vec::new();
                 let alongside = vec![(0, &grant.bound), (0, &grant.permission.filter)];
@@ -68,6 +68,24 @@ impl Policy<'_> {
         }
         widenings.retain(|widening| widening.harmless != Predicate::Always);
         widenings
+    }
+
+    /// `write` has a grant for each account that a role is bound for. Here they are one, as each
+    /// widening takes a statement, and names every grant.
+    fn grants_for_all_accounts(&self, on: TypeId, right: Right) -> Vec<Grant<'_>> {
+        let mut grants = self.grants(on, right);
+        grants.dedup_by(|next, kept| {
+            let are_bound = !next.accounts.is_empty() && !kept.accounts.is_empty();
+            let are_one = are_bound && std::ptr::eq(next.permission, kept.permission);
+            if are_one {
+                kept.accounts.append(&mut next.accounts);
+            }
+            are_one
+        });
+        for grant in grants.iter_mut().filter(|grant| grant.accounts.len() > 1) {
+            grant.scope = self.scope(grant.permission, right, &grant.accounts);
+        }
+        grants
     }
 }
 
