@@ -131,6 +131,22 @@ webhooks: {erp: {url: "https://erp.example.com/"}}"#;
 }
 
 #[tokio::test]
+async fn a_new_record_does_not_give_away_the_hidden_cells_that_the_site_has_filled() {
+    let copy = r#"{setFields: {subject: "{{record.subject}} [{{record.note}}]"}}"#;
+    let when = "{type: Ticket, events: [created]}";
+    let by_step = with_workflow(when, &format!("{{setFields: {{note: Risky}}}}, {copy}"));
+    let with_default = "note: {type: text, default: Risky}";
+    let by_default = edited(&with_workflow(when, copy), "note: {type: text}", with_default);
+    for site in [by_step, by_default] {
+        let varco = Varco::start(&site).await;
+        let create = r#"createTicket(input: {subject: "Toner"}) { subject }"#;
+        for (user, subject) in [("ann", "Toner []"), ("admin", "Toner [Risky]")] {
+            assert_eq!(varco.user(user).await.mutate(create).await.text("subject"), subject);
+        }
+    }
+}
+
+#[tokio::test]
 async fn a_workflow_that_fails_is_undone_whole_and_the_change_stands() {
     let steps = "{sendMail: {template: welcome, to: desk@example.com}}, {createRecord: {type: Task, fields: {title: Once}}}";
     let varco = Varco::start(&with_workflow("{type: Comment, events: [created]}", steps)).await;

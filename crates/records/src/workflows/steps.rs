@@ -15,7 +15,7 @@ use varco_core::{
 use varco_ids::{RecordId, UserId};
 use varco_site::{
     access::{Entitlements, Policy},
-    document::{Language, StepSpec},
+    document::{Language, Right, StepSpec},
     model::{CONTACT, Column, RecordType, contact},
     template::{self, Facts},
     value::Value,
@@ -111,7 +111,9 @@ impl<'a> Run<'a> {
             } else if !is_link {
                 for placeholder in template::record_placeholders(text) {
                     let path = self.path(workflows::path_in(placeholder).unwrap_or_default())?;
-                    let is_own = path.links.is_empty() && change.has_written(path.column);
+                    let is_own = path.links.is_empty()
+                        && change.has_written(path.column)
+                        && self.is_open_to_caller(path.column);
                     let view = if is_own { self.stored() } else { as_caller };
                     add(&mut facts, placeholder, &view.value(change, &path).await?);
                 }
@@ -145,6 +147,17 @@ impl<'a> Run<'a> {
             [only] => Value::Id(only.0),
             _ => Value::Null,
         })
+    }
+
+    /// A change also fills cells that are hidden from its caller: by a default, a sequence or a workflow.
+    fn is_open_to_caller(self, column: Column) -> bool {
+        let policy = self.transaction.policy();
+        let mut grants = policy.grants(self.change.of, Right::Create);
+        grants.extend(policy.grants(self.change.of, Right::Write));
+        // A registration or a provider writes a contact without any permission.
+        let is_registration = grants.is_empty() && self.change.of == CONTACT;
+        let is_given = grants.iter().any(|grant| grant.permission.writable.contains(&column));
+        is_given || is_registration || !matches!(column, Column::Field(_))
     }
 
     /// To the address that the contact's user signs in with. Others may be able to edit the contact's own.
