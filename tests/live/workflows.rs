@@ -216,6 +216,10 @@ async fn a_mistake_or_a_way_up_is_refused_with_the_site() {
         let refusal = varco.apply(&with_workflow(when, step)).await.unwrap_err();
         assert!(refusal.contains(message), "{when} {step}: {refusal}");
     }
+    let misspelt = with_workflow(comment, r#"{setFields: {more: "{{record.bdy}}"}}"#);
+    let json_field = "more: {type: json}\n      body: {type: text}";
+    let misspelt = edited(&misspelt, "body: {type: text}", json_field);
+    assert!(varco.apply(&misspelt).await.unwrap_err().contains("unknown field `bdy`"));
     let site = with_workflow(comment, r#"{setFields: {body: "{{firstName}}"}}"#);
     let compared = edited(&site, "{internal: {eq: false}}", "{body: {neq: secret}}");
     assert!(varco.apply(&compared).await.unwrap_err().contains("decides access"));

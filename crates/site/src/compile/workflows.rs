@@ -177,7 +177,8 @@ fn check_value(
         }
         (Some(_), _) => Value::for_key(json).map(drop),
         (None, Some(text))
-            if matches!(field.kind, FieldType::Text | FieldType::Email) && text.contains("{{") =>
+            if matches!(field.kind, FieldType::Text | FieldType::Email | FieldType::Json)
+                && text.contains("{{") =>
         {
             template::check(text)?;
             let mut placeholders = template::record_placeholders(text);
