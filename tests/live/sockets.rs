@@ -112,6 +112,25 @@ async fn the_cookie_counts_only_from_an_allowed_origin() {
 }
 
 #[tokio::test]
+async fn a_page_of_another_origin_gets_a_socket_only_with_a_token() {
+    let varco = Varco::start(DESK).await;
+    let url = listen(&varco).await;
+    let hello = json!({"type": "connection_init"});
+    let other = [("origin", "http://other.test")];
+    assert_eq!(Socket::open(&url, &other).await.ask(hello.clone()).await, 4403);
+
+    let with_token = init(varco.user("ann").await.token());
+    let answers = [
+        Socket::open(&url, &other).await.ask(with_token).await,
+        Socket::open(&url, &[("origin", ORIGIN)]).await.ask(hello.clone()).await,
+        Socket::open(&url, &[]).await.ask(hello).await,
+    ];
+    for answer in answers {
+        assert_eq!(answer["type"], "connection_ack");
+    }
+}
+
+#[tokio::test]
 async fn each_breach_of_the_protocol_has_its_code() {
     let mut limits = Limits::default();
     limits.live.max_caller_subscriptions = 1;

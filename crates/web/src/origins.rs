@@ -41,6 +41,14 @@ pub fn may_call(context: &Context, headers: &HeaderMap) -> bool {
     listed(context, headers).or_else(|| of_application(context, headers)).is_some()
 }
 
+/// Whether a page that may not call has sent it, without a token. For the requests that a browser
+/// sends without asking first.
+pub fn is_unwelcome(context: &Context, headers: &HeaderMap) -> bool {
+    let is_welcome = is_own_page(context, headers) || may_call(context, headers);
+    let has_token = headers.contains_key(header::AUTHORIZATION);
+    headers.contains_key(header::ORIGIN) && !is_welcome && !has_token
+}
+
 /// Whether the page was served from the address that it calls.
 pub fn is_own_page(context: &Context, headers: &HeaderMap) -> bool {
     // Covers a server that is reached under another name than its public URL, such as `localhost`.

@@ -110,10 +110,7 @@ impl Drop for RunToEnd {
 
 /// A page of any site can post bytes without asking first, in the name of its visitor's address.
 fn check_sender(anonymous: &Context, headers: &HeaderMap) -> Result<()> {
-    let is_welcome =
-        origins::is_own_page(anonymous, headers) || origins::may_call(anonymous, headers);
-    let has_token = headers.contains_key(header::AUTHORIZATION);
-    if headers.contains_key(header::ORIGIN) && !is_welcome && !has_token {
+    if origins::is_unwelcome(anonymous, headers) {
         let message = "an upload is accepted only from a page of this server or of an allowed \
                        origin; see `settings.allowedOrigins`";
         return Err(Code::Forbidden.error(message));

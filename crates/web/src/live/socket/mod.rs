@@ -33,7 +33,7 @@ use self::{
     },
 };
 use super::{Credentials, PING_EVERY, is_passing, subscription::Event};
-use crate::connections::Stay;
+use crate::{connections::Stay, origins};
 
 /// The library would take 128 KiB for each socket.
 const BUFFER_BYTES: usize = 1024;
@@ -95,6 +95,11 @@ async fn serve(
     }
     let (_seat, watcher) = {
         let context = credentials.context().await?;
+        // A page of any site can open a socket and read it, from inside its visitor's network.
+        if origins::is_unwelcome(&context, &credentials.headers) {
+            let message = "this page's origin may not call; see `settings.allowedOrigins`";
+            return Err(Code::Forbidden.error(message).into());
+        }
         let gateway = &credentials.server.gateway;
         (gateway.seats.take(&context, Use::Socket)?, gateway.hub.watch(&context))
     };
