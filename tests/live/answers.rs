@@ -147,6 +147,18 @@ async fn limits_refuse_at_once_and_free_up_again() {
 }
 
 #[tokio::test]
+async fn the_addresses_of_one_ipv6_network_are_one_anonymous_caller() {
+    let live = LiveLimits { max_caller_subscriptions: 1, ..Limits::default().live };
+    let varco = Varco::with_limits(DESK, Limits { live, ..Limits::default() }).await;
+    let [first, neighbour, other] = ["2001:db8::1", "2001:db8::2", "2001:db8:1::1"]
+        .map(|address| varco.anonymous().at_address(address));
+    let held = first.watch(TICKETS).await;
+    assert_eq!(held.code(), "OK");
+    assert_eq!(neighbour.watch(TICKETS).await.code(), "RATE_LIMITED");
+    assert_eq!(other.watch(TICKETS).await.code(), "OK");
+}
+
+#[tokio::test]
 async fn only_a_subscription_or_a_client_that_takes_nothing_else_gets_events() {
     let varco = Varco::start(DESK).await;
     let ann = varco.user("ann").await;

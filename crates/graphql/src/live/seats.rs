@@ -2,7 +2,6 @@
 
 use std::{
     collections::HashMap,
-    net::IpAddr,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
@@ -11,6 +10,7 @@ use varco_core::{
     context::Context,
     error::{Code, Error, Result},
     metrics::{Ongoing, Shortage},
+    network,
 };
 use varco_ids::UserId;
 
@@ -24,10 +24,10 @@ pub enum Use {
     Subscription,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 enum Who {
     User(UserId),
-    Stranger(Option<IpAddr>),
+    Stranger(Option<String>),
 }
 
 pub struct Seats {
@@ -69,7 +69,8 @@ impl Seats {
         let caller = &context.caller;
         let user = caller.member.as_ref().map(|member| member.id);
         let user = user.or_else(|| caller.session().map(|session| session.user_id));
-        let key = (user.map_or(Who::Stranger(context.address), Who::User), purpose);
+        let stranger = || Who::Stranger(context.address.map(network::subscriber));
+        let key = (user.map_or_else(stranger, Who::User), purpose);
         let limits = &context.app.limits.live;
 
         let mut state = self.state();
@@ -84,7 +85,7 @@ impl Seats {
             );
         }
         state.subscriptions += u32::from(purpose == Use::Subscription);
-        let party = state.parties.entry(key).or_insert_with(|| Party {
+        let party = state.parties.entry(key.clone()).or_insert_with(|| Party {
             seats: 0,
             turns: Arc::new(Semaphore::new(QUERIES_OF_A_CALLER)),
         });
