@@ -125,3 +125,21 @@ seed: {users: {eve: {roles: [Trier]}}}";
     assert!(refused.err().unwrap().contains("no source `store`"));
     varco.apply_in(Some("acme"), SITE, Options::default()).await.unwrap();
 }
+
+#[tokio::test]
+async fn a_rename_that_chooses_another_column_is_a_change_of_the_mapping() {
+    let shop = shop().await;
+    shop.run("ALTER TABLE employee ADD COLUMN salary text").await;
+    let site = edited(SITE, "roles:\n", "roles:\n  Modeller: {actions: [model.write]}\n");
+    let site = edited(&site, "  users:\n", "  users:\n    mod: {roles: [Modeller]}\n");
+    let varco = Varco::fronting(&shop, &site).await;
+    let modeller = varco.user("mod").await;
+    let admin = varco.user("admin").await;
+    let rename = |of: &str, name: &str, new_name: &str| {
+        format!(r#"renameRecordField(type: "{of}", name: "{name}", newName: "{new_name}")"#)
+    };
+    assert_eq!(modeller.mutate(&rename("Employee", "name", "salary")).await.code(), "FORBIDDEN");
+    modeller.mutate(&rename("Customer", "contact", "person")).await.data();
+    assert_eq!(admin.mutate(&rename("Employee", "name", "title")).await.code(), "INVALID_INPUT");
+    admin.mutate(&rename("Employee", "name", "salary")).await.data();
+}

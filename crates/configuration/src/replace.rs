@@ -57,8 +57,9 @@ pub async fn replace_with(
 ) -> Result<(Context, Report)> {
     transaction.triggers.switch_off();
     let mut replacement = Replacement::propose(transaction, document, options, origin).await?;
+    let old = replacement.before.site();
     replacement.report.warnings =
-        sources::check(&replacement.transaction, &replacement.site, scrutiny).await?;
+        sources::check(&replacement.transaction, old, &replacement.site, scrutiny).await?;
     let renamed = replacement.transaction.environment.site.clone();
     replacement.count_effects().await?;
     replacement.store_site().await?;

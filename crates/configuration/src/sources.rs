@@ -61,11 +61,16 @@ fn faults(site: &Site, of: &RecordType, catalogue: &Arc<Catalogue>) -> Vec<sourc
     }
 }
 
-/// Returns the warnings. `context` has the site as it was.
+/// Returns the warnings. `old` is the site before any rename, since a name may choose a table or a column.
 ///
 /// A mapping decides which data the permissions give, so changing one needs `roles.write` too.
-pub async fn check(context: &Context, new: &Site, scrutiny: Scrutiny) -> Result<Vec<String>> {
-    let is_changed = |of: &RecordType| !new.model.maps_as_before(of, &context.site().model);
+pub async fn check(
+    context: &Context,
+    old: &Site,
+    new: &Site,
+    scrutiny: Scrutiny,
+) -> Result<Vec<String>> {
+    let is_changed = |of: &RecordType| !new.model.maps_as_before(of, &old.model);
     let mut problems = Problems::default();
     let mut warnings = Vec::new();
     for name in names_in(new) {
