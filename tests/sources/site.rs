@@ -143,3 +143,14 @@ async fn a_rename_that_chooses_another_column_is_a_change_of_the_mapping() {
     assert_eq!(admin.mutate(&rename("Employee", "name", "title")).await.code(), "INVALID_INPUT");
     admin.mutate(&rename("Employee", "name", "salary")).await.data();
 }
+
+#[tokio::test]
+async fn a_seeds_link_to_a_source_is_not_blamed_for_another_mistake() {
+    let (_shop, varco) = start().await;
+    let site = edited(SITE, "born: {type: date}", "born: {type: date, index: true}");
+    let site = edited(&site, r#"from: "1""#, "from: nobody");
+    let refusal = varco.apply(&site).await.err().unwrap();
+    assert!(refusal.contains("needs an index"), "{refusal}");
+    assert!(refusal.contains("unknown Contact key `nobody`"), "{refusal}");
+    assert!(!refusal.contains("Invoice key"), "{refusal}");
+}

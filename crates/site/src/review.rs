@@ -53,7 +53,8 @@ fn check_required(site: &Site, records: &[SeedRecord], problems: &mut Problems) 
 fn check_keys(site: &Site, seed: &SeedSpec, records: &[SeedRecord], problems: &mut Problems) {
     let mut named = Vec::new();
     for record in records {
-        for (link, key) in &record.links {
+        // Only the source knows its rows.
+        for (link, key) in record.links.iter().filter(|(link, _)| site.model[link.to].is_own()) {
             let path = record.path.at(&site.model.field(*link).name);
             named.push((link.to, path, key.clone()));
         }
