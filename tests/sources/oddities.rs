@@ -153,3 +153,26 @@ seed: {records: {Contact: [{key: ann}]}, users: {ann: {contact: ann}}}";
     let varco = Varco::fronting(&existing, &(linked + access)).await;
     assert_eq!(varco.user("ann").await.keys("looses").await, ["1"]);
 }
+
+#[tokio::test]
+async fn an_endless_time_is_a_period_of_its_own() {
+    let existing = Existing::new().await;
+    if !existing.is_postgres() {
+        return;
+    }
+    existing
+        .run(
+            "CREATE TABLE offer (id integer PRIMARY KEY, until timestamptz);
+             INSERT INTO offer VALUES (1, 'infinity'), (2, '2030-01-15 10:00+00'), (3, NULL)",
+        )
+        .await;
+    let (_, admin) = introspected(&existing).await;
+    for (zone, start) in [("UTC", "2030-01-01T00:00:00Z"), ("Europe/Rome", "2029-12-31T23:00:00Z")]
+    {
+        let query = format!(
+            r#"{{ offers {{ groups(by: {{until: MONTH}}, timeZone: "{zone}") {{ by {{ until }} }} }} }}"#
+        );
+        let expected = json!([{"by": {"until": null}}, {"by": {"until": start}}, {"by": {"until": "infinity"}}]);
+        assert_eq!(admin.ask(&query).await.value()["groups"], expected, "{zone}");
+    }
+}

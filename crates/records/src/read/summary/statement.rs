@@ -49,9 +49,11 @@ impl Slot {
         let text = match *self {
             Self::Value(kind, index) => return form.read(kind, row, index),
             Self::Start(zone, index) => {
-                let day: Option<_> = row.try_get_by_index(index)?;
-                let start = day.map(|day| periods::first_instant(day, zone)).transpose()?;
-                return Ok(start.map_or(Value::Null, Value::DateTime));
+                return match form.read(FieldType::Date, row, index)? {
+                    Value::Date(day) => periods::first_instant(day, zone).map(Value::DateTime),
+                    // Null, or the text of a source's time such as `infinity`.
+                    other => Ok(other),
+                };
             }
             Self::Sum(kind, index) => {
                 exact::read_sum(form, kind, row, index)?.map(|sum| sum.to_plain_string())
@@ -157,6 +159,7 @@ impl<'a> Statement<'a> {
         if kind == FieldType::Date {
             self.value(kind, first_day)
         } else {
+            let first_day = self.sql.form().selected(FieldType::Date, first_day);
             Slot::Start(zone, self.select(first_day))
         }
     }
