@@ -176,3 +176,22 @@ async fn an_endless_time_is_a_period_of_its_own() {
         assert_eq!(admin.ask(&query).await.value()["groups"], expected, "{zone}");
     }
 }
+
+#[tokio::test]
+async fn a_sum_that_is_no_number_comes_as_postgresql_writes_it() {
+    let existing = Existing::new().await;
+    if !existing.is_postgres() {
+        return;
+    }
+    existing
+        .run(
+            "CREATE TABLE offer (id integer PRIMARY KEY, price numeric, weight numeric);
+             INSERT INTO offer VALUES (1, 'NaN', 1), (2, 5, 3)",
+        )
+        .await;
+    let (_, admin) = introspected(&existing).await;
+    let answer = admin.ask("{ offers { sum { price weight } average { price weight } } }").await;
+    let expected =
+        json!({"sum": {"price": "NaN", "weight": "4"}, "average": {"price": "NaN", "weight": "2"}});
+    assert_eq!(answer.value(), expected);
+}

@@ -25,6 +25,15 @@ pub fn sum(backend: DbBackend, kind: FieldType, cell: &str) -> String {
     }
 }
 
+/// A sum that is no number, as only a source in PostgreSQL can give. The average is the same then.
+pub fn read_non_number(form: Form, row: &QueryResult, index: usize) -> Result<Option<String>> {
+    if !form.is_source || form.backend != DbBackend::Postgres {
+        return Ok(None);
+    }
+    let text = row.try_get_by_index::<Option<String>>(index)?;
+    Ok(text.filter(|text| matches!(text.as_str(), "NaN" | "Infinity" | "-Infinity")))
+}
+
 /// It has as many decimal places as the value that has most. None over no values.
 pub fn read_sum(
     form: Form,

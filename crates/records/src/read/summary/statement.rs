@@ -46,6 +46,11 @@ pub enum Slot {
 
 impl Slot {
     pub fn read(&self, form: Form, row: &QueryResult) -> Result<Value> {
+        if let Self::Sum(_, index) | Self::Average { sum: index, .. } = *self
+            && let Some(text) = exact::read_non_number(form, row, index)?
+        {
+            return Ok(Value::Text(text));
+        }
         let text = match *self {
             Self::Value(kind, index) => return form.read(kind, row, index),
             Self::Start(zone, index) => {
