@@ -144,3 +144,15 @@ async fn more_than_a_thousand_groups_and_wrong_arguments_are_refused() {
         assert_eq!(ann.ask(&query).await.blame(), blame, "{arguments}");
     }
 }
+
+#[tokio::test]
+async fn the_trail_has_the_type_that_a_tracked_user_groups() {
+    let (_varco, admin, ann) =
+        start(json!([{"key": "a", "subject": "Toner", "company": "acme"}])).await;
+    let query = "{ bills { groups(by: {subject: VALUE}) { by { subject } } } }";
+    ann.ask(query).await.data();
+    admin.mutate(r#"setUserTracked(username: "ann", tracked: true) { tracked }"#).await.data();
+    ann.ask(query).await.data();
+    let events = r#"{ auditEvents(where: {action: "record.read"}) { nodes { target } } }"#;
+    assert_eq!(admin.ask(events).await.each("target"), ["Bill"]);
+}

@@ -22,6 +22,15 @@ pub async fn note(context: &Context, of: TypeId, picks: &[Pick], records: &[Reco
     Ok(())
 }
 
+/// Sums and groups show the values of records without naming any, so the type stands for them.
+#[boxed]
+pub async fn note_summary(context: &Context, of: TypeId) -> Result<()> {
+    if context.caller.is_tracked() {
+        Event::read("record.read", &context.site().model[of].name).defer(context).await?;
+    }
+    Ok(())
+}
+
 fn gather(of: TypeId, picks: &[Pick], record: &Record, seen: &mut BTreeSet<(TypeId, String)>) {
     seen.insert((of, record.id.to_string()));
     for picked in picks.iter().zip(&record.parts) {

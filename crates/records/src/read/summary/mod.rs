@@ -19,6 +19,7 @@ use self::statement::{Shape, Statement};
 use super::{
     ListQuery, Part, Pick, Reader, RecordPage,
     run::{Pending, Source},
+    tracking,
 };
 
 pub use periods::Period;
@@ -104,7 +105,7 @@ impl<'a> Reader<'a> {
                 pages.entry(parent).or_default().groups.insert(index, groups);
             }
         }
-        Ok(())
+        tracking::note_summary(self.context, source.of()).await
     }
 
     async fn groups(
