@@ -210,7 +210,7 @@ async fn one_run_names_every_mistake_in_the_order_of_the_file() {
 
 #[tokio::test]
 async fn a_word_of_other_tools_gets_varcos_word_and_the_valid_ones() {
-    const TYPES: &str = "choose from `text`, `integer`, `decimal`, `boolean`, `date`, `dateTime`, `email`, `choice`, `link`";
+    const TYPES: &str = "choose from `text`, `integer`, `long`, `decimal`, `boolean`, `date`, `dateTime`, `email`, `choice`, `json`, `sequence`, `link`, `file`, `service`";
     check(
         PORTAL,
         &[
