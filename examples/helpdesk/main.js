@@ -1,17 +1,12 @@
 // A frontend for examples/helpdesk.yaml. It has no server of its own and filters nothing: customers
 // and agents send the same queries, and Varco answers each with what they may see.
 import { showInvoices } from "./invoices.js";
-import { find, showView } from "./page.js";
+import { find, report, showView } from "./page.js";
 import { showTicket } from "./ticket.js";
 import { showTickets } from "./tickets.js";
 import { graphql } from "./varco.js";
 
 const STAFF_ROLES = ["Agent", "Administrator"];
-
-/** @param {Error} error */
-function report({ message }) {
-  Object.assign(find("#problem"), { hidden: false, textContent: message }).scrollIntoView();
-}
 
 addEventListener("error", (event) => report(event.error));
 addEventListener("unhandledrejection", (event) => report(event.reason));

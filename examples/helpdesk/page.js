@@ -49,6 +49,11 @@ export function offerCompanies(accounts) {
   find("[name=company]").replaceChildren(...accounts.map(({ id, name }) => new Option(name, id)));
 }
 
+/** @param {Error} error */
+export function report({ message }) {
+  Object.assign(find("#problem"), { hidden: false, textContent: message }).scrollIntoView();
+}
+
 /**
  * The form keeps its input if `work` fails.
  * @param {string} selector
@@ -56,11 +61,10 @@ export function offerCompanies(accounts) {
  */
 export function onSubmit(selector, work) {
   const form = /** @type {HTMLFormElement} */ (find(selector));
-  form.addEventListener("submit", async (event) => {
+  form.addEventListener("submit", (event) => {
     event.preventDefault();
     find("#problem").hidden = true;
-    await work(new FormData(form));
-    form.reset();
+    work(new FormData(form)).then(() => form.reset(), report);
   });
 }
 
