@@ -1,5 +1,6 @@
 //! Sums, groups, search and order through links. `properties` checks them on random sites.
 
+mod counts;
 mod groups;
 mod order;
 mod search;

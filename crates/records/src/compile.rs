@@ -1,32 +1,29 @@
-//! The one compiler from predicates to SQL.
+//! The one compiler from predicates to SQL. This file names rows and their cells.
 
+mod conditions;
+mod existing;
+mod links;
 mod lists;
 mod source;
 
-use std::{borrow::Cow, collections::HashSet, sync::Arc};
+use std::sync::Arc;
 
 use varco_core::{
-    context::{App, Context, Environment, SetSize, UserCounts},
-    database::{search::Place, sql::Sql, storage},
+    context::{App, Context, Environment, UserCounts},
+    database::{sql::Sql, storage},
 };
 use varco_site::{
     access::Member,
-    address,
     document::FieldType,
-    model::{Column, Field, FieldDefault, Link, Model, Relation, TypeId},
-    organisation::UserSet,
-    predicate::{Comparison, Operator, Predicate},
-    value::Value,
+    model::{Column, FieldDefault, Relation, TypeId},
+    predicate::Predicate,
 };
 
-use crate::{
-    sort_keys,
-    store::Cells,
-    tables::{Conversions, Staged},
-};
+use self::existing::{filled_with, literal};
+use crate::{sort_keys, store::Cells};
 
-/// SQLite limits the depth of an expression, and a chain of `OR`s is as deep as it is long.
-const LONGEST_CHAIN: usize = 30;
+pub use conditions::chain;
+pub use existing::{Existing, Succession, UserChange};
 
 /// Who `IsMyContact` and `OwnedByMe` speak of.
 #[derive(Clone, Copy)]
@@ -75,57 +72,6 @@ impl Row {
 
     fn nested(&self, of: TypeId) -> Self {
         Self { depth: self.depth + 1, ..Self::new(of, format!("s{}", self.depth)) }
-    }
-}
-
-/// The tables as they still are, for a site that is not applied yet.
-pub struct Existing<'a> {
-    /// By table and column.
-    pub columns: HashSet<(&'a str, &'a str)>,
-    /// The names of workspaces and groups that applying the site will clear from these columns.
-    pub cleared: [(Column, Vec<&'a String>); 2],
-    pub conversions: Option<&'a Conversions>,
-    pub succession: Option<Succession<'a>>,
-    pub user: Option<UserChange<'a>>,
-}
-
-/// What is to be stored about one user.
-#[derive(Clone, Copy)]
-pub struct UserChange<'a> {
-    pub before: &'a Member,
-    pub after: &'a Member,
-    /// The id of the user who is to own their records.
-    pub heir: Option<uuid::Uuid>,
-}
-
-/// The holders of `role` are to hold `successor` instead.
-#[derive(Clone, Copy)]
-pub struct Succession<'a> {
-    pub role: &'a str,
-    pub successor: &'a str,
-}
-
-impl Succession<'_> {
-    /// The users who will be in `set` afterwards, by what is stored of them now.
-    fn foreseen(self, set: &UserSet) -> UserSet {
-        let mut set = set.clone();
-        for roles in [&mut set.positions, &mut set.bound_roles] {
-            if roles.contains(self.successor) {
-                roles.insert(self.role.to_owned());
-            }
-        }
-        set
-    }
-}
-
-impl UserChange<'_> {
-    /// Whether `owner` will be in `set`. `is_listed` says whether they are now.
-    fn foreseen(self, sql: &mut Sql, set: &UserSet, owner: &str, is_listed: String) -> String {
-        match (self.before.is_in(set), self.after.is_in(set)) {
-            (false, true) => format!("({is_listed} OR {owner} = {})", sql.bind(self.after.id.0)),
-            (true, false) => format!("({is_listed} AND {owner} <> {})", sql.bind(self.after.id.0)),
-            _ => is_listed,
-        }
     }
 }
 
@@ -281,255 +227,5 @@ impl<'a> Compiler<'a> {
             return self.source_collation(sql, row, column);
         }
         storage::collation(sql.backend, self.environment.site.model[row.of].kind(column))
-    }
-
-    fn staged(&self, of: TypeId, column: Column) -> Option<&Staged> {
-        let Column::Field(field) = column else { return None };
-        self.existing?.conversions?.of_field(of, field)
-    }
-
-    fn exists(&self, of: TypeId, column: Column) -> bool {
-        let layout = &self.environment.layout;
-        self.existing.is_none_or(|existing| {
-            self.is_in_source(of)
-                || existing.columns.contains(&(layout.table(of), layout.column(of, column)))
-                || self.staged(of, column).is_some()
-        })
-    }
-
-    /// True where the predicate holds; false or null elsewhere.
-    pub fn condition(&self, sql: &mut Sql, row: &Row, predicate: &Predicate) -> String {
-        match predicate {
-            Predicate::Always => "TRUE".to_owned(),
-            Predicate::Never => "FALSE".to_owned(),
-            Predicate::All(parts) => {
-                chain(parts.iter().map(|part| self.condition(sql, row, part)).collect(), " AND ")
-            }
-            Predicate::Any(parts) => {
-                chain(parts.iter().map(|part| self.condition(sql, row, part)).collect(), " OR ")
-            }
-            // Not `NOT`, which would leave a null as it is.
-            Predicate::Not(inner) => format!("(({}) IS NOT TRUE)", self.condition(sql, row, inner)),
-            Predicate::Compare(column, comparison) if self.is_in_source(row.of) => {
-                self.source_comparison(sql, row, *column, comparison)
-            }
-            Predicate::Compare(column, comparison) => {
-                self.comparison(sql, row, *column, comparison)
-            }
-            Predicate::Through(Relation::Link(link) | Relation::Inverse(link), _)
-                if !self.exists(link.from, Column::Field(link.field)) =>
-            {
-                "FALSE".to_owned()
-            }
-            Predicate::Through(relation, target)
-                if self.environment.site.model.touches_source(*relation) =>
-            {
-                if self.exists(relation.target(), Column::Id) {
-                    self.through_source(sql, row, *relation, target)
-                } else {
-                    "FALSE".to_owned()
-                }
-            }
-            Predicate::OwnedByMe | Predicate::OwnedBy(_) if self.is_in_source(row.of) => {
-                "FALSE".to_owned()
-            }
-            Predicate::Through(relation, member) if relation.link().many => {
-                self.many(sql, row, *relation, member)
-            }
-            Predicate::Through(Relation::Link(link), target) => self.link(sql, row, *link, target),
-            Predicate::Through(Relation::Inverse(link), member) => {
-                self.inverse(sql, row, *link, member)
-            }
-            Predicate::IsMyContact => match self.me {
-                Me::Nobody => "FALSE".to_owned(),
-                Me::User { contact, .. } => format!("{} = {}", row.id, sql.bind(contact)),
-                Me::EachUser => format!("{} = u.contact_id", row.id),
-            },
-            Predicate::OwnedByMe => match self.me {
-                Me::Nobody => "FALSE".to_owned(),
-                Me::User { id, .. } => {
-                    format!("{} = {}", self.cell(sql, row, Column::OwnerUser), sql.bind(id))
-                }
-                Me::EachUser => format!("{} = u.id", self.cell(sql, row, Column::OwnerUser)),
-            },
-            Predicate::OwnedBy(users) => {
-                let succession = self.existing.and_then(|existing| existing.succession);
-                let foreseen = succession.map(|succession| succession.foreseen(users));
-                let stored = foreseen.as_ref().unwrap_or(users);
-                let owner = self.cell(sql, row, Column::OwnerUser);
-                let environment = self.environment.id;
-                let is_listed =
-                    match self.user_counts.map(|user_counts| user_counts.set_size(users)) {
-                        // `OFFSET` keeps PostgreSQL from listing them after all.
-                        Some(SetSize::Most) => format!(
-                            "EXISTS ({} LIMIT 1 OFFSET 0)",
-                            sql.users(environment, stored, Some(&owner))
-                        ),
-                        _ => format!("{owner} IN ({})", sql.users(environment, stored, None)),
-                    };
-                match self.existing.and_then(|existing| existing.user) {
-                    Some(change) => change.foreseen(sql, users, &owner, is_listed),
-                    None => is_listed,
-                }
-            }
-        }
-    }
-
-    fn comparison(
-        &self,
-        sql: &mut Sql,
-        row: &Row,
-        column: Column,
-        comparison: &Comparison,
-    ) -> String {
-        let of = &self.environment.site.model[row.of];
-        let kind = of.kind(column);
-        match comparison {
-            Comparison::Present => format!("{} IS NOT NULL", self.cell(sql, row, column)),
-            Comparison::In(values) => {
-                let cell = self.matched(sql, row, column);
-                let values = values.iter().map(|value| sort_keys::for_matching(of, column, value));
-                sql.one_of(&cell, kind, Vec::from_iter(values).iter().map(Cow::as_ref))
-            }
-            Comparison::Contains(text) => self.search(sql, row, column, text, Place::Anywhere),
-            Comparison::StartsWith(text) => self.search(sql, row, column, text, Place::AtStart),
-            Comparison::HasWord(start) => match self.environment.layout.words(row.of, column) {
-                Some(words) => {
-                    let find = if sql.is_postgres() { "strpos" } else { "instr" };
-                    format!("{find}({}.{words}, {}) > 0", row.alias, sql.bind(format!(" {start}")))
-                }
-                None => "FALSE".to_owned(),
-            },
-            Comparison::Is(operator, value) => {
-                let (cell, value) = match (operator, column) {
-                    (Operator::Equal, _) => {
-                        (self.matched(sql, row, column), sort_keys::for_matching(of, column, value))
-                    }
-                    (_, Column::Field(field)) => {
-                        (self.sort_key(sql, row, column), sort_keys::of_value(&of[field], value))
-                    }
-                    _ => (self.cell(sql, row, column), Cow::Borrowed(value)),
-                };
-                let operator = sign(*operator);
-                format!("{cell} {operator} {}", sql.value(kind, &value))
-            }
-        }
-    }
-
-    /// An address that matches by its key is found in the other spelling of its domain too.
-    fn search(&self, sql: &mut Sql, row: &Row, column: Column, text: &str, place: Place) -> String {
-        let cell = self.cell(sql, row, column);
-        let as_written = sql.search(&cell, text, place);
-        if !self.environment.site.model[row.of].matches_by_key(column) {
-            return as_written;
-        }
-        let key = self.sort_key(sql, row, column);
-        let in_key = sql.search(&key, &address::with_unicode_domain(text), place);
-        format!("({as_written} OR {in_key})")
-    }
-
-    fn link(&self, sql: &mut Sql, row: &Row, link: Link, target: &Predicate) -> String {
-        let cell = self.cell(sql, row, Column::Field(link.field));
-        if needs_only_id(&self.environment.site.model, target) {
-            // The foreign key vouches that the target exists.
-            let linked = Row { of: link.to, id: cell.clone(), ..row.clone() };
-            return format!("({cell} IS NOT NULL AND {})", self.condition(sql, &linked, target));
-        }
-        let linked = row.nested(link.to);
-        self.semi_join(sql, &cell, &linked, &linked.id, target)
-    }
-
-    fn inverse(&self, sql: &mut Sql, row: &Row, link: Link, member: &Predicate) -> String {
-        let members = row.nested(link.from);
-        let back = self.cell(sql, &members, Column::Field(link.field));
-        if *member == Predicate::IsMyContact {
-            // At most one row, and an equality lets an index give the order too.
-            return format!(
-                "{} = (SELECT {back} FROM {} WHERE {})",
-                row.id,
-                self.source(&members),
-                self.condition(sql, &members, member)
-            );
-        }
-        self.semi_join(sql, &row.id, &members, &back, member)
-    }
-
-    fn semi_join(
-        &self,
-        sql: &mut Sql,
-        outer: &str,
-        row: &Row,
-        inner: &str,
-        predicate: &Predicate,
-    ) -> String {
-        let condition = self.condition(sql, row, predicate);
-        self.any_row(sql, outer, &self.source(row), inner, &condition)
-    }
-
-    /// PostgreSQL turns `EXISTS` around where that pays. SQLite does as it is told: `IN` starts
-    /// from the inner table, and `EXISTS` from the outer.
-    fn any_row(
-        &self,
-        sql: &Sql,
-        outer: &str,
-        source: &str,
-        inner: &str,
-        condition: &str,
-    ) -> String {
-        if self.picks && !sql.is_postgres() {
-            format!("{outer} IN (SELECT {inner} FROM {source} WHERE {condition})")
-        } else {
-            format!("EXISTS (SELECT 1 FROM {source} WHERE {inner} = {outer} AND {condition})")
-        }
-    }
-}
-
-fn sign(operator: Operator) -> &'static str {
-    match operator {
-        Operator::Equal => "=",
-        Operator::Less => "<",
-        Operator::AtMost => "<=",
-        Operator::Greater => ">",
-        Operator::AtLeast => ">=",
-    }
-}
-
-/// What the records that exist get in a field that is added.
-fn filled_with(field: &Field) -> &Value {
-    match &field.default {
-        Some(FieldDefault::Value(value)) => value,
-        _ => &Value::Null,
-    }
-}
-
-fn literal(sql: &mut Sql, field: &Field, value: &Value) -> String {
-    let kind = field.stored_kind();
-    format!("({}{})", sql.value(kind, value), storage::collation(sql.backend, kind))
-}
-
-fn needs_only_id(model: &Model, predicate: &Predicate) -> bool {
-    match predicate {
-        Predicate::Through(relation, _) if model.touches_source(*relation) => false,
-        Predicate::Always | Predicate::Never | Predicate::IsMyContact => true,
-        Predicate::Compare(Column::Id, _) | Predicate::Through(Relation::Inverse(_), _) => true,
-        Predicate::All(parts) | Predicate::Any(parts) => {
-            parts.iter().all(|part| needs_only_id(model, part))
-        }
-        Predicate::Not(inner) => needs_only_id(model, inner),
-        Predicate::Compare(..)
-        | Predicate::Through(..)
-        | Predicate::OwnedByMe
-        | Predicate::OwnedBy(_) => false,
-    }
-}
-
-pub fn chain(parts: Vec<String>, operator: &str) -> String {
-    if parts.len() > LONGEST_CHAIN {
-        chain(
-            parts.chunks(LONGEST_CHAIN).map(|chunk| chain(chunk.to_vec(), operator)).collect(),
-            operator,
-        )
-    } else {
-        format!("({})", parts.join(operator))
     }
 }

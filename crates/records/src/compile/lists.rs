@@ -8,7 +8,7 @@ use varco_site::{
     value::Value,
 };
 
-use super::{Compiler, Row, needs_only_id};
+use super::{Compiler, Row, links::needs_only_id};
 
 /// The members of an inverse list or a many link, for all their parents.
 pub struct List {

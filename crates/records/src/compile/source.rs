@@ -17,7 +17,7 @@ use varco_site::{
     value::Value,
 };
 
-use super::{Compiler, Row};
+use super::{Compiler, Row, conditions::sign};
 use crate::sort_keys;
 
 /// A field of a source's row that is no link.
@@ -185,7 +185,7 @@ impl<'a> Compiler<'a> {
         operator: Operator,
         value: &Value,
     ) -> String {
-        let operator = super::sign(operator);
+        let operator = sign(operator);
         let (kind, value) = match column {
             Column::Id => {
                 return self.key(sql, row, column).compared(sql, operator, &value.to_string());

@@ -1,10 +1,16 @@
 //! Splits a scope into branches that an index can each answer. An `OR` of them would defeat the indexes.
 
-use varco_core::context::{SetSize, UserCounts};
+use indexmap::IndexSet;
+use varco_core::{
+    context::{SetSize, UserCounts},
+    database::sql::Sql,
+};
 use varco_site::{
     model::{Column, Model, TypeId},
     predicate::Predicate,
 };
+
+use crate::compile::{Compiler, Row};
 
 /// Past this, starting them all costs more than it saves.
 const MOST_BRANCHES: usize = 24;
@@ -17,10 +23,44 @@ pub struct Branch {
     pub rest: Predicate,
 }
 
+impl Branch {
+    pub fn whole(&self) -> Predicate {
+        self.lead.clone().and(self.rest.clone())
+    }
+
+    /// A `SELECT` of the ids of its records that match `filter`.
+    pub fn ids(&self, compiler: Compiler, sql: &mut Sql, of: TypeId, filter: &Predicate) -> String {
+        let row = Row::new(of, "b");
+        let lead = sql.opaque(|sql| compiler.picking().condition(sql, &row, &self.lead));
+        let rest = sql.opaque(|sql| compiler.condition(sql, &row, &self.rest));
+        let filter = compiler.picking().condition(sql, &row, filter);
+        format!("SELECT b.id FROM {} WHERE {lead} AND {rest} AND {filter}", compiler.source(&row))
+    }
+}
+
+/// A `SELECT` of the ids that the leads find. It has every record of the branches, and perhaps
+/// others. An id may come more than once.
+pub fn candidates(compiler: Compiler, sql: &mut Sql, of: TypeId, branches: &[Branch]) -> String {
+    let mut selects = IndexSet::new();
+    for Branch { lead, .. } in branches {
+        let led = Branch { lead: lead.clone(), rest: Predicate::Always };
+        selects.insert(led.ids(compiler, sql, of, &Predicate::Always));
+    }
+    Vec::from_iter(selects).join(" UNION ALL ")
+}
+
+/// Which sets of users may lead a branch, by the index of owners.
+#[derive(Clone, Copy)]
+pub enum Owners<'a> {
+    None,
+    Few(&'a UserCounts),
+    Any,
+}
+
 #[derive(Clone, Copy)]
 pub struct Splitter<'a> {
     pub model: &'a Model,
-    pub user_counts: Option<&'a UserCounts>,
+    pub owners: Owners<'a>,
 }
 
 impl Splitter<'_> {
@@ -63,9 +103,11 @@ impl Splitter<'_> {
     fn leads(self, of: TypeId, leaf: &Predicate) -> bool {
         match leaf {
             Predicate::IsMyContact | Predicate::OwnedByMe => true,
-            Predicate::OwnedBy(users) => self
-                .user_counts
-                .is_some_and(|user_counts| user_counts.set_size(users) == SetSize::Few),
+            Predicate::OwnedBy(users) => match self.owners {
+                Owners::None => false,
+                Owners::Few(user_counts) => user_counts.set_size(users) == SetSize::Few,
+                Owners::Any => true,
+            },
             Predicate::Compare(_, comparison) if comparison.equal_values().is_empty() => false,
             Predicate::Compare(Column::Field(field), _) => self.model[of][*field].is_selector(),
             Predicate::Compare(column, _) => {

@@ -13,7 +13,7 @@ use varco_site::{
 
 use super::{
     Order, Term,
-    branches::{Branch, Splitter},
+    branches::{Branch, Owners, Splitter},
     plan::Plan,
 };
 use crate::{
@@ -38,7 +38,7 @@ impl First<'_> {
     pub fn condition(&self, plan: &mut Plan) -> String {
         let splitter = Splitter {
             model: &plan.compiler.environment.site.model,
-            user_counts: self.user_counts,
+            owners: self.user_counts.map_or(Owners::None, Owners::Few),
         };
         match splitter.split(self.row.of, self.visible) {
             Some(branches) if branches.len() > 1 && !plan.compiler.is_in_source(self.row.of) => {

@@ -4,6 +4,7 @@
 //! parents together. So the number of statements depends on the query and never on the rows.
 
 mod branches;
+mod count;
 mod first;
 mod links;
 mod order;

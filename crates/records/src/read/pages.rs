@@ -13,13 +13,16 @@ use super::{
     first::First,
     plan::{Place, Plan, Shape},
     run::{Executed, Source},
+    shortcut::Scope,
 };
 use crate::compile::Row;
 
 /// Which records a list holds.
-struct Wanted {
+struct Wanted<'a> {
     visible: Predicate,
     filter: Predicate,
+    /// With it, the list is empty unless that scope is small.
+    if_small: Option<&'a Scope>,
 }
 
 struct Statement<'a> {
@@ -54,8 +57,10 @@ impl<'a> Reader<'a> {
         query: &ListQuery,
         picks: &[Pick],
         window: &Predicate,
+        if_small: Option<&Scope>,
     ) -> Result<HashMap<Value, RecordPage>> {
         let Some(wanted) = self.wanted(source, window) else { return Ok(HashMap::new()) };
+        let wanted = Wanted { if_small, ..wanted };
         let names_users =
             wanted.visible.leaves().iter().any(|leaf| matches!(leaf, Predicate::OwnedBy(_)));
         let user_counts = if names_users { Some(self.context.user_counts().await?) } else { None };
@@ -77,13 +82,13 @@ impl<'a> Reader<'a> {
     }
 
     /// None if there can be no record.
-    fn wanted(self, source: Source, window: &Predicate) -> Option<Wanted> {
+    fn wanted(self, source: Source, window: &Predicate) -> Option<Wanted<'static>> {
         let (visible, filter) = match source {
             Source::All(of) => self.context.policy().matching_apart(of, window),
             Source::Members(..) => (self.matching(source, window), Predicate::Always),
         };
         let is_empty = visible == Predicate::Never || filter == Predicate::Never;
-        (!is_empty).then_some(Wanted { visible, filter })
+        (!is_empty).then_some(Wanted { visible, filter, if_small: None })
     }
 
     fn plan<'p>(
@@ -91,7 +96,7 @@ impl<'a> Reader<'a> {
         source: Source,
         query: &ListQuery,
         picks: &'p [Pick],
-        Wanted { visible, filter }: &Wanted,
+        Wanted { visible, filter, if_small }: &Wanted,
         user_counts: Option<&UserCounts>,
     ) -> Statement<'p>
     where
@@ -122,9 +127,11 @@ impl<'a> Reader<'a> {
                 // would plan each call anew.
                 let table = plan.compiler.source(&row);
                 let condition = first.condition(&mut plan);
-                let page = format!(
-                    "(SELECT * FROM {table} WHERE {condition} ORDER BY {order_by} LIMIT {limit}) t"
-                );
+                let cut = match if_small {
+                    Some(scope) => scope.cut_if_small(&mut plan, &order_by, limit),
+                    None => format!("ORDER BY {order_by} LIMIT {limit}"),
+                };
+                let page = format!("(SELECT * FROM {table} WHERE {condition} {cut}) t");
                 (page, format!("ORDER BY {order_by}"))
             }
             Source::Members(list, parents) => {

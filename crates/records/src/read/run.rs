@@ -19,12 +19,9 @@ use varco_site::{
 use super::{
     Access, Budget, ListQuery, Part, Pick, Reader, Record, RecordPage,
     plan::{FollowUp, Place, Plan, Shape, Slot},
-    shortcut::Shortcut,
+    shortcut::Listing,
 };
-use crate::{
-    compile::{Compiler, Row},
-    store,
-};
+use crate::compile::Row;
 
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
@@ -98,35 +95,12 @@ impl<'a> Reader<'a> {
         source: Source<'_>,
         query: &ListQuery,
     ) -> Result<HashMap<Value, RecordPage>> {
-        let Shortcut { among, total } = match source {
-            Source::All(of)
-                if !query.search.words.is_empty() && self.context.site().model[of].is_own() =>
-            {
-                Box::pin(self.shortcut(of, query)).await?
-            }
-            _ => Shortcut { among: Predicate::Always, total: None },
-        };
-        let filter = query.filter.clone().and(among);
         let after = query.after.as_ref().map(|place| query.order.after(place));
         let before = query.before.as_ref().map(|place| query.order.reversed().after(place));
-        let window = Predicate::all(
-            [Some(filter.clone()), after.clone(), before.clone()].into_iter().flatten(),
-        );
-        let mut pages = match &query.picks {
-            Some(picks) => self.fill(source, query, picks, &window).await?,
-            None => HashMap::new(),
-        };
+        let between = Predicate::all([after.clone(), before.clone()].into_iter().flatten());
+        let Listing { mut pages, filter, total } = self.listing(source, query, between).await?;
+        self.add_totals(source, query, &filter, total, &mut pages).await?;
 
-        if !query.figures.is_empty() || !query.groupings.is_empty() {
-            Box::pin(self.summarise(source, query, &filter, &mut pages)).await?;
-        }
-        if let Some(total) = total {
-            pages.entry(Value::Null).or_default().total = total;
-        } else if query.wants.total && query.figures.is_empty() {
-            for (parent, total) in self.count(source, &filter, None).await? {
-                pages.entry(parent).or_default().total = total;
-            }
-        }
         // Reading one record too many has shown what lies ahead. What lies beyond a cursor takes a look of its own.
         if let Some(inside) = after.filter(|_| query.wants.has_previous) {
             for parent in self.parents_with_more(source, &filter, inside).await? {
@@ -139,50 +113,6 @@ impl<'a> Reader<'a> {
             }
         }
         Ok(pages)
-    }
-
-    /// Those whose list has a record that is not `inside`.
-    async fn parents_with_more(
-        self,
-        source: Source<'_>,
-        filter: &Predicate,
-        inside: Predicate,
-    ) -> Result<Vec<Value>> {
-        let counts = self.count(source, &filter.clone().and(!inside), Some(1)).await?;
-        Ok(counts.into_iter().filter(|(_, count)| *count > 0).map(|(parent, _)| parent).collect())
-    }
-
-    async fn count(
-        self,
-        source: Source<'_>,
-        filter: &Predicate,
-        enough: Option<i64>,
-    ) -> Result<Vec<(Value, u64)>> {
-        let wanted = self.matching(source, filter);
-        let Source::Members(relation, parents) = source else {
-            return Ok(vec![(
-                Value::Null,
-                store::count(self.context, source.of(), &wanted, enough).await?,
-            )]);
-        };
-        let compiler = Compiler::new(self.context);
-        let mut sql = compiler.sql_on(source.of());
-        let form = sql.form();
-        let list = compiler.list(&mut sql, relation, "t");
-        let text = format!(
-            "SELECT {}, count(*) FROM {} WHERE {} AND {} GROUP BY 1",
-            list.parent,
-            list.source,
-            compiler.has_parent(&mut sql, relation, &list, parents),
-            compiler.condition(&mut sql, &list.row, &wanted)
-        );
-        let rows = self.context.fetch(sql, text).await?;
-        let kind = compiler.parent_kind(relation);
-        rows.iter()
-            .map(|row| {
-                Ok((form.read(kind, row, 0)?, row.try_get_by_index::<i64>(1)?.unsigned_abs()))
-            })
-            .collect()
     }
 
     pub(super) async fn execute<'p>(

@@ -5,7 +5,8 @@
 //! The databases cannot choose for themselves, as they do not know how many words begin alike. The
 //! choice never changes the answer: each way tests the whole condition.
 
-use sea_orm::QueryResult;
+use std::collections::HashMap;
+
 use uuid::Uuid;
 use varco_core::{
     context::Tables,
@@ -15,9 +16,16 @@ use varco_core::{
 use varco_site::{
     model::{Column, TypeId},
     predicate::Predicate,
+    value::Value,
 };
 
-use super::{ListQuery, Reader, branches::Splitter};
+use super::{
+    ListQuery, Reader, RecordPage,
+    branches::{self, Branch, Owners, Splitter},
+    count,
+    plan::Plan,
+    run::Source,
+};
 use crate::{
     compile::{Compiler, Row},
     search,
@@ -31,22 +39,129 @@ const MOST_WORDS_TRIED: usize = 3;
 const SAMPLE_SIZE: usize = 300;
 const COMMON_IN_A_SAMPLE: usize = 10;
 
-/// What is known of a list before its page is read.
-pub struct Shortcut {
-    /// Holds for every record of the list.
-    pub among: Predicate,
+/// The pages of a list, and what has been learnt of the whole list on the way.
+pub struct Listing {
+    pub pages: HashMap<Value, RecordPage>,
+    /// The query's filter, or a quicker one that keeps the same records.
+    pub filter: Predicate,
     pub total: Option<u64>,
 }
 
-impl Reader<'_> {
-    pub(super) async fn shortcut(self, of: TypeId, query: &ListQuery) -> Result<Shortcut> {
-        let (visible, filter) = self.context.policy().matching_apart(of, &query.filter);
-        let wanted = visible.clone().and(filter);
-        if wanted == Predicate::Never {
-            return Ok(Shortcut { among: Predicate::Never, total: Some(0) });
+/// What is known of a list before its page is read.
+struct Shortcut {
+    /// Holds for every record of the list.
+    among: Predicate,
+    total: Option<u64>,
+}
+
+impl Shortcut {
+    const NONE: Self = Self { among: Predicate::Always, total: None };
+    const EMPTY: Self = Self { among: Predicate::Never, total: Some(0) };
+}
+
+/// The records that a caller sees, where indexes find them all.
+pub struct Scope {
+    of: TypeId,
+    branches: Vec<Branch>,
+}
+
+impl Scope {
+    fn is_small(&self, compiler: Compiler, sql: &mut Sql) -> String {
+        let candidates = branches::candidates(compiler, sql, self.of, &self.branches);
+        at_most(MOST_IN_A_SMALL_SCOPE, &format!("({candidates}) led"))
+    }
+
+    /// What follows the condition of a page, so that no record is read unless the scope is small.
+    pub fn cut_if_small(&self, plan: &mut Plan, order_by: &str, limit: usize) -> String {
+        let is_small = self.is_small(plan.compiler, &mut plan.sql);
+        if plan.sql.is_postgres() {
+            format!("AND {is_small} ORDER BY {order_by} LIMIT {limit}")
+        } else {
+            // SQLite would go through the records, and test such a condition on each.
+            format!("ORDER BY {order_by} LIMIT {limit} * {is_small}")
         }
-        let counted = query.wants.total.then_some(&wanted);
-        if let Some(shortcut) = self.through_scope(of, &visible, counted).await? {
+    }
+}
+
+impl Reader<'_> {
+    /// `between` holds for the records between the query's cursors.
+    pub(super) async fn listing(
+        self,
+        source: Source<'_>,
+        query: &ListQuery,
+        between: Predicate,
+    ) -> Result<Listing> {
+        match source {
+            Source::All(of)
+                if !query.search.words.is_empty() && self.context.site().model[of].is_own() =>
+            {
+                Box::pin(self.search(of, query, between)).await
+            }
+            _ => self.listing_by(Shortcut::NONE, source, query, between).await,
+        }
+    }
+
+    async fn listing_by(
+        self,
+        Shortcut { among, total }: Shortcut,
+        source: Source<'_>,
+        query: &ListQuery,
+        between: Predicate,
+    ) -> Result<Listing> {
+        let filter = query.filter.clone().and(among);
+        let window = filter.clone().and(between);
+        let pages = match &query.picks {
+            Some(picks) => self.fill(source, query, picks, &window, None).await?,
+            None => HashMap::new(),
+        };
+        Ok(Listing { pages, filter, total })
+    }
+
+    async fn search(self, of: TypeId, query: &ListQuery, between: Predicate) -> Result<Listing> {
+        let (visible, filter) = self.context.policy().matching_apart(of, &query.filter);
+        let splitter = Splitter { model: &self.context.site().model, owners: Owners::None };
+        let scope = splitter.split(of, &visible).map(|branches| Scope { of, branches });
+        if let Some(scope) = &scope
+            && let Some(listing) = self.in_small_scope(scope, query, &between).await?
+        {
+            return Ok(listing);
+        }
+        let shortcut = self.shortcut(of, query, scope.as_ref(), visible, filter).await?;
+        self.listing_by(shortcut, Source::All(of), query, between).await
+    }
+
+    /// The usual search of a customer, in one statement. None if the scope is large or the page empty.
+    async fn in_small_scope(
+        self,
+        scope: &Scope,
+        query: &ListQuery,
+        between: &Predicate,
+    ) -> Result<Option<Listing>> {
+        let Some(picks) = &query.picks else { return Ok(None) };
+        let window = query.filter.clone().and(between.clone());
+        let pages = self.fill(Source::All(scope.of), query, picks, &window, Some(scope)).await?;
+        let Some(page) = pages.get(&Value::Null) else { return Ok(None) };
+        let is_whole = *between == Predicate::Always && !page.has_previous && !page.has_next;
+        let total = is_whole.then_some(page.records.len() as u64);
+        Ok(Some(Listing { pages, filter: query.filter.clone(), total }))
+    }
+
+    /// `visible` and `filter` are the policy's.
+    async fn shortcut(
+        self,
+        of: TypeId,
+        query: &ListQuery,
+        scope: Option<&Scope>,
+        visible: Predicate,
+        filter: Predicate,
+    ) -> Result<Shortcut> {
+        let wanted = visible.and(filter.clone());
+        if wanted == Predicate::Never {
+            return Ok(Shortcut::EMPTY);
+        }
+        if let Some(scope) = scope
+            && let Some(shortcut) = self.through_scope(scope, &filter).await?
+        {
             return Ok(shortcut);
         }
         for word in query.search.words.iter().take(MOST_WORDS_TRIED) {
@@ -54,37 +169,21 @@ impl Reader<'_> {
                 return Ok(shortcut);
             }
         }
-        Ok(Shortcut { among: Predicate::Always, total: None })
+        Ok(Shortcut::NONE)
     }
 
-    /// None unless an index finds the visible records, and they are few.
-    async fn through_scope(
-        self,
-        of: TypeId,
-        visible: &Predicate,
-        counted: Option<&Predicate>,
-    ) -> Result<Option<Shortcut>> {
-        let splitter = Splitter { model: &self.context.site().model, user_counts: None };
-        let Some(branches) = splitter.split(of, visible) else { return Ok(None) };
-        let leads = Predicate::any(branches.into_iter().map(|branch| branch.lead));
-
-        let compiler = Compiler::new(self.context).picking();
-        let row = Row::new(of, "t");
+    /// None unless the scope is small.
+    async fn through_scope(self, scope: &Scope, filter: &Predicate) -> Result<Option<Shortcut>> {
+        let compiler = Compiler::new(self.context);
         let mut sql = self.context.sql();
-        let mut records = |predicate: &Predicate| {
-            let condition = sql.opaque(|sql| compiler.condition(sql, &row, predicate));
-            format!("{} WHERE {condition}", compiler.source(&row))
-        };
-        let is_small = at_most(MOST_IN_A_SMALL_SCOPE, &records(&leads));
-        let total = match counted {
-            Some(wanted) => format!("(SELECT count(*) FROM {})", records(wanted)),
-            None => "CAST(0 AS bigint)".to_owned(),
-        };
+        let is_small = scope.is_small(compiler, &mut sql);
+        let total =
+            sql.opaque(|sql| count::of_branches(compiler, sql, scope.of, &scope.branches, filter));
         let text = format!("SELECT CASE WHEN {is_small} THEN {total} END");
         let total: Option<i64> = self.only_row(sql, text).await?.try_get_by_index(0)?;
-        Ok(total.map(|total| Shortcut {
-            among: Predicate::Always,
-            total: counted.map(|_| total.unsigned_abs()),
+        Ok(total.map(|total| match total {
+            0 => Shortcut::EMPTY,
+            _ => Shortcut { among: Predicate::Always, total: Some(total.unsigned_abs()) },
         }))
     }
 
@@ -135,11 +234,6 @@ impl Reader<'_> {
         let ids = ids.collect::<Result<Vec<_>, _>>().map_err(Error::internal)?;
         let total = Some(ids.len() as u64);
         Ok(Some(Shortcut { among: Predicate::one_of(Column::Id, ids), total }))
-    }
-
-    async fn only_row(self, sql: Sql, text: String) -> Result<QueryResult> {
-        let row = self.context.fetch(sql, text).await?.pop();
-        row.ok_or_else(|| Error::internal("a statement without a table gave no row"))
     }
 }
 

@@ -23,7 +23,8 @@ pub const DEFAULT_CONNECTIONS: u32 = 24;
 pub const FEWEST_CONNECTIONS: u32 = 4;
 /// Of PostgreSQL's limit, what a process leaves to commands and to `psql`.
 const SPARE_CONNECTIONS: u32 = 3;
-const SOURCE_CONNECTIONS: u32 = 12;
+/// A source is mostly read, and a read is quickest on a kept connection.
+const OF_A_SOURCE: Sizes = Sizes { main: 4, kept: 8 };
 const WAIT_FOR_CONNECTION: Duration = Duration::from_secs(10);
 /// A check before every use would cost a round trip on each statement.
 pub const CHECK_AFTER_IDLE: Duration = Duration::from_secs(5);
@@ -75,7 +76,7 @@ pub async fn source_pools(
             .after_connect(move |connection, _| Box::pin(apply(connection, settings.clone())))
             .connect_lazy_with(options.clone())
     };
-    let sizes = split(SOURCE_CONNECTIONS, None);
+    let sizes = OF_A_SOURCE;
     Ok((pool(sizes.main), KeptConnections::new(pool(sizes.kept), Arc::new(Health::new(&server)))))
 }
 

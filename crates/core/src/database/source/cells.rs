@@ -41,6 +41,17 @@ fn choices(field: &Field) -> impl Iterator<Item = String> {
     field.choices.iter().map(|choice| format!("'{choice}'"))
 }
 
+/// Quick cases for a time in UTC, as SQLite's `datetime` or JavaScript's `toISOString` writes it.
+fn usual_times_on_sqlite(name: &str) -> String {
+    let is_text = format!("typeof({name}) = 'text'");
+    format!(
+        "WHEN {is_text} AND length({name}) = 19 AND datetime({name}, '+0 days') = {name} COLLATE BINARY \
+         THEN replace({name}, ' ', 'T') || '.000000Z' \
+         WHEN {is_text} AND strftime('%Y-%m-%dT%H:%M:%fZ', {name}, '+0 days') = {name} COLLATE BINARY \
+         AND length({name}) = 24 THEN substr({name}, 1, 23) || '000Z' "
+    )
+}
+
 impl Mapping {
     /// The value of a field that is no link, in the type that Varco's own column would have. Only a
     /// decimal on SQLite differs: it is a number, or the text of one.
@@ -116,8 +127,9 @@ impl Mapping {
         let seconds = self.zone.seconds_on_sqlite(&format!("unixepoch({whole})"), &has_offset);
         // An earlier Julian day would lie before the year 1.
         let unit = format!("iif({name} < 1721426, 'unixepoch', 'auto')");
+        let usual = if self.zone.is_utc() { usual_times_on_sqlite(name) } else { String::new() };
         format!(
-            "WHEN {has_day} THEN strftime('%Y-%m-%dT%H:%M:%S.', {seconds}, 'unixepoch') || {fraction} || 'Z' \
+            "{usual}WHEN {has_day} THEN strftime('%Y-%m-%dT%H:%M:%S.', {seconds}, 'unixepoch') || {fraction} || 'Z' \
              WHEN typeof({name}) IN ('integer', 'real') THEN strftime('%Y-%m-%dT%H:%M:%f000Z', {name}, {unit})"
         )
     }

@@ -191,11 +191,10 @@ impl Runner<'_> {
                 return Err(with_news(*fault));
             }
             // Its parts may have been made from different catalogues.
-            if let Some(error) = source
-                .map(|it| with_news(failure::unavailable(&it.name)))
-                .filter(|it| it.is_outdated)
+            if let Some((source, origin)) = source.zip(origin.as_ref())
+                && source.edition() != origin.edition
             {
-                return Err(error);
+                return Err(with_news(failure::unavailable(&source.name)));
             }
             for Pending { index, lookup, parameter } in std::mem::take(&mut sql.pending) {
                 sql.values[index] = parameter.value(sql.backend, &self.keys(&lookup).await?);

@@ -3,7 +3,7 @@
 //! A value that Varco has no form for, such as a number of 40 digits or the date `infinity`, travels
 //! as its text. So nothing is rounded.
 
-use chrono::{DateTime, NaiveDate, Timelike};
+use chrono::{DateTime, NaiveDate, Timelike, Utc};
 use rust_decimal::Decimal;
 use sea_orm::{DbBackend, QueryResult};
 use serde_json::Value as Json;
@@ -49,10 +49,7 @@ impl Form {
         let known = match kind {
             FieldType::Decimal => source::exact_decimal(text.trim()).map(Value::Decimal),
             FieldType::Date => text.parse::<NaiveDate>().ok().map(Value::Date),
-            FieldType::DateTime => DateTime::parse_from_str(&text, "%Y-%m-%d %H:%M:%S%.f%#z")
-                .or_else(|_| DateTime::parse_from_rfc3339(&text))
-                .ok()
-                .map(|instant| Value::DateTime(instant.to_utc())),
+            FieldType::DateTime => instant(&text).map(Value::DateTime),
             FieldType::Json => Some(Value::Json(text.clone())),
             _ => None,
         };
@@ -75,6 +72,16 @@ impl Form {
         let bytes = row.try_get_by_index::<Option<Vec<u8>>>(index)?;
         Ok(bytes.map(|bytes| String::from_utf8_lossy(&bytes).into_owned()))
     }
+}
+
+/// As either database writes a time. Reading by a format is slow, so that comes last.
+fn instant(text: &str) -> Option<DateTime<Utc>> {
+    let read = match text.strip_suffix("+00") {
+        Some(in_utc) => DateTime::parse_from_rfc3339(&[in_utc, "Z"].concat()),
+        None => DateTime::parse_from_rfc3339(text),
+    };
+    let read = read.or_else(|_| DateTime::parse_from_str(text, "%Y-%m-%d %H:%M:%S%.f%#z"));
+    read.ok().map(|instant| instant.to_utc())
 }
 
 impl Sql {

@@ -18,6 +18,7 @@ use varco_site::{model::Column, predicate::Predicate, value::Value};
 use self::statement::{Shape, Statement};
 use super::{
     ListQuery, Part, Pick, Reader, RecordPage,
+    branches::{Branch, Owners, Splitter},
     run::{Pending, Source},
     tracking,
 };
@@ -182,10 +183,28 @@ impl<'a> Reader<'a> {
         if wanted == Predicate::Never {
             return Ok(Vec::new());
         }
-        let (sql, text, shape) = statement.finish(&wanted, most);
+        let branches = self.narrow_branches(source).await?;
+        let (sql, text, shape) = statement.finish(&wanted, branches.as_deref(), most);
         let form = sql.form();
         let rows = self.context.fetch(sql, text).await?;
         rows.iter().map(|row| self.line(&shape, form, row)).collect()
+    }
+
+    /// Those of overlapping permissions, if each probably holds few records. Each record is read, so
+    /// for more it is quicker to go through the table.
+    async fn narrow_branches(self, source: Source<'_>) -> Result<Option<Vec<Branch>>> {
+        let model = &self.context.site().model;
+        let of = match source {
+            Source::All(of) if model[of].is_own() => of,
+            _ => return Ok(None),
+        };
+        let visible = self.context.policy().read_access(of).rows();
+        let names_users = visible.leaves().iter().any(|leaf| matches!(leaf, Predicate::OwnedBy(_)));
+        let user_counts = if names_users { Some(self.context.user_counts().await?) } else { None };
+        let owners = user_counts.as_deref().map_or(Owners::None, Owners::Few);
+        let is_by_value = |it: &Branch| matches!(it.lead, Predicate::Compare(Column::Field(_), _));
+        let branches = Splitter { model, owners }.split(of, &visible);
+        Ok(branches.filter(|branches| branches.len() > 1 && !branches.iter().any(is_by_value)))
     }
 
     fn line(self, shape: &Shape, form: Form, row: &QueryResult) -> Result<Line> {

@@ -19,7 +19,10 @@ use varco_site::{
 use super::{Figure, GroupKey, Measure, Period, Tz, exact, periods};
 use crate::{
     compile::{Compiler, Row},
-    read::run::Source,
+    read::{
+        branches::{self, Branch},
+        run::Source,
+    },
 };
 
 /// Where things are in each row.
@@ -224,12 +227,22 @@ impl<'a> Statement<'a> {
         Slot::Value(kind, self.select(self.sql.form().selected(kind, expression)))
     }
 
-    /// Over the records of which `wanted` holds, with at `most` that many rows.
-    pub fn finish(mut self, wanted: &Predicate, most: Option<usize>) -> (Sql, String, Shape) {
-        let condition = match &self.of_parents {
-            Some(of_parents) => {
+    /// Over the records of which `wanted` holds, with at `most` that many rows. With `branches`,
+    /// their indexes lead to those records.
+    pub fn finish(
+        mut self,
+        wanted: &Predicate,
+        branches: Option<&[Branch]>,
+        most: Option<usize>,
+    ) -> (Sql, String, Shape) {
+        let led = branches.map(|branches| {
+            let ids = branches::candidates(self.compiler, &mut self.sql, self.of.id, branches);
+            format!("t.id IN ({ids})")
+        });
+        let condition = match self.of_parents.take().or(led) {
+            Some(found) => {
                 let condition = self.compiler.condition(&mut self.sql, &self.row, wanted);
-                format!("{of_parents} AND {condition}")
+                format!("{found} AND {condition}")
             }
             None => self.compiler.picking().condition(&mut self.sql, &self.row, wanted),
         };
