@@ -321,6 +321,9 @@ async fn resolve_roots(served: &schema::Served, call: &Arc<Call>) -> Response {
     if let Some(response) = records::whole_query(call).await {
         return response;
     }
+    if let Some(response) = records::writes::whole_mutation(call).await {
+        return response;
+    }
     let mut flattened = async_graphql::Request::new("");
     flattened.set_parsed_query(call.operation.to_document(served));
     served.schema.run(flattened.data(call.clone())).await

@@ -1,4 +1,6 @@
-//! Asks the database which of some predicates hold for one record.
+//! Asks the database which of some predicates hold for a record.
+
+use std::collections::{BTreeSet, HashMap};
 
 use uuid::Uuid;
 use varco_core::{
@@ -8,15 +10,16 @@ use varco_core::{
     error::Result,
 };
 use varco_site::{
-    model::{Column, Relation, TypeId},
+    model::{Column, RecordType, Relation, TypeId},
     predicate::Predicate,
     value::Value,
 };
 
 use crate::{
+    bulk,
     compile::{Compiler, Me, Row},
     sort_keys::StoredColumn,
-    store::Cells,
+    store::{self, Cells, Lock},
     write::source::Columns,
 };
 
@@ -122,6 +125,105 @@ pub async fn hold_for(
         let found = context.fetch(sql, text).await?.pop();
         for index in 0..predicates.len() {
             answers.push(found.as_ref().map_or(Ok(false), |found| found.try_get_by_index(index))?);
+        }
+    }
+    Ok(answers)
+}
+
+/// In one statement: locks a record of which some predicate holds, says which do, and reads these
+/// cells of its table. None if no predicate holds, or if another transaction is in the way.
+///
+/// A statement sees other rows as they were when it began. So it never waits for the lock, and takes
+/// no version of the record that is newer than those rows.
+pub async fn hold_and_lock(
+    context: &Context,
+    of: &RecordType,
+    id: Uuid,
+    predicates: &[Predicate],
+    columns: &[Column],
+    lock: Lock,
+) -> Result<Option<(Vec<bool>, Cells)>> {
+    let some = Predicate::any(predicates.iter().cloned());
+    if some == Predicate::Never {
+        return Ok(None);
+    }
+    let compiler = Compiler::new(context);
+    let row = Row::new(of.id, "t");
+    let mut sql = context.sql();
+    let backend = sql.backend;
+    let mut selected = Vec::new();
+    for predicate in predicates {
+        let asked = if *predicate == some { &Predicate::Always } else { predicate };
+        selected.push(format!("({}) IS TRUE", compiler.condition(&mut sql, &row, asked)));
+    }
+    for &column in columns {
+        let cell = compiler.cell(&mut sql, &row, column);
+        selected.push(storage::selected(backend, of.kind(column), cell));
+    }
+    let table = context.layout().table(of.id);
+    let id = sql.bind(id);
+    let mut text = format!(
+        "SELECT {} FROM {table} t WHERE t.id = {id} AND {}",
+        selected.join(", "),
+        compiler.condition(&mut sql, &row, &some)
+    );
+    if sql.is_postgres() {
+        text += &format!(
+            " AND t.record_version = (SELECT record_version FROM {table} WHERE id = {id}) {} SKIP LOCKED",
+            lock.clause()
+        );
+    }
+    let Some(found) = context.fetch(sql, text).await?.pop() else { return Ok(None) };
+    let mut answers = Vec::new();
+    for index in 0..predicates.len() {
+        answers.push(found.try_get_by_index::<bool>(index)?);
+    }
+    let mut cells = Cells::new();
+    for (index, &column) in (predicates.len()..).zip(columns) {
+        cells.insert(column, storage::read(backend, of.kind(column), &found, index)?);
+    }
+    Ok(Some((answers, cells)))
+}
+
+/// For each of `records`, which predicates would hold if it had these cells. Each has its id, and all
+/// the cells that the predicates read. No predicate may lead into a source.
+pub async fn hold_for_each(
+    context: &Context,
+    of: TypeId,
+    records: &[Cells],
+    predicates: &[Predicate],
+) -> Result<Vec<Vec<bool>>> {
+    let mut asked = Vec::new();
+    for predicate in predicates {
+        if *predicate != Predicate::Always && !asked.contains(&predicate) {
+            asked.push(predicate);
+        }
+    }
+    let unasked = Vec::from_iter(predicates.iter().map(|it| *it == Predicate::Always));
+    let mut answers = vec![unasked; records.len()];
+    let places: HashMap<Uuid, usize> = records.iter().map(store::id_of).zip(0..).collect();
+    let cells = BTreeSet::from_iter(records.iter().flat_map(Cells::keys).copied());
+    let columns = StoredColumn::holding(&context.environment, of, cells);
+    let compiler = Compiler::new(context);
+    let row = Row::new(of, "t");
+    for asked in asked.chunks(PREDICATES_PER_STATEMENT) {
+        let mut sql = context.sql();
+        let mut selected = Vec::new();
+        for predicate in asked {
+            selected.push(format!("({}) IS TRUE", compiler.condition(&mut sql, &row, predicate)));
+        }
+        let rows = bulk::select(&mut sql, &columns, &Vec::from_iter(records));
+        let text = format!("SELECT {}, t.id FROM ({rows}) t", selected.join(", "));
+        let position = |predicate: &Predicate| asked.iter().position(|it| *it == predicate);
+        let positions = Vec::from_iter(predicates.iter().map(position));
+        for found in context.fetch(sql, text).await? {
+            let id: Uuid = found.try_get_by_index(asked.len())?;
+            let Some(&place) = places.get(&id) else { continue };
+            for (answer, position) in answers[place].iter_mut().zip(&positions) {
+                if let Some(position) = *position {
+                    *answer = found.try_get_by_index(position)?;
+                }
+            }
         }
     }
     Ok(answers)

@@ -11,7 +11,7 @@ use entity::{
     audit_link, environment,
 };
 use sea_orm::{
-    ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+    ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
     sea_query::Expr,
 };
 use serde::{Deserialize, Serialize};
@@ -123,28 +123,56 @@ pub async fn extend_all(app: &Arc<App>) -> Result<()> {
 
 async fn extend(context: &Context) -> Result<u64> {
     let (transaction, mut ends) = Ends::hold(context).await?;
-    let environment_id = context.environment.id;
     let pending = Entity::find()
         .filter(Column::Chained.eq(false))
-        .filter(Column::EnvironmentId.eq(environment_id));
+        .filter(Column::EnvironmentId.eq(context.environment.id));
     let events = pending.order_by_asc(Column::Id).limit(BATCH).all(&transaction.db()).await?;
+    let start = ends.head.position;
     let mut links = Vec::new();
     for event in &events {
         ends.head = ends.head.next(event);
-        let Point { position, hash } = ends.head.clone();
-        links.push(
-            audit_link::Model { environment_id, position, event_id: event.id, hash }
-                .into_active_model(),
-        );
+        links.push((event.id, ends.head.hash.clone()));
     }
-    audit_link::Entity::insert_many(links).exec_without_returning(&transaction.db()).await?;
-    let chained = Entity::update_many().col_expr(Column::Chained, Expr::value(true));
-    chained
-        .filter(Column::Id.is_in(events.iter().map(|event| event.id)))
-        .exec(&transaction.db())
-        .await?;
+    store_links(&transaction, start, links).await?;
     ends.commit(transaction).await?;
     Ok(events.len() as u64)
+}
+
+/// Each link is an event's id and a hash, in the order of the ids. They follow the position `start`.
+/// The statements are the same for any number of links, so each is prepared once.
+async fn store_links(context: &Context, start: i64, links: Vec<(Uuid, String)>) -> Result<()> {
+    let ids = Vec::from_iter(links.iter().map(|(id, _)| *id));
+    let (Some(&first), Some(&last)) = (ids.first(), ids.last()) else { return Ok(()) };
+    let mut sql = context.sql();
+    let environment = sql.bind(context.environment.id);
+    let start = sql.bind(start);
+    let rows = if sql.is_postgres() {
+        format!(
+            "number, id, hash FROM unnest({}, {}) WITH ORDINALITY AS link (id, hash, number)",
+            sql.bind(ids.clone()),
+            sql.bind(Vec::from_iter(links.into_iter().map(|(_, hash)| hash))),
+        )
+    } else {
+        let pairs = links.into_iter().map(|(id, hash)| json!([id.simple().to_string(), hash]));
+        let pairs = sql.bind(serde_json::Value::from_iter(pairs).to_string());
+        format!("key + 1, unhex(value ->> 0), value ->> 1 FROM json_each({pairs})")
+    };
+    let text = format!(
+        "INSERT INTO audit_links (environment_id, position, event_id, hash) \
+         SELECT {environment}, {start} + {rows}"
+    );
+    context.db().execute_raw(sql.finish(text)).await?;
+
+    // With the range, even a plan that was made for an empty table stays quick.
+    let mut sql = context.sql();
+    let text = format!(
+        "UPDATE audit_events SET chained = TRUE WHERE id BETWEEN {} AND {} AND {}",
+        sql.bind(first),
+        sql.bind(last),
+        sql.one_of_ids("id", ids)
+    );
+    context.db().execute_raw(sql.finish(text)).await?;
+    Ok(())
 }
 
 /// The next links after `position`, each with its event if that is there.

@@ -10,8 +10,7 @@ pub mod trail;
 
 pub(crate) use backlog::Backlog;
 pub use backlog::{flush, work};
-use entity::audit_event::{Entity, Model};
-use sea_orm::{EntityTrait, IntoActiveModel};
+use entity::audit_event::Model;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use uuid::Uuid;
@@ -19,7 +18,8 @@ use varco_ids::{EnvironmentId, SessionId};
 
 use crate::{
     boxed,
-    context::{Context, Identity, Tables, Transaction},
+    context::{Context, Identity, Transaction},
+    database::sql::Sql,
     error::Result,
 };
 
@@ -140,8 +140,7 @@ impl Event {
                 if name.starts_with("Home/") { name } else { format!("{from}/{name}") }
             });
         }
-        Entity::insert(row.into_active_model()).exec_without_returning(&transaction.db()).await?;
-        Ok(())
+        transaction.append("audit_events", |sql| insert(sql, row)).await
     }
 
     /// For a read or a refusal, which changes nothing: it is written with the next batch.
@@ -182,4 +181,26 @@ impl Event {
             created_at: context.now(),
         }
     }
+}
+
+/// As text, since building it with sea-orm takes longer than the database needs to run it.
+fn insert(sql: &mut Sql, row: Model) -> String {
+    let values: [(&str, sea_orm::Value); 13] = [
+        ("id", row.id.into()),
+        ("environment_id", row.environment_id.into()),
+        ("username", row.username.into()),
+        ("session_id", row.session_id.map(|id| id.0).into()),
+        ("address", row.address.into()),
+        ("kind", row.kind.into()),
+        ("action", row.action.into()),
+        ("target", row.target.into()),
+        ("outcome", row.outcome.into()),
+        ("detail", row.detail.into()),
+        ("changes", row.changes.into()),
+        ("chained", row.chained.into()),
+        ("created_at", row.created_at.into()),
+    ];
+    let (names, values): (Vec<_>, Vec<_>) =
+        values.into_iter().map(|(name, value)| (name, sql.bind(value))).unzip();
+    format!("INSERT INTO audit_events ({}) VALUES ({})", names.join(", "), values.join(", "))
 }

@@ -92,7 +92,7 @@ impl App {
         let context =
             Context::operator(reason, self.clone(), Arc::new(Environment::from_row(row)?));
         let context = Context { transaction: Some(transaction), ..context };
-        AccessTransaction::around(Transaction::enter(context, purpose, place)).await
+        AccessTransaction::around(Transaction::enter(context, purpose, place, None)).await
     }
 }
 
@@ -170,7 +170,7 @@ impl AccessTransaction {
         let transaction = self.transaction.context.transaction.take();
         let place = std::mem::take(&mut self.transaction.place);
         let context = Context { transaction, ..operator };
-        Self::around(Transaction::enter(context, Purpose::Access(Span::Brief), place)).await
+        Self::around(Transaction::enter(context, Purpose::Access(Span::Brief), place, None)).await
     }
 
     /// Like dropping it, but waits until its locks are free.

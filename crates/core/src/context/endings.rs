@@ -24,10 +24,7 @@ use super::{
     AccessTransaction, Begin, Context, Environment, GUEST, PROVIDER, Tables, guest_bindings, key,
     members,
 };
-use crate::{audit::Event, boxed, error::Result, outbox::logouts};
-
-/// Well within the number of parameters that a statement may have.
-const IDS_PER_STATEMENT: usize = 1000;
+use crate::{audit::Event, boxed, database::IDS_PER_STATEMENT, error::Result, outbox::logouts};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ending {

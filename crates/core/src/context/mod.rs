@@ -9,6 +9,7 @@ mod endings;
 mod environment;
 mod gifts;
 pub mod key;
+mod last_rows;
 pub mod members;
 mod shares;
 mod system;

@@ -1,15 +1,20 @@
 //! Check and change as one transaction, judged by the rights that hold inside it.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering},
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
 };
 
 use futures_util::future::BoxFuture;
+use sea_orm::{ConnectionTrait, Statement};
 use varco_site::access::Entitlements;
 
 use super::{
     AccessTransaction, Caller, Context, Environment, Identity, Tables, Triggers,
+    last_rows::{Inserts, LastRows},
     turns::{Place, Purpose, RightOfWay, Span},
 };
 use crate::{
@@ -17,6 +22,7 @@ use crate::{
     database::{
         self, Hold,
         pending::{Door, Held},
+        sql::Sql,
     },
     error::{Code, Error, Result},
     permit::{Action, Permit},
@@ -33,6 +39,8 @@ pub struct Transaction {
     /// While revocations may overtake it, the environment in which its caller was judged.
     judged_in: Option<Arc<Environment>>,
     purpose: Purpose,
+    /// Only on PostgreSQL, and after [`Begin::begin_on_records`].
+    last_rows: Option<LastRows>,
     pub(super) place: Place,
     _right_of_way: Option<RightOfWay>,
     /// On SQLite, that of a long transaction.
@@ -52,38 +60,57 @@ impl std::ops::Deref for Transaction {
 /// A trait for the reason that [`Tables`] is one.
 pub trait Begin {
     /// What the other methods are made of.
-    fn open(&self, purpose: Purpose) -> BoxFuture<'_, Result<Transaction>>;
+    fn open(
+        &self,
+        purpose: Purpose,
+        patience: Option<Duration>,
+    ) -> BoxFuture<'_, Result<Transaction>>;
 
     /// For work of some milliseconds, as revocations wait for it.
     fn begin(&self) -> BoxFuture<'_, Result<Transaction>> {
-        self.open(Purpose::Data(Span::Brief))
+        self.open(Purpose::Data(Span::Brief), None)
     }
 
     /// For work that may take long, or wait for records. Revocations overtake it, so it must depend
     /// on the sessions, roles and state of no user but its caller. If those change, its commit fails.
     fn begin_long(&self) -> BoxFuture<'_, Result<Transaction>> {
-        self.open(Purpose::Data(Span::Long))
+        self.open(Purpose::Data(Span::Long), None)
+    }
+
+    /// A long one that only writes records, and reads neither the change log nor the audit trail.
+    /// Once it has begun, a wait for a lock fails after `patience`.
+    fn begin_on_records(&self, patience: Duration) -> BoxFuture<'_, Result<Transaction>> {
+        let opening = self.open(Purpose::Data(Span::Long), Some(patience));
+        Box::pin(async move {
+            let mut transaction = opening.await?;
+            transaction.last_rows = transaction.sql().is_postgres().then(LastRows::default);
+            Ok(transaction)
+        })
     }
 
     fn begin_access(&self) -> BoxFuture<'_, Result<AccessTransaction>> {
-        AccessTransaction::around(self.open(Purpose::Access(Span::Brief)))
+        AccessTransaction::around(self.open(Purpose::Access(Span::Brief), None))
     }
 
     /// Revocations overtake it too, so it must not write back a user, a session or a key that it has read.
     fn begin_long_access(&self) -> BoxFuture<'_, Result<AccessTransaction>> {
-        AccessTransaction::around(self.open(Purpose::Access(Span::Long)))
+        AccessTransaction::around(self.open(Purpose::Access(Span::Long), None))
     }
 
     /// For work that only takes access away, and touches no record table. It waits for nothing long.
     ///
     /// On SQLite it may write through views. It then gets no count of changed rows, and can make no upsert.
     fn begin_revocation(&self) -> BoxFuture<'_, Result<AccessTransaction>> {
-        AccessTransaction::around(self.open(Purpose::Revocation))
+        AccessTransaction::around(self.open(Purpose::Revocation, None))
     }
 }
 
 impl Begin for Context {
-    fn open(&self, purpose: Purpose) -> BoxFuture<'_, Result<Transaction>> {
+    fn open(
+        &self,
+        purpose: Purpose,
+        patience: Option<Duration>,
+    ) -> BoxFuture<'_, Result<Transaction>> {
         Box::pin(async move {
             let place = self.take_place(purpose).await?;
             let database = &self.app.database;
@@ -94,15 +121,19 @@ impl Begin for Context {
                 _ => (database.begin().await?, None),
             };
             let context = Self { transaction: Some(transaction), ..self.detached() };
-            Ok(Transaction { gate, ..Transaction::enter(context, purpose, place).await? })
+            Ok(Transaction { gate, ..Transaction::enter(context, purpose, place, patience).await? })
         })
     }
 }
 
 impl<A: Action> Begin for Permit<'_, A> {
-    fn open(&self, purpose: Purpose) -> BoxFuture<'_, Result<Transaction>> {
+    fn open(
+        &self,
+        purpose: Purpose,
+        patience: Option<Duration>,
+    ) -> BoxFuture<'_, Result<Transaction>> {
         Box::pin(async move {
-            let transaction = self.context().open(purpose).await?;
+            let transaction = self.context().open(purpose, patience).await?;
             transaction.require::<A>()?;
             Ok(transaction)
         })
@@ -125,8 +156,9 @@ impl Transaction {
         mut context: Context,
         purpose: Purpose,
         place: Place,
+        patience: Option<Duration>,
     ) -> Result<Self> {
-        context.take_first_locks(purpose).await?;
+        context.take_first_locks(purpose, patience).await?;
         let is_overtaking = purpose == Purpose::Revocation && context.sql().is_postgres();
         let right_of_way = is_overtaking.then(|| RightOfWay::of(&context));
         let door = match &context.app.database.pending {
@@ -144,6 +176,7 @@ impl Transaction {
             has_queued: AtomicBool::new(false),
             triggers: Triggers::default(),
             purpose,
+            last_rows: None,
             place,
             _right_of_way: right_of_way,
             door,
@@ -175,7 +208,8 @@ impl Transaction {
                     pending.prepare_commit(&door).await;
                     pending.merge_into(&self.db(), door).await?;
                 }
-                self.enter_gates().await?;
+                let inserts = self.last_rows.take().map(|rows| rows.take());
+                self.enter_gates(inserts.unwrap_or_default()).await?;
                 if can_be_revoked && self.changed_since(&judged_in).await?.is_some() {
                     let caller = self.reload_caller_in(judged_in).await?;
                     self.check_same_rights(&caller)?;
@@ -214,6 +248,45 @@ impl Transaction {
             self.judged_in = Some(self.context.environment.clone());
         }
         Ok(())
+    }
+
+    /// Adds a row to the change log or the audit trail, at the latest with the commit. `insert` gives
+    /// the `INSERT` into `table`.
+    pub fn append(
+        &self,
+        table: &'static str,
+        insert: impl FnOnce(&mut Sql) -> String,
+    ) -> BoxFuture<'_, Result<()>> {
+        let due = match &self.last_rows {
+            Some(rows) => rows.add(table, insert),
+            None => {
+                let mut sql = self.sql();
+                let text = insert(&mut sql);
+                Some(sql.finish(text))
+            }
+        };
+        self.execute(due)
+    }
+
+    fn execute(&self, statement: Option<Statement>) -> BoxFuture<'_, Result<()>> {
+        Box::pin(async move {
+            if let Some(statement) = statement {
+                self.db().execute_raw(statement).await?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Undoes `work` if it fails, and leaves the transaction usable. The outer error is one that does not.
+    pub async fn attempt<T>(&self, work: impl Future<Output = Result<T>>) -> Result<Result<T>> {
+        // The rows from before must outlast a failure, and those of the work must not.
+        let take_rows = || self.last_rows.as_ref().map(LastRows::take);
+        self.execute(take_rows().and_then(Inserts::alone)).await?;
+        let outcome = database::attempt(&self.db(), Box::pin(work)).await?;
+        if outcome.is_err() {
+            take_rows();
+        }
+        Ok(outcome)
     }
 
     pub fn wake_outbox_on_commit(&self) {

@@ -16,7 +16,7 @@ use tokio::{
 };
 use varco_ids::EnvironmentId;
 
-use super::{Context, Identity, Share, Tables, Work};
+use super::{Context, Identity, Share, Tables, Work, last_rows::Inserts};
 use crate::{
     database::{self, Database, Hold},
     error::{Code, Result},
@@ -75,7 +75,16 @@ impl Context {
     }
 
     /// The turn comes first, so that nobody waits for it with a gate in hand.
-    pub(super) async fn take_first_locks(&self, purpose: Purpose) -> Result<()> {
+    /// The `patience` limits each later wait for a lock.
+    pub(super) async fn take_first_locks(
+        &self,
+        purpose: Purpose,
+        patience: Option<Duration>,
+    ) -> Result<()> {
+        let mut sql = self.sql();
+        if !sql.is_postgres() {
+            return Ok(());
+        }
         let mut locks = match purpose {
             Purpose::Data(_) => vec![(self.turn(), Hold::Shared)],
             Purpose::Access(_) => vec![(self.turn(), Hold::Exclusive)],
@@ -84,11 +93,16 @@ impl Context {
         if matches!(purpose, Purpose::Data(Span::Brief) | Purpose::Access(Span::Brief)) {
             locks.extend(self.gates(Hold::Shared));
         }
-        database::lock_in_order(&self.db(), &locks).await
+        let mut text = database::select_locks(&mut sql, &locks);
+        if let Some(patience) = patience {
+            text += &format!(", set_config('lock_timeout', '{}', true)", patience.as_millis());
+        }
+        database::wait_for_locks(&self.db(), sql.finish(text)).await
     }
 
-    pub(super) async fn enter_gates(&self) -> Result<()> {
-        database::lock_in_order(&self.db(), &self.gates(Hold::Shared)).await
+    pub(super) async fn enter_gates(&self, mut inserts: Inserts) -> Result<()> {
+        let text = database::select_locks(&mut inserts.sql, &self.gates(Hold::Shared));
+        database::wait_for_locks(&self.db(), inserts.along_with(text)).await
     }
 }
 

@@ -1,6 +1,6 @@
 //! Named locks, held until the transaction ends. SQLite has one writer, which holds them all already.
 
-use sea_orm::{ConnectionTrait, DbBackend};
+use sea_orm::{ConnectionTrait, DbBackend, Statement};
 use sha2::{Digest, Sha256};
 
 use super::{Database, sql::Sql};
@@ -17,18 +17,14 @@ fn key(name: &str) -> i64 {
 }
 
 pub async fn lock(transaction: &impl ConnectionTrait, name: &str, hold: Hold) -> Result<()> {
-    lock_in_order(transaction, &[(name.to_owned(), hold)]).await
+    let mut sql = Sql::new(DbBackend::Postgres);
+    let text = select_locks(&mut sql, &[(name.to_owned(), hold)]);
+    wait_for_locks(transaction, sql.finish(text)).await
 }
 
-/// With one statement.
-pub async fn lock_in_order(
-    transaction: &impl ConnectionTrait,
-    locks: &[(String, Hold)],
-) -> Result<()> {
-    if transaction.get_database_backend() != DbBackend::Postgres {
-        return Ok(());
-    }
-    let mut sql = Sql::new(DbBackend::Postgres);
+/// A `SELECT` that takes the locks in this order. More columns may be appended to it, but none that
+/// reads a table: it would see the rows from before the wait.
+pub(crate) fn select_locks(sql: &mut Sql, locks: &[(String, Hold)]) -> String {
     let mut calls = Vec::new();
     for (name, hold) in locks {
         let function = match hold {
@@ -37,7 +33,17 @@ pub async fn lock_in_order(
         };
         calls.push(format!("{function}({})", sql.bind(key(name))));
     }
-    let statement = sql.finish(format!("SELECT {}", calls.join(", ")));
+    format!("SELECT {}", calls.join(", "))
+}
+
+/// Runs a statement that was made with [`select_locks`], unless the database is SQLite.
+pub(crate) async fn wait_for_locks(
+    transaction: &impl ConnectionTrait,
+    statement: Statement,
+) -> Result<()> {
+    if transaction.get_database_backend() != DbBackend::Postgres {
+        return Ok(());
+    }
     match transaction.execute_raw(statement).await.map_err(Error::from) {
         // The time went in waiting, so the same request may well succeed later.
         Err(Error { code: Code::TooComplex, .. }) => Err(Code::Unavailable

@@ -34,11 +34,14 @@ use crate::{
 };
 
 pub use connect::Location;
-pub use locks::{Hold, lock, lock_in_order};
+pub use locks::{Hold, lock};
+pub(crate) use locks::{select_locks, wait_for_locks};
 pub use pending::pending_statements;
 pub(crate) use postgres::replicas::PRIMARY_POSITION;
 pub use postgres::{DEFAULT_CONNECTIONS, FEWEST_CONNECTIONS, replicas::Replicas};
 
+/// Well within the number of parameters that a statement may have.
+pub const IDS_PER_STATEMENT: usize = 1000;
 const WAIT_FOR_DATABASE: Duration = Duration::from_secs(5);
 
 pub struct Database {
@@ -242,8 +245,8 @@ pub fn in_time<T>(read: impl Future<Output = Result<T>>) -> impl Future<Output =
     })
 }
 
-/// Undoes `work` if it fails, and leaves the transaction usable. The outer error is one that does not.
-pub async fn attempt<T>(
+/// See [`Transaction::attempt`](crate::context::Transaction::attempt).
+pub(crate) async fn attempt<T>(
     transaction: &impl ConnectionTrait,
     work: impl Future<Output = Result<T>>,
 ) -> Result<Result<T>> {

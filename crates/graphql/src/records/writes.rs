@@ -99,6 +99,25 @@ pub(super) async fn one(call: &Call, field: &Selected) -> Result<Option<Value>> 
     write::transact(&call.context, work).await
 }
 
+/// A mutation that only creates or updates one record has no guard or resolver for async-graphql to
+/// run. None for any other operation.
+pub(crate) async fn whole_mutation(call: &Call) -> Option<Response> {
+    let [field] = &call.operation.fields[..] else { return None };
+    if !call.operation.is_mutation || !field.planned {
+        return None;
+    }
+    Write::of(&call.context.site().model, field)?.verb?;
+    let mut data = IndexMap::new();
+    let mut errors = Vec::new();
+    match Box::pin(one(call, field)).await {
+        Ok(value) => drop(data.insert(field.key.clone(), value.unwrap_or_default())),
+        Err(error) => errors.push(resolve::failure_of(Some(field), error)),
+    }
+    let mut response = Response::new(Value::Object(data));
+    response.errors = errors;
+    Some(response)
+}
+
 /// Before anything runs.
 pub(crate) fn check_transaction(model: &Model, fields: &[Selected]) -> Result<()> {
     check_count(model, &writes_of(model, fields)?)

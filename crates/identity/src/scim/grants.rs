@@ -12,6 +12,7 @@ use uuid::Uuid;
 use varco_core::{
     boxed,
     context::{AccessTransaction, Context, Tables},
+    database::IDS_PER_STATEMENT,
     error::Result,
 };
 use varco_ids::UserId;
@@ -26,10 +27,7 @@ use super::{
     scope::{Scope, event},
     user_rows,
 };
-use crate::{
-    auth::external::{customers::IDS_PER_STATEMENT, mapping},
-    directory::users,
-};
+use crate::{auth::external::mapping, directory::users};
 
 fn of_groups(spec: &ProviderSpec) -> impl Iterator<Item = &MappingSpec> {
     let claim = spec.scim.as_ref().and_then(|scim| scim.groups_claim.as_deref());

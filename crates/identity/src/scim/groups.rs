@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use uuid::Uuid;
 use varco_core::{
     context::{AccessTransaction, Begin, Context, Tables},
+    database::IDS_PER_STATEMENT,
     error::{Code, Error, Result},
 };
 use varco_site::names;
@@ -23,7 +24,6 @@ use super::{
     protocol::{Attributes, Filter, INVALID_VALUE, Page, text},
     scope::{Scope, stored},
 };
-use crate::auth::external::customers::IDS_PER_STATEMENT;
 
 const MEMBERS: &str = "members";
 const NAME: &str = "displayName";

@@ -13,13 +13,14 @@ use uuid::Uuid;
 use varco_core::{
     audit::Event,
     context::{Context, Tables},
+    database::IDS_PER_STATEMENT,
     error::{Code, Error, Result},
 };
 use varco_ids::UserId;
 use varco_site::document::ProviderSpec;
 
 use super::{Kind, base_url, protocol::Attributes, user_rows};
-use crate::auth::external::customers::{self, IDS_PER_STATEMENT};
+use crate::auth::external::customers;
 
 pub(super) struct Scope<'a> {
     pub context: &'a Context,

@@ -12,6 +12,7 @@ use serde_json::Value;
 use uuid::Uuid;
 use varco_core::{
     context::{AccessTransaction, Begin, Context, Tables},
+    database::IDS_PER_STATEMENT,
     error::{Code, Result},
 };
 use varco_site::names;
@@ -22,7 +23,7 @@ use super::{
     scope::{Provisioned, Scope, stored},
     user_rows,
 };
-use crate::{auth::external::customers::IDS_PER_STATEMENT, directory::administration};
+use crate::directory::administration;
 
 const ACTIVE: &str = "active";
 

@@ -11,11 +11,12 @@ pub use deleted::decides_access;
 pub(super) use deleted::{collect_compared, keep_deleted, kept_columns, rewrite_deleted};
 pub(super) use deleted_pairs::take_out;
 use entity::{deleted_record, record_change};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, Select};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, Select};
 use serde_json::json;
 use uuid::Uuid;
 use varco_core::{
     context::{Context, Tables, Transaction},
+    database::sql::Sql,
     error::Result,
     outbox::webhooks,
 };
@@ -77,25 +78,26 @@ pub(super) async fn log_with_former(
     let RecordType { name: type_name, stored_name, .. } = &transaction.site().model[of];
     let origin = transaction.caller.member.as_ref().map(|member| member.username.clone());
     for ids in ids.chunks(RECORDS_PER_ROW) {
-        let mut sql = transaction.sql();
-        let environment = sql.bind(transaction.environment.id);
-        let name = sql.bind(stored_name);
-        // SQLite's one writer commits in the order that it writes. See `feed::give_positions` for PostgreSQL.
-        let position = if sql.is_postgres() {
-            "NULL".to_owned()
-        } else {
-            format!("{} + 1", last_position(&environment, &name))
+        let insert = |sql: &mut Sql| {
+            let environment = sql.bind(transaction.environment.id);
+            let name = sql.bind(stored_name);
+            // SQLite's one writer commits in the order that it writes. See `feed::give_positions` for PostgreSQL.
+            let position = if sql.is_postgres() {
+                "NULL".to_owned()
+            } else {
+                format!("{} + 1", last_position(&environment, &name))
+            };
+            format!(
+                "INSERT INTO record_changes (environment_id, type_name, position, kind, record_ids, origin, created_at, former_cells) \
+                 VALUES ({environment}, {name}, {position}, {}, {}, {}, {}, {})",
+                sql.bind(kind.as_str()),
+                sql.bind(Vec::from_iter(ids.iter().flat_map(|id| id.into_bytes()))),
+                sql.bind(origin.clone()),
+                sql.bind(transaction.now()),
+                sql.bind(former.clone()),
+            )
         };
-        let text = format!(
-            "INSERT INTO record_changes (environment_id, type_name, position, kind, record_ids, origin, created_at, former_cells) \
-             VALUES ({environment}, {name}, {position}, {}, {}, {}, {}, {})",
-            sql.bind(kind.as_str()),
-            sql.bind(Vec::from_iter(ids.iter().flat_map(|id| id.into_bytes()))),
-            sql.bind(origin.clone()),
-            sql.bind(transaction.now()),
-            sql.bind(former.clone()),
-        );
-        transaction.db().execute_raw(sql.finish(text)).await?;
+        transaction.append("record_changes", insert).await?;
 
         // No values: the receiver reads those with its own permissions.
         let listening = transaction.site().document.webhooks.iter();

@@ -14,8 +14,7 @@ use uuid::Uuid;
 use varco_core::{
     audit::Event,
     boxed,
-    context::{Tables, Transaction, Written},
-    database,
+    context::{Transaction, Written},
     error::{Code, Error, Result},
 };
 use varco_site::{
@@ -160,7 +159,7 @@ async fn attempt(run: Run<'_>, number: usize) -> Result<bool> {
     let outcome = if number > MOST_RUNS {
         Err(Code::TooComplex.error(format!("one change sets off over {MOST_RUNS} workflows")))
     } else {
-        database::attempt(&transaction.db(), run.steps()).await?
+        transaction.attempt(run.steps()).await?
     };
     let record = format!("{}/{}", transaction.site().model[change.of].name, change.id);
     let mut event = Event::new("workflow.run", &trigger.workflow).detail(&record);

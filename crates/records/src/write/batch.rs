@@ -1,13 +1,12 @@
-//! Upserts many rows. Where the policy has nothing to ask of any single record, the rows that break
-//! no rule go in with a few statements; every other row is checked and written alone.
+//! Upserts many rows. Those that plainly break no rule go in with a few statements; every other row is
+//! checked and written alone.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use uuid::Uuid;
 use varco_core::{
     boxed,
-    context::{Context, Tables, Transaction},
-    database,
+    context::{Context, Transaction},
     error::{Code, Error, Result},
 };
 use varco_site::{
@@ -18,7 +17,7 @@ use varco_site::{
 };
 
 use super::{
-    checks, chosen_numbers, combinations, defaults, is_unconditional,
+    checks, chosen_numbers, combinations, defaults, is_unconditional, screening,
     upsert::{self, Effect, Nulls, Step},
 };
 use crate::{
@@ -44,13 +43,13 @@ pub async fn upsert_all(
     let given = Vec::from_iter(steps.iter().map(Step::cells));
     chosen_numbers::pass(transaction, of, &given).await?;
     let mut steps: Vec<_> = steps.into_iter().map(Pending::Alone).collect();
-    if may_upsert_any(transaction, of, &columns) {
-        // These rows were checked, so a conflict comes from a write that has committed since.
-        write_together(transaction, of, &mut steps).await.map_err(|error| match error.code {
+    // These rows were checked, so a conflict comes from a write that has committed since.
+    write_together(transaction, of, &columns, &mut steps).await.map_err(|error| {
+        match error.code {
             Code::Conflict => overtaken(error),
             _ => error,
-        })?;
-    }
+        }
+    })?;
 
     let mut outcomes = Vec::with_capacity(steps.len());
     let mut refusals = 0;
@@ -92,11 +91,15 @@ enum Pending {
 }
 
 impl Pending {
-    fn cells(&self) -> Option<&Cells> {
+    fn step(&self) -> Option<&Step> {
         match self {
-            Self::Alone(step) => Some(step.cells()),
+            Self::Alone(step) => Some(step),
             Self::Done(_) => None,
         }
+    }
+
+    fn cells(&self) -> Option<&Cells> {
+        self.step().map(Step::cells)
     }
 }
 
@@ -114,7 +117,7 @@ async fn write_alone(
         Step::Create(cells) => cells.get(&Column::Key).cloned(),
         Step::Update(..) => None,
     };
-    let outcome = database::attempt(&transaction.db(), upsert::take(transaction, of, step)).await?;
+    let outcome = transaction.attempt(upsert::take(transaction, of, step)).await?;
     if let (Err(error), Some(key)) = (&outcome, new_key)
         && error.code == Code::Conflict
     {
@@ -127,20 +130,44 @@ async fn write_alone(
     Ok(outcome.map(|(_, effect)| effect))
 }
 
+/// The cells that every new record is given, and so needs no default for.
+fn always_given(columns: &BTreeSet<Column>, steps: &[&Step]) -> Cells {
+    let is_given = |column: &&Column| {
+        steps
+            .iter()
+            .all(|step| matches!(step, Step::Update(..)) || step.cells().contains_key(*column))
+    };
+    columns.iter().filter(is_given).map(|column| (*column, Value::Null)).collect()
+}
+
+/// None of `steps` is done yet. `columns` are all that they give.
 async fn write_together(
     transaction: &Transaction,
     of: &RecordType,
+    columns: &BTreeSet<Column>,
     steps: &mut [Pending],
 ) -> Result<()> {
-    // Without a default that cannot be filled in, such as an owner who is gone.
-    let Ok(blank) = defaults(transaction, of, &Cells::new()).await else { return Ok(()) };
+    let all = Vec::from_iter(steps.iter().filter_map(Pending::step));
+    let blank = match defaults(transaction, of, &always_given(columns, &all)).await {
+        // Such as an owner who is gone. Each row that needs the default is refused alone.
+        Err(error) if error.code == Code::InvalidInput => return Ok(()),
+        blank => blank?,
+    };
+    let permitted = if may_upsert_any(transaction, of, columns) {
+        vec![true; all.len()]
+    } else {
+        screening::passing(transaction, of, &all, &blank).await?
+    };
+    if !permitted.contains(&true) {
+        return Ok(());
+    }
     let mut taken = taken_values(transaction, of, steps, &blank).await?;
     let mut rows = Vec::from_iter(steps.iter().filter_map(Pending::cells));
     rows.push(&blank);
     let mut taken_together = combinations::Taken::find(transaction, of, &rows).await?;
     let mut new = Vec::new();
     let mut changed = Vec::new();
-    for pending in steps {
+    for (pending, is_permitted) in steps.iter_mut().zip(permitted) {
         let (given, unless_given, id) = match pending {
             Pending::Alone(Step::Create(given)) => (given, Some(&blank), None),
             // Whether a key may change depends on whose record it is.
@@ -154,7 +181,7 @@ async fn write_together(
             let default = || Some(unless_given?.get(&column).unwrap_or(&Value::Null));
             given.get(&column).or_else(default)
         };
-        let mut is_plain = checks::required(of, value).is_ok();
+        let mut is_plain = is_permitted && checks::required(of, value).is_ok();
         is_plain &= chosen_numbers::check(transaction, of, given).is_ok();
         is_plain &= attach::given(of, given).is_empty();
         for taken in &mut taken_together {

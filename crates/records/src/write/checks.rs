@@ -24,6 +24,9 @@ use crate::{
     tools,
 };
 
+/// With more, a statement might have too many columns.
+const MOST_GRANTS_AT_ONCE: usize = 50;
+
 /// By name, since the site may have changed between the request's arrival and its transaction.
 pub fn record_type<'a>(context: &'a Context, name: &str) -> Result<&'a RecordType> {
     let of = context.site().model.find_enabled(name).blame("type")?;
@@ -39,17 +42,37 @@ pub async fn existing<'a>(
     right: Right,
     lock: Lock,
 ) -> Result<(Uuid, Vec<Grant<'a>>)> {
-    let id = id.parse().map_err(|_| not_found(of))?;
+    let (id, covering, _) = existing_with(transaction, of, id, right, lock, &[]).await?;
+    Ok((id, covering))
+}
+
+/// The same, with these cells of its table if they cost no further statement.
+pub async fn existing_with<'a>(
+    transaction: &'a Transaction,
+    of: &RecordType,
+    id: &str,
+    right: Right,
+    lock: Lock,
+    columns: &[Column],
+) -> Result<(Uuid, Vec<Grant<'a>>, Cells)> {
+    let id: Uuid = id.parse().map_err(|_| not_found(of))?;
     let policy = transaction.policy();
     let record = Subject::Stored(id);
     let grants = policy.grants(of.id, right);
+    let covers = Vec::from_iter(grants.iter().map(Grant::covers));
+    if can_judge_while_locking(transaction, &grants, &covers)
+        && let Some((answers, cells)) =
+            facts::hold_and_lock(transaction, of, id, &covers, columns, lock).await?
+    {
+        return Ok((id, those_that_hold(grants, answers), cells));
+    }
     let within_reach = Predicate::equals(Column::Id, id).and(policy.allows(of.id, right));
     if !store::cells(transaction, of.id, &within_reach, Column::Id, lock).await?.is_empty() {
         hold_parents(transaction, &grants, record).await?;
         // Asked again, as the record or its parents may have changed while this waited for them.
         let covering = covering(transaction, of, record, grants, Grant::covers).await?;
         if !covering.is_empty() {
-            return Ok((id, covering));
+            return Ok((id, covering, Cells::new()));
         }
     }
     if facts::holds(transaction, of.id, record, policy.allows(of.id, Right::Read)).await? {
@@ -59,6 +82,15 @@ pub async fn existing<'a>(
     }
 }
 
+/// Not if a parent must be locked first. Nor if a list of the record has a say: whoever adds to one
+/// only locks the record, so the lock must be there before the list is read.
+fn can_judge_while_locking(context: &Context, grants: &[Grant<'_>], covers: &[Predicate]) -> bool {
+    let has_parent = |grant: &Grant| matches!(grant.permission.reach, Reach::Parent { .. });
+    let mut steps = covers.iter().flat_map(Predicate::steps);
+    let needs_locks = grants.iter().any(has_parent) || steps.any(|(step, _)| step.is_list());
+    grants.len() <= MOST_GRANTS_AT_ONCE && !(needs_locks && context.sql().is_postgres())
+}
+
 /// Keeps the records that a parent scope leads through as they are until the commit: no line is
 /// added to an order that has just left its draft. SQLite's one writer needs none of this.
 pub async fn hold_parents(
@@ -66,22 +98,39 @@ pub async fn hold_parents(
     grants: &[Grant<'_>],
     record: Subject<'_>,
 ) -> Result<()> {
-    for grant in grants.iter().filter(|_| transaction.sql().is_postgres()) {
+    match record {
+        Subject::Stored(id) => hold_all_parents(transaction, grants, &[id], &[]).await,
+        Subject::New(cells) => {
+            hold_all_parents(transaction, grants, &[], std::slice::from_ref(cells)).await
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The same for any number of stored and new records.
+pub async fn hold_all_parents(
+    transaction: &Transaction,
+    grants: &[Grant<'_>],
+    stored: &[Uuid],
+    new: &[Cells],
+) -> Result<()> {
+    if !transaction.sql().is_postgres() {
+        return Ok(());
+    }
+    for grant in grants {
         let mut permission = grant.permission;
-        let mut holders = match record {
-            Subject::Stored(id) => vec![id],
-            _ => Vec::new(),
-        };
-        let mut new = if let Subject::New(cells) = record { Some(cells) } else { None };
+        let mut holders = stored.to_vec();
+        let mut new = new;
         while let Reach::Parent { via: Relation::Link(link), parent, .. } = &permission.reach
             && !transaction.site().model.crosses(*link)
         {
-            let parents = match new.take() {
-                Some(cells) => {
-                    cells.get(&Column::Field(link.field)).map(Value::targets).unwrap_or_default()
-                }
-                None => targets_of(transaction, *link, &holders).await?,
-            };
+            let mut parents = targets_of(transaction, *link, &holders).await?;
+            for cells in std::mem::take(&mut new) {
+                let cell = cells.get(&Column::Field(link.field));
+                parents.extend(cell.map(Value::targets).unwrap_or_default());
+            }
+            parents.sort_unstable();
+            parents.dedup();
             let held = Predicate::one_of(Column::Id, parents.iter().copied());
             store::cells(transaction, link.to, &held, Column::Id, Lock::Share).await?;
             permission = parent;
@@ -92,7 +141,7 @@ pub async fn hold_parents(
 }
 
 async fn targets_of(context: &Context, link: Link, holders: &[Uuid]) -> Result<Vec<Uuid>> {
-    if link.many {
+    if link.many && !holders.is_empty() {
         let linked = members::stored(context, Relation::Link(link), holders).await?;
         return Ok(linked.into_values().flatten().collect());
     }
@@ -111,11 +160,20 @@ pub async fn covering<'a>(
 ) -> Result<Vec<Grant<'a>>> {
     let answers =
         facts::hold(context, of.id, record, &grants.iter().map(covers).collect::<Vec<_>>()).await?;
-    Ok(grants
-        .into_iter()
-        .zip(answers)
-        .filter_map(|(grant, covers)| covers.then_some(grant))
-        .collect())
+    Ok(those_that_hold(grants, answers))
+}
+
+fn those_that_hold(grants: Vec<Grant<'_>>, answers: Vec<bool>) -> Vec<Grant<'_>> {
+    grants.into_iter().zip(answers).filter_map(|(grant, holds)| holds.then_some(grant)).collect()
+}
+
+/// What a new record must match. An owner that was filled in passes the `shared` scope.
+pub fn covers_new(grant: &Grant<'_>, is_owner_given: bool) -> Predicate {
+    if is_owner_given {
+        grant.covers()
+    } else {
+        grant.scope_unless_shared().and(grant.permission.filter.clone())
+    }
 }
 
 /// The permissions that allow one part of a write, such as a cell.

@@ -24,8 +24,7 @@ where
 {
     let started = Instant::now();
     let limit = Duration::from_millis(context.app.limits.max_statement_ms.into());
-    let mut transaction = context.begin_long().await?;
-    limit_waits(&transaction, FIRST_WAIT).await?;
+    let mut transaction = context.begin_on_records(FIRST_WAIT).await?;
     loop {
         match work(transaction).await {
             Err(error) if error.is_contention => {}

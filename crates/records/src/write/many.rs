@@ -90,15 +90,12 @@ pub async fn reduce(
 }
 
 /// The cells that an update replaces. For a many link, that is the members that go.
-pub async fn before(context: &Context, of: &RecordType, id: Uuid, given: &Cells) -> Result<Cells> {
-    let single = given.keys().copied().filter(|column| of.many_link(*column).is_none());
-    let mut before = store::row(context, of, id, &Vec::from_iter(single)).await?;
-    for (column, value) in given {
-        if let Value::Members(members) = value {
-            before.insert(*column, Members::adding(members.remove.clone()).into());
-        }
-    }
-    Ok(before)
+pub fn before(stored: &Cells, given: &Cells) -> Cells {
+    let former = |(column, value): (&Column, &Value)| match value {
+        Value::Members(members) => Some((*column, Members::adding(members.remove.clone()).into())),
+        _ => Some((*column, stored.get(column)?.clone())),
+    };
+    given.iter().filter_map(former).collect()
 }
 
 /// The many links that gain members, each with those.

@@ -6,6 +6,7 @@ mod checks;
 mod chosen_numbers;
 pub(crate) mod combinations;
 mod contention;
+mod deciding;
 mod delete;
 mod input;
 mod many;
@@ -13,6 +14,7 @@ mod merge;
 pub mod nested;
 mod outcome;
 mod pinned;
+mod screening;
 pub mod source;
 mod trail;
 pub mod upsert;
@@ -87,13 +89,7 @@ async fn create_from(
         .map(|(link, _)| &of[link.field].name);
     checks::link_targets(transaction, of, &given, own_id).await?;
 
-    let covers = |grant: &Grant| {
-        if given.contains_key(&Column::OwnerUser) {
-            grant.covers()
-        } else {
-            grant.scope_unless_shared().and(grant.permission.filter.clone())
-        }
-    };
+    let covers = |grant: &Grant| checks::covers_new(grant, given.contains_key(&Column::OwnerUser));
     let record = Subject::New(&cells);
     let mut covering_by_right = Vec::new();
     for right in [Some(Right::Create), tool].into_iter().flatten() {
@@ -157,9 +153,15 @@ pub async fn update_at_version(
     expected_version: Option<i64>,
 ) -> Result<Uuid> {
     let of = checks::record_type(transaction, type_name)?;
-    let (id, covering) = checks::existing(transaction, of, id, Right::Write, Lock::Update).await?;
+    let is_named = |column: &Column| {
+        input.contains_key(of.name_of(*column)) && of.many_link(*column).is_none()
+    };
+    let named = Vec::from_iter(of.columns().filter(is_named));
+    let (id, covering, stored) =
+        checks::existing_with(transaction, of, id, Right::Write, Lock::Update, &named).await?;
     expect_version(transaction, of, id, expected_version).await?;
-    change(transaction, of, id, &covering, input::read(transaction, of, input).await?).await?;
+    let given = input::read(transaction, of, input).await?;
+    change(transaction, of, id, &covering, stored, given).await?;
     nested::create_all(transaction, of, id, input).await?;
     Ok(id)
 }
@@ -188,21 +190,26 @@ async fn update_from(
 ) -> Result<Uuid> {
     let (id, covering) =
         checks::existing(transaction, of, &id.to_string(), Right::Write, Lock::Update).await?;
-    change(transaction, of, id, &covering, given).await
+    change(transaction, of, id, &covering, Cells::new(), given).await
 }
 
-/// `covering` are the permissions that give `write` on the record.
+/// `covering` are the permissions that give `write` on the record. `stored` has those of its cells
+/// that were read as it was locked.
 async fn change(
     transaction: &Transaction,
     of: &RecordType,
     id: Uuid,
     covering: &[Grant<'_>],
+    mut stored: Cells,
     mut given: Cells,
 ) -> Result<Uuid> {
     let record = Subject::Stored(id);
-    let required: Vec<_> =
-        covering.iter().flat_map(|grant| grant.permission.required.iter().copied()).collect();
-    let stored = store::row(transaction, of, id, &required).await?;
+    let mut unread =
+        BTreeSet::from_iter(given.keys().copied().filter(|cell| of.many_link(*cell).is_none()));
+    unread.extend(covering.iter().flat_map(|grant| grant.permission.required.iter().copied()));
+    unread.retain(|column| !stored.contains_key(column));
+    let unread = Vec::from_iter(unread);
+    stored.extend(store::row(transaction, of, id, &unread).await?);
     let filled = |column| given.get(&column).or(stored.get(&column)).is_some_and(Value::is_filled);
     let mut allowing = checks::writable(transaction, of, covering, &given, filled)?;
     checks::required(of, |column| given.get(&column))?;
@@ -220,12 +227,16 @@ async fn change(
     checks::unique(transaction, of, id, &given).await?;
     attach::all(transaction, of, id, &mut given).await?;
 
-    let before = many::before(transaction, of, id, &given).await?;
+    let before = many::before(&stored, &given);
     let event = trail::of_update(of, id, &before, &given);
     let watch = many::Watch::begin(transaction, of, Some(id), &given).await?;
     store::update_one(transaction, of.id, id, &before, &given).await?;
     watch.require_no_gain(transaction).await?;
-    outcome::require_scope_and_checks(transaction, of, id.into(), &allowing).await?;
+    if outcome::may_leave_scope(transaction, of, &given, &allowing) {
+        outcome::require_scope_and_checks(transaction, of, id.into(), &allowing).await?;
+    } else {
+        outcome::require_checks(transaction, of, id.into(), &allowing).await?;
+    }
     if let Some(appending) = &appending {
         outcome::require_checks(transaction, of, id.into(), &[Allowing::each_of(appending)])
             .await?;

@@ -1,10 +1,17 @@
 //! What must hold of a record once it has been written.
 
 use varco_core::{context::Context, error::Result};
-use varco_site::{access::Grant, model::RecordType, predicate::Predicate};
+use varco_site::{
+    access::Grant,
+    model::{Column, RecordType},
+    predicate::Predicate,
+};
 
-use super::checks::Allowing;
-use crate::facts::{self, Subject};
+use super::{checks::Allowing, deciding};
+use crate::{
+    facts::{self, Subject},
+    store::Cells,
+};
 
 /// Each cell needs one permission that allowed it and whose own `check` the record now passes.
 pub async fn require_checks(
@@ -14,6 +21,23 @@ pub async fn require_checks(
     cells: &[Allowing<'_, '_>],
 ) -> Result<()> {
     require_checks_with(context, of, record, cells, check).await
+}
+
+/// False if the update has written no cell that these permissions' scopes read. They covered the
+/// record before it, and so they still do.
+pub fn may_leave_scope(
+    context: &Context,
+    of: &RecordType,
+    written: &Cells,
+    cells: &[Allowing<'_, '_>],
+) -> bool {
+    let is_written = |column: &Column| {
+        written.contains_key(column) || matches!(column, Column::UpdatedAt | Column::Version)
+    };
+    cells.iter().flat_map(|cell| &cell.grants).any(|grant| {
+        deciding::cells(&context.site().model, of.id, &grant.scope_unless_shared())
+            .is_none_or(|deciding| deciding.iter().any(is_written))
+    })
 }
 
 /// After an update, that same permission must also still have the record in its scope.

@@ -6,8 +6,7 @@ use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 use varco_core::{
     boxed,
-    context::{Context, Identity, Tables, Transaction},
-    database,
+    context::{Context, Identity, Transaction},
     error::{Code, Error, Result},
 };
 use varco_site::{
@@ -119,7 +118,7 @@ pub async fn upsert(
         }
         Ok(take(transaction, of, step).await?.0)
     };
-    let id = match database::attempt(&transaction.db(), attempt()).await? {
+    let id = match transaction.attempt(attempt()).await? {
         // Another transaction may just have created it.
         Err(error) if error.code == Code::Conflict && !error.is_contention => attempt().await,
         outcome => outcome,

@@ -79,9 +79,7 @@ pub(super) async fn write(
             database::refresh_statistics(&transaction.db(), "users").await?;
         }
         let outcome = match &line.values {
-            Ok(values) => {
-                database::attempt(&transaction.db(), add(transaction, contacts, values)).await?
-            }
+            Ok(values) => transaction.attempt(add(transaction, contacts, values)).await?,
             Err(error) => Err(error.clone()),
         };
         match outcome {

@@ -12,6 +12,7 @@ use varco_core::{
         self, AccessTransaction, Context, Ending, PROVIDER, Reason, Tables, Transaction, key,
         live_sessions, sessions_with_children,
     },
+    database::IDS_PER_STATEMENT,
     error::{Code, Result},
 };
 use varco_ids::{RecordId, SessionId, UserId};
@@ -29,8 +30,6 @@ use super::domains;
 use crate::directory::{account_of, users};
 
 const AS_PROVIDER: Reason = Reason::CustomerProvider;
-/// Well within the number of parameters that a statement may have.
-pub(crate) const IDS_PER_STATEMENT: usize = 1000;
 
 /// An address that a provider gives.
 #[derive(Clone, Copy)]

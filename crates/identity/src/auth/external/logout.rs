@@ -12,6 +12,7 @@ use varco_core::{
     audit::Event,
     boxed,
     context::{Begin, Context, Ending, Tables, Transaction, sessions_with_children},
+    database::IDS_PER_STATEMENT,
     error::{Code, Result},
 };
 use varco_ids::{SessionId, UserId};
@@ -28,7 +29,6 @@ const SEEN: &str = "logout seen";
 const ENDED: &str = "session ended at its provider";
 /// Longer than a logout is accepted for, and than the steps of a sign-in can take.
 const MEMORY: TimeDelta = TimeDelta::hours(1);
-const IDS_PER_STATEMENT: usize = 500;
 
 /// Returns where a browser that brought the message goes on to. A logout that comes again is
 /// answered alike, and ends nothing.

@@ -1,7 +1,6 @@
-//! Plain statements on record tables. They ask no policy: each use follows a check, or is Varco's own
-//! bookkeeping, and nothing read here is shown to a caller. Every change made here enters the change log.
+//! Inserts, updates and deletes records, and logs each change.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
 use sea_orm::ConnectionTrait;
 use uuid::Uuid;
@@ -9,16 +8,16 @@ use varco_core::{
     boxed,
     context::{Context, Tables, Transaction},
     database::{sql::Sql, storage},
-    error::{Error, Result},
+    error::Result,
 };
 use varco_site::{
     document::FieldType,
-    members::Members,
-    model::{ChangeKind, Column, Field, RecordType, Relation, TypeId},
-    predicate::{Operator, Predicate},
+    model::{ChangeKind, Column, TypeId},
+    predicate::Predicate,
     value::Value,
 };
 
+use super::{Cells, id_of};
 use crate::{
     bulk, changes,
     compile::{Compiler, Row},
@@ -26,27 +25,6 @@ use crate::{
     sort_keys::StoredColumn,
     workflows,
 };
-
-pub type Cells = BTreeMap<Column, Value>;
-
-/// An id, the time stamps, and the defaults that do not depend on the caller.
-pub fn blank(context: &Context, of: &RecordType) -> Cells {
-    let created_at = context.now();
-    let now = Value::DateTime(created_at);
-    let initial = |field: &Field| Some((Column::Field(field.id), field.initial(created_at)?));
-    let defaults = of.fields.iter().filter_map(initial);
-    defaults
-        .chain([
-            (Column::Id, Uuid::now_v7().into()),
-            (Column::CreatedAt, now.clone()),
-            (Column::UpdatedAt, now),
-        ])
-        .collect()
-}
-
-pub fn id_of(cells: &Cells) -> Uuid {
-    cells.get(&Column::Id).and_then(Value::as_id).unwrap_or_default()
-}
 
 #[boxed]
 pub async fn insert(transaction: &Transaction, of: TypeId, cells: &Cells) -> Result<Uuid> {
@@ -234,236 +212,6 @@ pub async fn delete(transaction: &Transaction, of: TypeId, which: &Predicate) ->
     changes::keep_deleted(transaction, of, &records, &pairs).await?;
     let ids: Vec<_> = records.iter().map(id_of).collect();
     changes::log_with_former(transaction, of, ChangeKind::Deleted, &ids, Some(&records)).await
-}
-
-/// How a read keeps others from changing its rows until the transaction ends.
-#[derive(Clone, Copy)]
-pub enum Lock {
-    None,
-    Share,
-    Update,
-    Delete,
-}
-
-/// One stored cell of each matching record of one of Varco's own types, by the record's id.
-#[boxed]
-pub async fn cells(
-    context: &Context,
-    of: TypeId,
-    which: &Predicate,
-    column: Column,
-    lock: Lock,
-) -> Result<HashMap<Uuid, Value>> {
-    let found = found(context, of, which, column, lock).await?;
-    found.into_iter().map(|(id, cell)| Ok((own_id(&id)?, cell))).collect()
-}
-
-fn own_id(id: &Value) -> Result<Uuid> {
-    id.as_id().ok_or_else(|| Error::internal("a source's row was taken for one of Varco's records"))
-}
-
-/// The id and one stored cell of each matching record, in any database.
-#[boxed]
-pub async fn found(
-    context: &Context,
-    of: TypeId,
-    which: &Predicate,
-    column: Column,
-    lock: Lock,
-) -> Result<Vec<(Value, Value)>> {
-    if *which == Predicate::Never {
-        return Ok(Vec::new());
-    }
-    let compiler = Compiler::new(context);
-    let record_type = &context.site().model[of];
-    let row = Row::new(of, "t");
-    let mut sql = compiler.sql_on(of);
-    let form = sql.form();
-    let [id_kind, kind] = [Column::Id, column].map(|cell| record_type.kind(cell));
-    let may_lock = record_type.is_own()
-        || (context.has_transaction_for(record_type) && compiler.mapping(of)?.table().may_lock);
-    let lock = match lock {
-        _ if !sql.is_postgres() || !may_lock => "",
-        Lock::None => "",
-        Lock::Share => "FOR SHARE",
-        Lock::Update => "FOR NO KEY UPDATE",
-        Lock::Delete => "FOR UPDATE",
-    };
-    let text = format!(
-        "SELECT {}, {} FROM {} WHERE {} {lock}",
-        compiler.cell(&mut sql, &row, Column::Id),
-        form.selected(kind, compiler.cell(&mut sql, &row, column)),
-        compiler.source(&row),
-        compiler.condition(&mut sql, &row, which)
-    );
-    let rows = context.fetch(sql, text).await?;
-    rows.iter().map(|row| Ok((form.read(id_kind, row, 0)?, form.read(kind, row, 1)?))).collect()
-}
-
-/// Some stored cells of a source's row.
-#[boxed]
-pub async fn row_in_source(
-    context: &Context,
-    of: &RecordType,
-    id: &str,
-    columns: &[Column],
-) -> Result<Cells> {
-    if columns.is_empty() {
-        return Ok(Cells::new());
-    }
-    let compiler = Compiler::new(context);
-    let row = Row::new(of.id, "t");
-    let mut sql = compiler.sql_on(of.id);
-    let form = sql.form();
-    let select =
-        |column: &Column| form.selected(of.kind(*column), compiler.cell(&mut sql, &row, *column));
-    let selected = Vec::from_iter(columns.iter().map(select)).join(", ");
-    let is_it = compiler.condition(&mut sql, &row, &Predicate::equals(Column::Id, id));
-    let text = format!("SELECT {selected} FROM {} WHERE {is_it}", compiler.source(&row));
-    let Some(found) = context.fetch(sql, text).await?.pop() else { return Ok(Cells::new()) };
-    let read = |(index, column): (usize, &Column)| {
-        Ok((*column, form.read(of.kind(*column), &found, index)?))
-    };
-    columns.iter().enumerate().map(read).collect()
-}
-
-/// Some stored cells of one record. A many link without members is left out.
-#[boxed]
-pub async fn row(
-    context: &Context,
-    of: &RecordType,
-    id: Uuid,
-    columns: &[Column],
-) -> Result<Cells> {
-    let mut cells = Cells::new();
-    let mut in_table = Vec::new();
-    for &column in columns {
-        match of.many_link(column) {
-            Some(link) => {
-                let all = members::stored_of(context, Relation::Link(link), id).await?;
-                cells.extend((!all.is_empty()).then(|| (column, Members::adding(all).into())));
-            }
-            None => in_table.push(column),
-        }
-    }
-    cells.extend(row_of_table(context, of, id, &in_table).await?);
-    Ok(cells)
-}
-
-async fn row_of_table(
-    context: &Context,
-    of: &RecordType,
-    id: Uuid,
-    columns: &[Column],
-) -> Result<Cells> {
-    if columns.is_empty() {
-        return Ok(Cells::new());
-    }
-    let layout = context.layout();
-    let mut sql = context.sql();
-    let backend = sql.backend;
-    let selected = columns.iter().map(|column| {
-        storage::selected(backend, of.kind(*column), layout.column(of.id, *column).into())
-    });
-    let text = format!(
-        "SELECT {} FROM {} WHERE id = {}",
-        Vec::from_iter(selected).join(", "),
-        layout.table(of.id),
-        sql.bind(id)
-    );
-    let Some(row) = context.db().query_one_raw(sql.finish(text)).await? else {
-        return Ok(Cells::new());
-    };
-    columns
-        .iter()
-        .enumerate()
-        .map(|(index, column)| {
-            Ok((*column, storage::read(backend, of.kind(*column), &row, index)?))
-        })
-        .collect()
-}
-
-/// The first ids after `after` of the matching records of one of Varco's own types.
-#[boxed]
-pub async fn ids(
-    context: &Context,
-    of: TypeId,
-    which: &Predicate,
-    after: Option<Uuid>,
-    at_most: usize,
-) -> Result<Vec<Uuid>> {
-    let ids =
-        page_of_ids(context, of, which, Some(after.unwrap_or_default().into()), at_most).await?;
-    ids.iter().map(own_id).collect()
-}
-
-/// The same in any database.
-#[boxed]
-pub async fn page_of_ids(
-    context: &Context,
-    of: TypeId,
-    which: &Predicate,
-    after: Option<Value>,
-    at_most: usize,
-) -> Result<Vec<Value>> {
-    let compiler = Compiler::new(context);
-    let row = Row::new(of, "t");
-    let mut sql = compiler.sql_on(of);
-    let form = sql.form();
-    let later =
-        after.map_or(Predicate::Always, |id| Predicate::compare(Column::Id, Operator::Greater, id));
-    let text = format!(
-        "SELECT {} FROM {} WHERE {} ORDER BY {} LIMIT {at_most}",
-        compiler.cell(&mut sql, &row, Column::Id),
-        compiler.source(&row),
-        compiler.condition(&mut sql, &row, &later.and(which.clone())),
-        compiler.id_order(&mut sql, &row).join(", ")
-    );
-    let kind = context.site().model[of].kind(Column::Id);
-    context.fetch(sql, text).await?.iter().map(|row| form.read(kind, row, 0)).collect()
-}
-
-/// None if there is no such record.
-#[boxed]
-pub async fn cell(
-    context: &Context,
-    of: TypeId,
-    id: Uuid,
-    column: Column,
-    lock: Lock,
-) -> Result<Option<Value>> {
-    Ok(cells(context, of, &Predicate::equals(Column::Id, id), column, lock).await?.remove(&id))
-}
-
-/// Counts no further than `at_most`.
-#[boxed]
-pub async fn count(
-    context: &Context,
-    of: TypeId,
-    which: &Predicate,
-    at_most: Option<i64>,
-) -> Result<u64> {
-    let compiler = Compiler::new(context).picking();
-    let row = Row::new(of, "t");
-    let mut sql = compiler.sql_on(of);
-    let matching = format!(
-        "FROM {} WHERE {}",
-        compiler.source(&row),
-        compiler.condition(&mut sql, &row, which)
-    );
-    let text = match at_most {
-        Some(limit) => {
-            format!("SELECT count(*) FROM (SELECT 1 {matching} LIMIT {}) counted", sql.bind(limit))
-        }
-        None => format!("SELECT count(*) {matching}"),
-    };
-    let found = context.fetch(sql, text).await?.pop();
-    Ok(found.map_or(Ok(0), |row| row.try_get_by_index::<i64>(0))?.unsigned_abs())
-}
-
-#[boxed]
-pub async fn any(context: &Context, of: TypeId, which: &Predicate) -> Result<bool> {
-    Ok(count(context, of, which, Some(1)).await? > 0)
 }
 
 /// Lets links dangle until the commit, so that records can be added or deleted in any order.
