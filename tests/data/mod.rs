@@ -16,6 +16,7 @@ mod merges;
 mod misreadings;
 mod newcomers;
 mod pruned_feeds;
+mod scoped_imports;
 mod spellings;
 mod upserts;
 

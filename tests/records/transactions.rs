@@ -148,6 +148,46 @@ async fn a_transaction_saves_all_of_its_fields_or_none() {
 }
 
 #[tokio::test]
+async fn a_plain_update_takes_few_statements_and_leaves_all_its_traces() {
+    let varco = Varco::start(&SITE.replace("changes: [Ticket]", "changes: [Tag]")).await;
+    let ann = varco.user("ann").await;
+    let own = varco.id("ticket", "own").await;
+    let logged = varco.stored("record_changes").await;
+    ann.ask("{ me { id } }").await.data();
+
+    let before = varco.app.database().statements();
+    let update = format!(r#"updateTicket(id: {own:?}, input: {{subject: "New"}}) {{ subject }}"#);
+    assert_eq!(ann.mutate(&update).await.text("subject"), "New");
+    assert!(varco.app.database().statements() - before <= 8);
+    assert_eq!(varco.stored("record_changes").await, logged + 1);
+    let event = "audit_events WHERE action = 'record.update' AND changes LIKE '%Own%New%'";
+    assert_eq!(varco.stored(event).await, 1);
+}
+
+#[tokio::test]
+async fn an_undone_workflow_takes_back_its_own_traces_and_no_others() {
+    let workflow = "workflows:
+  twice:
+    when: {type: Ticket, events: [updated]}
+    steps: [{createRecord: {type: Tag, fields: {name: Same}}}, {createRecord: {type: Tag, fields: {name: Same}}}]
+seed:";
+    let site = SITE.replace("{name: {type: text}}", "{name: {type: text, unique: true}}");
+    let varco = Varco::start(&site.replace("seed:", workflow)).await;
+    let own = varco.id("ticket", "own").await;
+    let update = format!(r#"updateTicket(id: {own:?}, input: {{subject: "New"}}) {{ id }}"#);
+    varco.user("admin").await.mutate(&update).await.data();
+    for (rows, count) in [
+        ("record_changes WHERE type_name = 'Tag'", 0),
+        ("record_changes WHERE type_name = 'Ticket' AND origin = 'admin'", 1),
+        ("audit_events WHERE target LIKE 'Tag/%'", 0),
+        ("audit_events WHERE action = 'record.update'", 1),
+        ("audit_events WHERE action = 'workflow.run' AND outcome = 'refused'", 1),
+    ] {
+        assert_eq!(varco.stored(rows).await, count, "{rows}");
+    }
+}
+
+#[tokio::test]
 async fn a_transaction_takes_every_write_of_records_and_nothing_else() {
     let varco = Varco::start(SITE).await;
     let admin = varco.user("admin").await;
