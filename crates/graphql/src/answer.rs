@@ -21,17 +21,17 @@ impl Gateway {
         allowed: Allowed,
     ) -> Result<Value> {
         let request = Request::new(document).variables(Variables::from_json(variables));
-        let (data, errors) = match self.execute(context.detached(), request, allowed).await? {
-            Outcome::Executed(response, ..) => (response.data, response.errors),
-            Outcome::Rejected(errors) => (async_graphql::Value::Null, errors),
-            Outcome::NotAQuery | Outcome::Subscription => {
-                return Err(Error::internal("a screen's operation is not of the kind allowed"));
+        let outcome = self.execute(context.detached(), request, allowed).await?;
+        let errors = match &outcome {
+            Outcome::Executed(answer, ..) if answer.errors().is_empty() => {
+                return Ok(answer.data()?["answer"].take());
             }
+            Outcome::Executed(answer, ..) => answer.errors(),
+            Outcome::Rejected(errors) => errors,
+            Outcome::NotAQuery | Outcome::Subscription => &[],
         };
-        match errors.first() {
-            Some(error) => Err(from_graphql(error)),
-            None => Ok(data.into_json().map_err(Error::internal)?["answer"].take()),
-        }
+        let wrong_kind = || Error::internal("a screen's operation is not of the kind allowed");
+        Err(errors.first().map_or_else(wrong_kind, from_graphql))
     }
 }
 

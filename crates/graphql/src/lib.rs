@@ -11,6 +11,7 @@ mod outline;
 pub mod paging;
 pub mod records;
 mod request;
+mod response;
 pub mod scalars;
 mod schema;
 mod services;
@@ -38,6 +39,7 @@ use varco_ids::EnvironmentId;
 use varco_records::read::Budget;
 
 pub use request::{Spent, errors::render as render_error};
+pub use response::Answer;
 pub use schema::{Builder, Executable, executable};
 
 const CACHED_SCHEMAS: usize = 64;
@@ -63,7 +65,7 @@ pub enum Allowed {
 
 pub enum Outcome {
     /// It ran, perhaps with errors in some fields.
-    Executed(Box<Response>, Option<SessionChange>, Content),
+    Executed(Answer, Option<SessionChange>, Content),
     /// It is not valid, or passes a limit, and nothing ran.
     Rejected(Vec<ServerError>),
     /// It is a mutation, where only queries are allowed.
@@ -99,6 +101,16 @@ impl Content {
 pub enum SessionChange {
     Started { token: String, expires_at: chrono::DateTime<chrono::Utc> },
     Ended,
+}
+
+/// Who runs an operation.
+#[derive(Clone, Copy)]
+enum Runner<'a> {
+    /// Varco itself, perhaps just after a write.
+    Varco,
+    /// A request that has written nothing since its environment was confirmed.
+    Request,
+    Subscription(&'a live::Watcher),
 }
 
 /// What the resolvers of one request share.
@@ -176,8 +188,7 @@ impl Gateway {
         request: async_graphql::Request,
         allowed: Allowed,
     ) -> Result<Outcome> {
-        self.run(&mut Spent::default(), context, request, allowed, std::convert::identity, None)
-            .await
+        self.run(&mut Spent::default(), context, request, allowed, Runner::Varco).await
     }
 
     /// Runs an operation on what those before it, in the same HTTP request, have left of the limits.
@@ -191,7 +202,7 @@ impl Gateway {
         request: async_graphql::Request,
         allowed: Allowed,
     ) -> Result<Outcome> {
-        self.run(spent, context, request, allowed, Context::only_reading, None).await
+        self.run(spent, context, request, allowed, Runner::Request).await
     }
 
     /// Runs a subscription once, and has `watcher` follow what its answer depends on.
@@ -205,8 +216,22 @@ impl Gateway {
         request: async_graphql::Request,
     ) -> Result<Outcome> {
         let spent = &mut Spent::default();
-        self.run(spent, context, request, Allowed::Queries, std::convert::identity, Some(watcher))
-            .await
+        self.run(spent, context, request, Allowed::Queries, Runner::Subscription(watcher)).await
+    }
+
+    /// The schema of the context's site.
+    async fn served(&self, context: &Context) -> Result<Arc<schema::Served>> {
+        let key = schema_key(context);
+        let build = async {
+            let site = context.environment.site.clone();
+            let builder = self.builder;
+            // A schema takes megabytes, and that of an earlier site is not needed again.
+            self.schemas.retain(|(id, revision), _| *id != key.0 || *revision >= key.1);
+            tokio::task::spawn_blocking(move || schema::Served::build(&site, builder).map(Arc::new))
+                .await
+                .map_err(Error::internal)?
+        };
+        self.schemas.get_or_insert_async(&key, build).await
     }
 
     async fn run(
@@ -215,58 +240,37 @@ impl Gateway {
         mut context: Context,
         request: async_graphql::Request,
         allowed: Allowed,
-        for_a_query: fn(Context) -> Context,
-        watcher: Option<&live::Watcher>,
+        runner: Runner<'_>,
     ) -> Result<Outcome> {
         let started = std::time::Instant::now();
-        let key = (context.environment.id, context.environment.site_revision);
-        let site = context.environment.site.clone();
-        let builder = self.builder;
-        let build = async {
-            // A schema takes megabytes, and that of an earlier site is not needed again.
-            self.schemas.retain(|(id, revision), _| *id != key.0 || *revision >= key.1);
-            tokio::task::spawn_blocking(move || schema::Served::build(&site, builder).map(Arc::new))
-                .await
-                .map_err(Error::internal)?
-        };
-        let served = self.schemas.get_or_insert_async(&key, build).await?;
-
+        let served = self.served(&context).await?;
         let limits = &context.app.limits;
+        let key = schema_key(&context);
         let document = self.documents.validated(key, &served, &request.query, limits, spent);
-        let operation = match document
-            .and_then(|document| Operation::prepare(&served, &document, request, limits, spent))
-        {
-            Ok(operation) if operation.is_mutation && allowed == Allowed::Queries => {
-                return Ok(Outcome::NotAQuery);
-            }
-            Ok(operation) if operation.is_mutation && context.caller.entitlements.read_only => {
-                let fields = BTreeSet::from_iter(operation.fields.iter().map(|field| field.name()));
-                let fields = Vec::from_iter(fields).join(", ");
-                Event::new("accessKey.write", fields).refused().defer(&context).await?;
-                return Ok(Outcome::Rejected(vec![render_error(
-                    &context.refusal("this access key is read-only"),
-                )]));
-            }
+        let prepared = document
+            .and_then(|document| Operation::prepare(&served, &document, request, limits, spent));
+        let operation = match prepared {
             Ok(operation) => operation,
             Err(errors) => return Ok(Outcome::Rejected(errors)),
         };
-
-        if operation.is_subscription {
-            let Some(watcher) = watcher else { return Ok(Outcome::Subscription) };
-            live::follow(watcher, &context, &operation).await?;
+        if operation.is_mutation && allowed == Allowed::Queries {
+            return Ok(Outcome::NotAQuery);
         }
-        if operation.is_transaction
-            && let Err(error) =
-                records::writes::check_transaction(&context.site().model, &operation.fields)
-        {
+        if let Some(error) = refusal(&context, &operation).await? {
             return Ok(Outcome::Rejected(vec![render_error(&error)]));
+        }
+        if operation.is_subscription {
+            let Runner::Subscription(watcher) = runner else { return Ok(Outcome::Subscription) };
+            live::follow(watcher, &context, &operation).await?;
         }
 
         // A mutation takes its share with each transaction.
         let mut _share = None;
         if !operation.is_mutation {
             _share = context.take_share(Work::Read).await?;
-            context = for_a_query(context);
+            if matches!(runner, Runner::Request) {
+                context = context.only_reading();
+            }
         }
         let call = Arc::new(Call {
             context: Arc::new(context),
@@ -300,8 +304,27 @@ impl Gateway {
         let session_change =
             call.session_change.lock().unwrap_or_else(PoisonError::into_inner).take();
         slow::note(&call, started.elapsed());
-        Ok(Outcome::Executed(Box::new(response), session_change, Content::of(&call.operation)))
+        Ok(Outcome::Executed(Answer::new(response), session_change, Content::of(&call.operation)))
     }
+}
+
+fn schema_key(context: &Context) -> (EnvironmentId, i64) {
+    (context.environment.id, context.environment.site_revision)
+}
+
+/// Why a valid operation may not run, if it may not.
+async fn refusal(context: &Context, operation: &Operation) -> Result<Option<Error>> {
+    if operation.is_mutation && context.caller.entitlements.read_only {
+        let fields = BTreeSet::from_iter(operation.fields.iter().map(Selected::name));
+        let fields = Vec::from_iter(fields).join(", ");
+        Event::new("accessKey.write", fields).refused().defer(context).await?;
+        return Ok(Some(context.refusal("this access key is read-only")));
+    }
+    if operation.is_transaction {
+        let model = &context.site().model;
+        return Ok(records::writes::check_transaction(model, &operation.fields).err());
+    }
+    Ok(None)
 }
 
 async fn resolve(served: &schema::Served, call: &Arc<Call>) -> Response {

@@ -11,8 +11,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use axum_extra::extract::CookieJar;
-use serde::Serialize;
-use varco_graphql::{Allowed, Content, Outcome, SessionChange, Spent, render_error};
+use varco_graphql::{Allowed, Answer, Content, Outcome, SessionChange, Spent, render_error};
 use varco_handle::{
     boxed,
     context::Context,
@@ -124,16 +123,8 @@ struct Exchange {
     spent: Spent,
 }
 
-/// The answer to one operation of a batch.
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Entry {
-    Executed(Box<async_graphql::Response>),
-    Refused { errors: Vec<ServerError> },
-}
-
 enum Ran {
-    Answered(Box<async_graphql::Response>, Content),
+    Answered(Answer, Content),
     /// It is valid, and has not run yet.
     Subscription(Box<Operation>),
 }
@@ -146,6 +137,23 @@ fn needs_a_stream() -> Refusal {
 fn marked(content: Content, answer: impl IntoResponse) -> Response {
     let mark = (content == Content::RecordsOrSchema).then_some(Extension(Compressible::Answer));
     (mark, answer).into_response()
+}
+
+fn body_of(answer: Answer) -> Result<Response, Error> {
+    Ok(match answer.into_response() {
+        Ok(response) => GraphQLResponse::from(response).into_response(),
+        Err(answer) => Body::from(answer.to_bytes()?).into_response(),
+    })
+}
+
+/// The answer to one operation of a batch.
+fn entry(outcome: Result<Ran, Refusal>) -> Result<String, Error> {
+    let Refusal(_, errors) = match outcome {
+        Ok(Ran::Answered(answer, _)) => return answer.to_text(),
+        Ok(Ran::Subscription(_)) => needs_a_stream(),
+        Err(refusal) => refusal,
+    };
+    Ok(serde_json::json!({ "errors": errors }).to_string())
 }
 
 impl Exchange {
@@ -168,15 +176,10 @@ impl Exchange {
                 self.answer_or_stream(context, *operation).await?
             }
             Operations::One(operation) => match self.run(context, *operation).await? {
-                Ran::Answered(response, content) => {
-                    marked(content, GraphQLResponse::from(*response))
-                }
+                Ran::Answered(answer, content) => marked(content, body_of(answer)?),
                 Ran::Subscription(_) => return Err(needs_a_stream()),
             },
-            Operations::Batch(operations) => {
-                let (entries, content) = self.run_batch(context, operations).await;
-                marked(content, Json(entries))
-            }
+            Operations::Batch(operations) => self.run_batch(context, operations).await?,
         })
     }
 
@@ -197,16 +200,13 @@ impl Exchange {
                     events::refusal(&[render_error(&error)]).into_response()
                 })
             }
-            Ok(Ran::Answered(response, _)) if wants_only_events => {
-                let json = serde_json::to_string(&response).map_err(Error::internal)?;
-                events::only(&json).into_response()
+            Ok(Ran::Answered(answer, _)) if wants_only_events => {
+                events::only(&answer.to_text()?).into_response()
             }
             Err(Refusal(StatusCode::OK, errors)) if wants_only_events => {
                 events::refusal(&errors).into_response()
             }
-            Ok(Ran::Answered(response, content)) => {
-                return Ok(marked(content, GraphQLResponse::from(*response)));
-            }
+            Ok(Ran::Answered(answer, content)) => return Ok(marked(content, body_of(answer)?)),
             Err(refusal) => return Err(refusal),
         };
         self.content_type = events::CONTENT_TYPE;
@@ -218,7 +218,7 @@ impl Exchange {
         &mut self,
         context: Context,
         operations: Vec<Operation>,
-    ) -> (Vec<Entry>, Content) {
+    ) -> Result<Response, Error> {
         let mut of_the_first = Some(context);
         let mut entries = Vec::new();
         let mut content = Content::RecordsOrSchema;
@@ -234,13 +234,9 @@ impl Exchange {
             if !matches!(answer, Ok(Ran::Answered(_, Content::RecordsOrSchema))) {
                 content = Content::MayHoldSecret;
             }
-            entries.push(match answer {
-                Ok(Ran::Answered(response, _)) => Entry::Executed(response),
-                Ok(Ran::Subscription(_)) => Entry::Refused { errors: needs_a_stream().1 },
-                Err(Refusal(_, errors)) => Entry::Refused { errors },
-            });
+            entries.push(entry(answer)?);
         }
-        (entries, content)
+        Ok(marked(content, format!("[{}]", entries.join(","))))
     }
 
     /// The session, its roles or the site may have changed since the request began.

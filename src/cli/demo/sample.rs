@@ -92,10 +92,8 @@ pub async fn add_history(operator: &Context) -> Result<()> {
             .execute(admin.with_caller(admin.caller.clone()), request, Allowed::QueriesAndMutations)
             .await?
         {
-            Outcome::Executed(response, ..) if response.errors.is_empty() => {
-                Ok(json!(response.data))
-            }
-            Outcome::Executed(response, ..) => Err(Error::internal(json!(response.errors))),
+            Outcome::Executed(answer, ..) if answer.errors().is_empty() => answer.data(),
+            Outcome::Executed(answer, ..) => Err(Error::internal(json!(answer.errors()))),
             _ => Err(Error::internal("the demo's history is not valid")),
         }
     };

@@ -14,13 +14,15 @@ use sea_orm::{
     },
 };
 
-use super::{kept::KeptConnections, pending::Pending, postgres};
+use super::{kept::KeptConnections, kept_readers::KeptReaders, pending::Pending, postgres};
 use crate::error::{Code, Result};
 
 const SQLITE_READERS: u32 = 8;
 pub(super) const WAIT_FOR_CONNECTION: Duration = Duration::from_secs(30);
 /// It has another way, so it soon stops waiting for the writer.
 const WAIT_OF_A_REVOKER: Duration = Duration::from_millis(20);
+/// More than a usual page, so that a connection's thread reads it without a pause.
+pub(super) const ROWS_AHEAD: usize = 256;
 const SQLITE_STEPS_BETWEEN_CHECKS: i32 = 20_000;
 
 #[derive(Clone)]
@@ -50,6 +52,7 @@ pub struct Pools {
     pub writer: DatabaseConnection,
     pub writer_deadline: Deadline,
     pub kept: Option<KeptConnections>,
+    pub kept_readers: Option<KeptReaders>,
     pub pending: Option<Pending>,
 }
 
@@ -72,6 +75,7 @@ pub async fn pools(location: &Location, limit: Option<Duration>) -> Result<Pools
                 writer: main,
                 writer_deadline,
                 kept: Some(kept),
+                kept_readers: None,
                 pending: None,
             })
         }
@@ -79,7 +83,10 @@ pub async fn pools(location: &Location, limit: Option<Duration>) -> Result<Pools
             let writer = sqlite(file, Role::Writer, limit, Some(writer_deadline.clone())).await?;
             let reader = sqlite(file, Role::Reader, limit, None).await?;
             let pending = Some(Pending::beside(file, limit)?);
-            Ok(Pools { reader, writer, writer_deadline, kept: None, pending })
+            let options = sqlite_options(file, Role::Reader);
+            let pool = sqlite_pool(Role::Reader, limit, None).connect_lazy_with(options);
+            let kept_readers = Some(KeptReaders::new(pool, limit));
+            Ok(Pools { reader, writer, writer_deadline, kept: None, kept_readers, pending })
         }
     }
 }
@@ -111,7 +118,7 @@ pub(super) fn sqlite_options(file: &Path, role: Role) -> SqliteConnectOptions {
         .disable_statement_logging();
     match role {
         Role::Writer => options,
-        Role::Reader => options.pragma("query_only", "on"),
+        Role::Reader => options.pragma("query_only", "on").row_buffer_size(ROWS_AHEAD),
         // After an import, a checkpoint takes seconds.
         Role::Revoker => options.busy_timeout(WAIT_OF_A_REVOKER).pragma("wal_autocheckpoint", "0"),
     }

@@ -3,7 +3,7 @@
 
 use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use sea_orm::{
@@ -12,12 +12,16 @@ use sea_orm::{
 };
 use sea_query_sqlx::SqlxValues;
 use tokio::sync::{Semaphore, SemaphorePermit};
+use tracing::{Dispatch, instrument::WithSubscriber};
 
 use super::{
     meter::PoolUse,
     postgres::{CHECK_AFTER_IDLE, Health},
 };
 use crate::boxed;
+
+/// Most reads are over by then, and waiting for one costs less than the other pool's ping.
+const WAIT_FOR_ONE: Duration = Duration::from_millis(3);
 
 pub struct KeptConnections {
     /// Their own, so that no transaction waits for a connection that is kept here.
@@ -39,9 +43,13 @@ impl KeptConnections {
         Self { pool, health, free, idle: Mutex::default() }
     }
 
-    /// None if all are in use.
-    pub fn take(&self) -> Option<KeptConnection<'_>> {
-        self.free.try_acquire().ok().map(|taken| KeptConnection { kept: self, _taken: taken })
+    /// None if all stay in use for a moment.
+    pub async fn take(&self) -> Option<KeptConnection<'_>> {
+        let taken = match self.free.try_acquire() {
+            Ok(taken) => taken,
+            Err(_) => tokio::time::timeout(WAIT_FOR_ONE, self.free.acquire()).await.ok()?.ok()?,
+        };
+        Some(KeptConnection { kept: self, _taken: taken })
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<(Instant, PoolConnection<Postgres>)>> {
@@ -49,9 +57,7 @@ impl KeptConnections {
     }
 
     pub fn usage(&self) -> PoolUse {
-        let pool = PoolUse::of("read", &self.pool);
-        let kept = self.idle().len();
-        PoolUse { busy: pool.busy.saturating_sub(kept), idle: pool.idle + kept, ..pool }
+        PoolUse::of("read", &self.pool).with_idle(self.idle().len())
     }
 
     #[boxed]
@@ -85,7 +91,9 @@ impl KeptConnection<'_> {
         };
         let values = SqlxValues(statement.values.clone().unwrap_or(sea_orm::Values(Vec::new())));
         let query = sqlx::query_with(sqlx::AssertSqlSafe(statement.sql.as_str()), values);
-        let rows = query.fetch_all(&mut *connection).await.map_err(failure)?;
+        // The driver would enter the request's span again for each row.
+        let rows = query.fetch_all(&mut *connection).with_subscriber(Dispatch::none());
+        let rows = rows.await.map_err(failure)?;
         if !health.is_shedding() {
             self.kept.idle().push((Instant::now(), connection));
         }

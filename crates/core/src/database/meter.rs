@@ -14,7 +14,7 @@ use sea_orm::{
     sqlx::{self, Pool},
 };
 
-use super::{Database, kept::KeptConnections};
+use super::{Database, kept::KeptConnections, kept_readers::KeptReaders};
 use crate::{metrics, traces};
 
 /// A statement that inserts many rows is long, and says nothing more after its start.
@@ -58,6 +58,11 @@ pub struct PoolUse {
 }
 
 impl PoolUse {
+    /// Of a pool that counts `kept` idle connections as busy.
+    pub(super) fn with_idle(self, kept: usize) -> Self {
+        Self { busy: self.busy.saturating_sub(kept), idle: self.idle + kept, ..self }
+    }
+
     pub(super) fn of<D: sqlx::Database>(name: &'static str, pool: &Pool<D>) -> Self {
         let idle = pool.num_idle();
         let most = pool.options().get_max_connections() as usize;
@@ -72,10 +77,15 @@ impl Database {
                 let main = PoolUse::of("main", self.writer.get_postgres_connection_pool());
                 [main].into_iter().chain(self.kept.as_ref().map(KeptConnections::usage)).collect()
             }
-            _ => vec![
-                PoolUse::of("main", self.writer.get_sqlite_connection_pool()),
-                PoolUse::of("read", self.reader.get_sqlite_connection_pool()),
-            ],
+            _ => {
+                let mut read = PoolUse::of("read", self.reader.get_sqlite_connection_pool());
+                if let Some(kept) = self.kept_readers.as_ref().map(KeptReaders::usage) {
+                    read.busy += kept.busy;
+                    read.idle += kept.idle;
+                    read.most += kept.most;
+                }
+                vec![PoolUse::of("main", self.writer.get_sqlite_connection_pool()), read]
+            }
         }
     }
 }

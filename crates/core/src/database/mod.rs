@@ -3,6 +3,7 @@
 mod connect;
 mod failure;
 mod kept;
+mod kept_readers;
 pub mod layout;
 mod locks;
 mod meter;
@@ -23,9 +24,9 @@ use std::{
 use futures_util::FutureExt;
 use migration::{Migrator, MigratorTrait};
 use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, EntityTrait, QueryResult,
-    SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait, UpdateMany,
-    metric::Info,
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr, EntityTrait,
+    QueryResult, SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait,
+    UpdateMany, metric::Info,
 };
 
 use crate::{
@@ -51,7 +52,8 @@ pub struct Database {
     writer: DatabaseConnection,
     writer_deadline: connect::Deadline,
     kept: Option<kept::KeptConnections>,
-    /// Only on SQLite.
+    /// Only on SQLite, like the next.
+    kept_readers: Option<kept_readers::KeptReaders>,
     pub(crate) pending: Option<pending::Pending>,
     pub replicas: Option<Replicas>,
     pub sources: source::Sources,
@@ -64,7 +66,7 @@ impl Database {
         location: &Location,
         statement_limit: Option<std::time::Duration>,
     ) -> Result<Self> {
-        let connect::Pools { mut reader, mut writer, writer_deadline, kept, pending } =
+        let connect::Pools { mut reader, mut writer, writer_deadline, kept, kept_readers, pending } =
             connect::pools(location, statement_limit).await?;
         let meter = Arc::<meter::Meter>::default();
         for connection in [&mut reader, &mut writer] {
@@ -73,6 +75,7 @@ impl Database {
         }
         let database = Self {
             kept,
+            kept_readers,
             reader,
             writer,
             writer_deadline,
@@ -151,17 +154,30 @@ impl Database {
     /// For a statement that most requests run, outside any transaction.
     #[boxed]
     pub async fn read(&self, statement: Statement) -> Result<Vec<QueryResult>> {
-        let Some(connection) = self.kept.as_ref().and_then(kept::KeptConnections::take) else {
+        let started = Instant::now();
+        let Some(rows) = self.read_on_kept_connection(&statement).await else {
             return Ok(self.current_reader().query_all_raw(statement).await?);
         };
-        let started = Instant::now();
-        let rows = connection.query(&statement).await;
         self.meter.note(&Info {
             elapsed: started.elapsed(),
             statement: &statement,
             failed: rows.is_err(),
         });
         Ok(rows?)
+    }
+
+    /// None if there is none for it now.
+    async fn read_on_kept_connection(
+        &self,
+        statement: &Statement,
+    ) -> Option<std::result::Result<Vec<QueryResult>, DbErr>> {
+        if let Some(kept) = &self.kept {
+            return Some(kept.take().await?.query(statement).await);
+        }
+        if self.pending.as_ref()?.may_hold_any() {
+            return None;
+        }
+        Some(self.kept_readers.as_ref()?.query(statement).await)
     }
 
     /// In a transaction of its own, for bookkeeping that needs no caller. Returns how many rows changed.
@@ -212,6 +228,9 @@ impl Database {
         self.sources.close().await;
         if let Some(kept) = &self.kept {
             kept.close().await;
+        }
+        if let Some(kept_readers) = &self.kept_readers {
+            kept_readers.close().await;
         }
         if let Some(replicas) = &self.replicas {
             replicas.close().await;

@@ -2,7 +2,10 @@
 
 use chrono::{DateTime, SecondsFormat, Utc};
 use rust_decimal::Decimal;
-use sea_orm::{DbBackend, QueryResult};
+use sea_orm::{
+    DbBackend, QueryResult,
+    sqlx::{Decode, Postgres, Row, Sqlite},
+};
 use varco_site::{document::FieldType, value::Value};
 
 use crate::error::{Error, Result};
@@ -78,31 +81,42 @@ pub fn selected(backend: DbBackend, kind: FieldType, expression: String) -> Stri
 }
 
 pub fn read(backend: DbBackend, kind: FieldType, row: &QueryResult, index: usize) -> Result<Value> {
-    let text = || row.try_get_by_index::<Option<String>>(index);
+    let text = || unchecked::<&str>(row, index);
     let damaged = || Error::internal(format!("a stored {kind} is damaged"));
     let value = match (backend, kind) {
         (_, FieldType::Text | FieldType::Email | FieldType::Choice | FieldType::Sequence) => {
-            text()?.map(Value::Text)
+            text()?.map(Value::from)
         }
-        (_, FieldType::File) => text()?.map(Value::Text),
-        (_, FieldType::Json) => text()?.map(Value::Json),
+        (_, FieldType::File) => text()?.map(Value::from),
+        (_, FieldType::Json) => text()?.map(|json| Value::Json(json.to_owned())),
         (_, FieldType::Long) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Long),
         (_, FieldType::Service) => None,
         (_, FieldType::Integer) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Integer),
         (_, FieldType::Boolean) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Boolean),
-        (_, FieldType::Link) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Id),
+        (_, FieldType::Link) => unchecked(row, index)?.map(Value::Id),
         (_, FieldType::Date) => row.try_get_by_index::<Option<_>>(index)?.map(Value::Date),
-        (_, FieldType::DateTime) => {
-            row.try_get_by_index::<Option<DateTime<Utc>>>(index)?.map(Value::DateTime)
-        }
+        (_, FieldType::DateTime) => unchecked::<DateTime<Utc>>(row, index)?.map(Value::DateTime),
         (DbBackend::Postgres, FieldType::Decimal) => text()?
             .map(|text| text.parse().map(Value::Decimal).map_err(|_| damaged()))
             .transpose()?,
         (_, FieldType::Decimal) => text()?
-            .map(|text| from_sortable(&text).map(Value::Decimal).ok_or_else(damaged))
+            .map(|text| from_sortable(text).map(Value::Decimal).ok_or_else(damaged))
             .transpose()?,
     };
     Ok(value.unwrap_or(Value::Null))
+}
+
+/// For a column whose type Varco has chosen. The driver's check of it takes longer than the decoding.
+pub(super) fn unchecked<'r, T>(row: &'r QueryResult, index: usize) -> Result<Option<T>>
+where
+    T: Decode<'r, Postgres> + Decode<'r, Sqlite>,
+{
+    let decoded = match (row.try_as_pg_row(), row.try_as_sqlite_row()) {
+        (Some(row), _) => row.try_get_unchecked(index),
+        (_, Some(row)) => row.try_get_unchecked(index),
+        _ => return Err(Error::internal("a row is of no known database")),
+    };
+    decoded.map_err(Error::internal)
 }
 
 /// SQLite has no exact decimal, so one is stored as text that sorts as the number does: a letter for

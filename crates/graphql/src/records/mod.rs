@@ -6,6 +6,7 @@ mod declarations;
 pub(super) mod federation;
 mod files;
 pub(crate) mod gaps;
+mod json;
 mod lists;
 mod plan;
 mod registry;

@@ -17,6 +17,7 @@ use varco_site::{
 
 use super::{
     gaps::Gaps,
+    json::is_whole,
     plan::{TYPENAME, record_selections},
 };
 use crate::{request::Selected, services};
@@ -27,6 +28,8 @@ pub struct Renderer<'a> {
     pub budget: &'a Budget,
     pub gaps: &'a Gaps,
     pub limits: &'a Limits,
+    /// If so the answer stays a tree, in which their fields can be filled in.
+    pub calls_services: bool,
 }
 
 impl Renderer<'_> {
@@ -71,41 +74,42 @@ impl Renderer<'_> {
         parts: &[Part],
     ) -> Result<Value> {
         let mut parts = parts.iter();
-        self.object(selection, |field| {
-            let target = || {
-                of.relation(field.name())
-                    .map(|relation| &self.model[relation.target()])
-                    .ok_or_else(out_of_step)
-            };
-            match parts.next().ok_or_else(out_of_step)? {
-                Part::Value(cell @ Cell::Json(text)) => {
-                    self.budget.spend(self.limits, 0, text.len())?;
-                    Ok(scalar(cell))
-                }
-                // No other cell has fields.
-                Part::Value(Cell::Text(cell)) if !field.children.is_empty() => {
-                    self.file(field, cell)
-                }
-                Part::Value(cell) => Ok(scalar(cell)),
-                Part::Failed(error) => Ok(self.gaps.mark(error)),
-                Part::Owner(None) => Ok(Value::Null),
-                Part::Owner(Some(owner)) => self.object(field, |part| match (part.name(), owner) {
-                    ("user", OwnerSpec::User(name)) | ("group", OwnerSpec::Group(name)) => {
-                        Ok(name.as_str().into())
-                    }
-                    _ => Ok(Value::Null),
-                }),
-                Part::Access(access) => self.access(of, field, access),
-                Part::Link(cells) if field.remote.is_some() => {
-                    match cells.iter().flat_map(|cells| &cells.parts).find_map(failure) {
-                        Some(error) => Ok(self.gaps.mark(error)),
-                        None => services::placeholder(self, of, field, cells.as_deref()),
-                    }
-                }
-                Part::Link(linked) => self.record(target()?, field, linked.as_deref()),
-                Part::List(page) => self.page(target()?, field, page),
+        self.object(selection, |field| self.part(of, field, parts.next().ok_or_else(out_of_step)?))
+    }
+
+    pub(super) fn part(&self, of: &RecordType, field: &Selected, part: &Part) -> Result<Value> {
+        match part {
+            Part::Value(cell @ Cell::Json(text)) => {
+                self.budget.spend(self.limits, 0, text.len())?;
+                Ok(scalar(cell))
             }
-        })
+            // No other cell has fields.
+            Part::Value(Cell::Text(cell)) if !field.children.is_empty() => self.file(field, cell),
+            Part::Value(cell) => Ok(scalar(cell)),
+            Part::Failed(error) => Ok(self.gaps.mark(error)),
+            Part::Owner(None) => Ok(Value::Null),
+            Part::Owner(Some(owner)) => self.object(field, |part| match (part.name(), owner) {
+                ("user", OwnerSpec::User(name)) | ("group", OwnerSpec::Group(name)) => {
+                    Ok(name.as_str().into())
+                }
+                _ => Ok(Value::Null),
+            }),
+            Part::Access(access) => self.access(of, field, access),
+            Part::Link(cells) if field.remote.is_some() => {
+                match cells.iter().flat_map(|cells| &cells.parts).find_map(failure) {
+                    Some(error) => Ok(self.gaps.mark(error)),
+                    None => services::placeholder(self, of, field, cells.as_deref()),
+                }
+            }
+            Part::Link(linked) => self.record(self.target(of, field)?, field, linked.as_deref()),
+            Part::List(page) => self.page(self.target(of, field)?, field, page),
+        }
+    }
+
+    /// The type that a link or a list leads to.
+    pub(super) fn target(&self, of: &RecordType, field: &Selected) -> Result<&RecordType> {
+        let relation = of.relation(field.name()).ok_or_else(out_of_step)?;
+        Ok(&self.model[relation.target()])
     }
 
     fn access(&self, of: &RecordType, selection: &Selected, access: &Access) -> Result<Value> {
@@ -123,33 +127,32 @@ impl Renderer<'_> {
 
     pub fn page(&self, of: &RecordType, connection: &Selected, page: &RecordPage) -> Result<Value> {
         self.budget.spend(self.limits, page.records.len(), 0)?;
-        // A record's parts are those of each selection on it, one after the other.
-        let records = |selection: &Selected, record: &Record| {
-            let earlier =
-                record_selections(connection).take_while(|other| !std::ptr::eq(*other, selection));
-            let start = earlier
-                .flat_map(|other| &other.children)
-                .filter(|field| field.name() != TYPENAME)
-                .count();
-            self.parts(of, selection, record.parts.get(start..).unwrap_or_default())
-        };
+        let as_json =
+            !self.calls_services && page.records.iter().all(|record| is_whole(&record.parts));
         let cursor =
             |cursor: Option<&String>| cursor.map_or(Value::Null, |cursor| cursor.as_str().into());
         self.object(connection, |field| match field.name() {
             "totalCount" => Ok(page.total.into()),
-            "nodes" => page
-                .records
-                .iter()
-                .map(|record| records(field, record))
-                .collect::<Result<_>>()
-                .map(Value::List),
+            "nodes" => {
+                let start = first_part(connection, field);
+                let records = page.records.iter().map(|record| parts_from(start, record));
+                if as_json {
+                    return self.list_as_json(of, field, records);
+                }
+                let rendered = records.map(|parts| self.parts(of, field, parts));
+                rendered.collect::<Result<_>>().map(Value::List)
+            }
             "edges" => {
                 let edge = |(index, record)| {
                     self.object(field, |part| {
-                        if part.name() == "node" {
-                            records(part, record)
+                        if part.name() != "node" {
+                            return Ok(cursor(page.cursors.get(index)));
+                        }
+                        let parts = parts_from(first_part(connection, part), record);
+                        if as_json {
+                            self.record_as_json(of, part, parts)
                         } else {
-                            Ok(cursor(page.cursors.get(index)))
+                            self.parts(of, part, parts)
                         }
                     })
                 };
@@ -166,11 +169,22 @@ impl Renderer<'_> {
     }
 }
 
+/// A record's parts are those of each selection on it, one after the other.
+fn first_part(connection: &Selected, selection: &Selected) -> usize {
+    let earlier =
+        record_selections(connection).take_while(|other| !std::ptr::eq(*other, selection));
+    earlier.flat_map(|other| &other.children).filter(|field| field.name() != TYPENAME).count()
+}
+
+fn parts_from(start: usize, record: &Record) -> &[Part] {
+    record.parts.get(start..).unwrap_or_default()
+}
+
 fn failure(part: &Part) -> Option<&Arc<Error>> {
     if let Part::Failed(error) = part { Some(error) } else { None }
 }
 
-fn out_of_step() -> Error {
+pub(super) fn out_of_step() -> Error {
     Error::internal("a record's parts do not match its selection")
 }
 

@@ -39,6 +39,7 @@ pub(super) fn helpers<'a>(call: &'a Call, context: &'a Context) -> (Reader<'a>, 
         budget: &call.written,
         gaps: &call.gaps,
         limits: &context.app.limits,
+        calls_services: call.operation.calls_services,
     };
     (Reader { context, budget: &call.read }, renderer)
 }

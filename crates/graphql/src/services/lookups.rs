@@ -51,7 +51,7 @@ struct Gap<'a> {
 /// `cells` has a part for each argument, and is None where the field is hidden. An argument that is
 /// null, be it empty or hidden, makes the field null too.
 ///
-/// The placeholder is binary, which no other value of an answer can be.
+/// The placeholder is binary, which no other value can be in an operation that calls services.
 pub fn placeholder(
     renderer: &Renderer,
     of: &RecordType,

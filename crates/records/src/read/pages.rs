@@ -3,8 +3,8 @@
 
 use std::collections::HashMap;
 
+use indexmap::IndexMap;
 use sea_orm::QueryResult;
-
 use varco_core::{context::UserCounts, database::source::Form, error::Result};
 use varco_site::{model::TypeId, predicate::Predicate, value::Value};
 
@@ -42,12 +42,12 @@ struct Columns {
     parent: Option<Place>,
 }
 
-/// Pages that still lack their records, and the rows of those with the parent of each.
+/// Pages that still lack their records, and the rows of those with the position of each one's page.
 #[derive(Default)]
 struct Cut {
-    pages: HashMap<Value, RecordPage>,
+    pages: IndexMap<Value, RecordPage>,
     rows: Vec<QueryResult>,
-    parents: Vec<Value>,
+    positions: Vec<usize>,
 }
 
 impl<'a> Reader<'a> {
@@ -68,17 +68,17 @@ impl<'a> Reader<'a> {
         let Statement { plan, from, rest, columns } =
             self.plan(source, query, picks, &wanted, user_counts.as_deref());
         let executed = self.execute(plan, &from, &rest).await?;
-        let Cut { mut pages, rows, parents } =
+        let Cut { mut pages, rows, positions } =
             self.cut(source.of(), query, &columns, executed.form, executed.rows)?;
         let records = self.assemble(&columns.record, &Executed { rows, ..executed }).await?;
 
-        for (parent, record) in parents.into_iter().zip(records) {
-            pages.entry(parent).or_default().records.push(record);
+        for (position, record) in positions.into_iter().zip(records) {
+            pages[position].records.push(record);
         }
         if query.from_end {
             pages.values_mut().for_each(RecordPage::reverse);
         }
-        Ok(pages)
+        Ok(pages.into_iter().collect())
     }
 
     /// None if there can be no record.
@@ -160,15 +160,21 @@ impl<'a> Reader<'a> {
         rows: Vec<QueryResult>,
     ) -> Result<Cut> {
         let mut cut = Cut::default();
-        let mut sizes = HashMap::<Value, usize>::new();
+        let mut sizes = Vec::new();
+        if columns.parent.is_none() {
+            cut.pages.insert(Value::Null, RecordPage::default());
+        }
         for row in rows {
-            let parent = columns
-                .parent
-                .map_or(Ok(Value::Null), |(kind, index)| form.read(kind, &row, index))?;
-            let page = cut.pages.entry(parent.clone()).or_default();
-            let size = sizes.entry(parent.clone()).or_default();
-            *size += 1;
-            if *size > query.size {
+            let mut position = 0;
+            if let Some((kind, index)) = columns.parent {
+                let entry = cut.pages.entry(form.read(kind, &row, index)?);
+                position = entry.index();
+                entry.or_default();
+            }
+            let page = &mut cut.pages[position];
+            sizes.resize(sizes.len().max(position + 1), 0);
+            sizes[position] += 1;
+            if sizes[position] > query.size {
                 page.has_previous = query.from_end;
                 page.has_next = !query.from_end;
                 continue;
@@ -180,7 +186,7 @@ impl<'a> Reader<'a> {
                 page.cursors.push(query.order.cursor(model, &model[of], &values));
             }
             cut.rows.push(row);
-            cut.parents.push(parent);
+            cut.positions.push(position);
         }
         Ok(cut)
     }

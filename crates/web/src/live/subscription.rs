@@ -3,11 +3,11 @@
 
 use std::{sync::Arc, time::Duration};
 
-use async_graphql::{Request as Operation, Response, ServerError, Value};
+use async_graphql::{Request as Operation, ServerError, Value};
 use sha2::{Digest, Sha256};
 use tokio::time::{Instant, sleep, sleep_until};
 use varco_graphql::{
-    Outcome,
+    Answer, Outcome,
     live::{Seat, Watcher},
     render_error,
 };
@@ -111,7 +111,7 @@ impl Subscription {
         // A slow query takes at most half of one core.
         self.rests_until = Instant::now() + SHORTEST_PAUSE.max(started.elapsed());
         match outcome {
-            Outcome::Executed(response, ..) if response.errors.iter().any(is_outage) => {
+            Outcome::Executed(response, ..) if response.errors().iter().any(is_outage) => {
                 Err(Code::Unavailable.error("the answer could not be read; try again shortly"))
             }
             Outcome::Executed(response, ..) => answer(&response, &server.app.limits),
@@ -132,8 +132,8 @@ fn is_outage(error: &ServerError) -> bool {
     [Code::Unavailable, Code::Internal].iter().any(|it| code == Some(&Value::from(it.as_str())))
 }
 
-pub fn answer(response: &Response, limits: &Limits) -> Result<Event> {
-    let json = serde_json::to_string(response).map_err(Error::internal)?;
+pub fn answer(response: &Answer, limits: &Limits) -> Result<Event> {
+    let json = response.to_text()?;
     let most = limits.live.max_live_answer_bytes;
     if json.len() > most {
         return Err(limits::exceeded(most, "bytes in one live answer"));

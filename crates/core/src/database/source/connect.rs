@@ -15,8 +15,9 @@ use tokio::{sync::OnceCell, time::timeout};
 use super::catalogue::{self, Catalogue};
 use crate::{
     database::{
-        connect::{Role, sqlite_pool},
+        connect::{ROWS_AHEAD, Role, sqlite_pool},
         kept::KeptConnections,
+        kept_readers::KeptReaders,
         postgres,
     },
     error::Result,
@@ -36,9 +37,13 @@ pub enum Address {
 }
 
 pub struct Pools {
-    reader: DatabaseConnection,
-    writer: DatabaseConnection,
-    kept: Option<KeptConnections>,
+    main: DatabaseConnection,
+    readers: Readers,
+}
+
+enum Readers {
+    Postgres(KeptConnections),
+    Sqlite(KeptReaders),
 }
 
 impl Address {
@@ -73,8 +78,7 @@ impl Address {
                     let (main, kept) =
                         postgres::source_pools(&mut connection, options, limit, WAIT_TO_CONNECT)
                             .await?;
-                    let main = DatabaseConnection::from(main);
-                    pools.set(Pools { reader: main.clone(), writer: main, kept: Some(kept) }).ok();
+                    pools.set(Pools { main: main.into(), readers: Readers::Postgres(kept) }).ok();
                 }
                 let catalogue = catalogue::postgres::read(&mut connection).await?;
                 connection.close().await.ok();
@@ -88,18 +92,18 @@ impl Address {
                         COLLATOR.compare(one, other).then_with(|| one.cmp(other))
                     })
                     .disable_statement_logging();
-                let reading = options.clone().read_only(true);
+                let reading = options.clone().read_only(true).row_buffer_size(ROWS_AHEAD);
                 let mut connection = reading.connect().await?;
                 let catalogue = catalogue::sqlite::read(&mut connection).await?;
                 connection.close().await.ok();
                 if !pools.initialized() {
                     let pool = |role, options| {
                         let pool = sqlite_pool(role, limit, None).acquire_timeout(WAIT_TO_CONNECT);
-                        pool.max_lifetime(SQLITE_CONNECTION_LIFE).connect_lazy_with(options).into()
+                        pool.max_lifetime(SQLITE_CONNECTION_LIFE).connect_lazy_with(options)
                     };
-                    let reader = pool(Role::Reader, reading);
-                    let writer = pool(Role::Writer, options);
-                    pools.set(Pools { reader, writer, kept: None }).ok();
+                    let main = pool(Role::Writer, options).into();
+                    let readers = KeptReaders::new(pool(Role::Reader, reading), limit);
+                    pools.set(Pools { main, readers: Readers::Sqlite(readers) }).ok();
                 }
                 Ok(catalogue)
             }
@@ -109,25 +113,28 @@ impl Address {
 
 impl Pools {
     pub async fn read(&self, statement: &Statement) -> Result<Vec<QueryResult>, DbErr> {
-        match self.kept.as_ref().and_then(KeptConnections::take) {
-            Some(connection) => connection.query(statement).await,
-            None => self.reader.query_all_raw(statement.clone()).await,
+        match &self.readers {
+            Readers::Sqlite(readers) => readers.query(statement).await,
+            Readers::Postgres(kept) => match kept.take().await {
+                Some(connection) => connection.query(statement).await,
+                None => self.main.query_all_raw(statement.clone()).await,
+            },
         }
     }
 
     pub async fn begin(&self) -> Result<DatabaseTransaction, DbErr> {
         let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
         let options = TransactionOptions { sqlite_transaction_mode, ..Default::default() };
-        self.writer.begin_with_options(options).await
+        self.main.begin_with_options(options).await
     }
 
     pub async fn close(&self) {
         let closing = async {
-            if let Some(kept) = &self.kept {
-                kept.close().await;
+            match &self.readers {
+                Readers::Postgres(kept) => kept.close().await,
+                Readers::Sqlite(readers) => readers.close().await,
             }
-            self.reader.close_by_ref().await.ok();
-            self.writer.close_by_ref().await.ok();
+            self.main.close_by_ref().await.ok();
         };
         timeout(WAIT_TO_CONNECT, closing).await.ok();
     }

@@ -58,7 +58,7 @@ impl Form {
 
     fn text(self, kind: FieldType, row: &QueryResult, index: usize) -> Result<Option<String>> {
         if self.backend == DbBackend::Postgres {
-            return Ok(row.try_get_by_index(index)?);
+            return storage::unchecked(row, index);
         }
         if kind == FieldType::Decimal {
             if let Ok(whole) = row.try_get_by_index::<Option<i64>>(index) {
