@@ -17,6 +17,7 @@ mod guards;
 mod layers;
 mod live;
 mod management;
+mod manual;
 mod names;
 mod portal;
 mod properties;

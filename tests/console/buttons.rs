@@ -109,7 +109,9 @@ async fn a_users_ways_in_and_an_invitation() {
     let admin = signed_in(&varco, "admin").await;
     let contact = varco.id("contact", "newcomer").await;
     let page = admin.get(&format!("/admin/invitations/new?contact={contact}")).await;
-    press(&admin, &page, "Make the invitation", &[("input.expiresAt", "2099-01-31")]).await;
+    let terms = [("input.expiresAt", "2099-01-31")];
+    let asked = press(&admin, &page, "Make the invitation", &terms).await;
+    press(&admin, &asked, "Confirm", &[]).await;
     let id = varco.user("admin").await.ask("{ invitations { nodes { id } } }").await.each("id");
     let path = format!("/invitation?id={}", id[0]);
     walk(

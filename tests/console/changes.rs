@@ -17,7 +17,8 @@ async fn a_mistake_keeps_what_was_typed_but_never_a_secret() {
         ("input.clientId", "portal-client"),
         ("input.clientSecret", "a very private word"),
     ];
-    let refused = press(&admin, &admin.get(path).await, "Add the provider", &typed).await;
+    let asked = press(&admin, &admin.get(path).await, "Add the provider", &typed).await;
+    let refused = press(&admin, &asked, "Confirm", &[]).await;
     assert_eq!(refused.status, 400);
     assert!(
         refused.body.contains("value=\"portal-client\"") && !refused.body.contains("very private")
@@ -180,7 +181,8 @@ async fn a_version_is_compared_and_rolled_back() {
     let field = [("name", "priority"), ("input.type", "integer"), ("input.default", "3")];
     save(&admin, "/admin/type/field?name=Notice", "Save the field", &field).await;
     let page = admin.get("/admin/versions?from=1").await;
-    assert!(words(&page).contains("types.Notice.fields.priority"));
+    let added = "Added type Notice › field priority Type: integer Default: 3";
+    assert!(words(&page).contains(added), "{}", words(&page));
     let preview = press(&admin, &page, "Roll back", &[]).await;
     assert!(words(&admin.get("/admin/type?name=Notice").await).contains("priority Integer 3"));
     assert_eq!(press(&admin, &preview, "Confirm", &[]).await.status, 303);

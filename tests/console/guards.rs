@@ -123,8 +123,9 @@ async fn there_is_no_way_up_through_it() {
     let varco = with_staff().await;
     let writer = signed_in(&varco, "writer").await;
     let page = writer.get("/admin/user/sign-in?name=admin").await;
-    let refused =
+    let asked =
         press(&writer, &page, "Set the password", &[("password", "a password of my own")]).await;
+    let refused = press(&writer, &asked, "Confirm", &[]).await;
     assert_eq!(refused.status, 403);
     assert!(words(&refused).contains("which you lack") && !refused.body.contains("of my own"));
 }
@@ -160,13 +161,14 @@ async fn markup_in_any_name_stays_text() {
         starts.push(path);
     }
     let invite = admin.get("/admin/invitations/new").await;
-    let made = press(
+    let asked = press(
         &admin,
         &invite,
         "Make the invitation",
         &[("contact", &contact), ("input.name", MARKUP)],
     )
     .await;
+    let made = press(&admin, &asked, "Confirm", &[]).await;
     assert!(words(&made).contains("/auth/invitation?code="), "{}", words(&made));
     starts.extend([
         "/admin/users?search=%3Ci%3E",
@@ -183,7 +185,7 @@ async fn no_parameter_breaks_a_screen() {
     let varco = Varco::start(CRM).await;
     let admin = signed_in(&varco, "admin").await;
     let names = "name type id at parent after search user record right kind status from to since language field keep by \
-        among value where order direction columns group period measure input.account user~users";
+        among value where order direction columns group period measure stage table open input.account user~users";
     for path in paths() {
         for known in ["", "type=Account&name=Sales&"] {
             let junk =

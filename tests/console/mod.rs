@@ -3,14 +3,17 @@
 mod access;
 mod buttons;
 mod changes;
+mod deliveries;
 mod documents;
 mod forms;
 mod gifts;
 mod guards;
 mod lists;
 mod places;
+mod secrets;
 mod site;
 mod staff;
+mod tables;
 
 use std::collections::BTreeSet;
 

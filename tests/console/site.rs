@@ -16,7 +16,12 @@ groups:
 services:
   credit:
     url: https://credit.example/graphql
-    schema: "type Query { rating(of: String, years: Int, codes: [Int!]): Rating } type Rating { grade: String }"
+    schema: |
+      type Query { rating(of: String, years: Int, codes: [Int!]): Rating  find(by: Terms): Rating }
+      type Rating { grade: String }
+      input Terms { firm: String  state: State  span: Span  or: [Terms!] }
+      input Span { years: Int!  open: Boolean }
+      enum State { NEW  OLD }
 providers:
   corp: {kind: saml, metadataUrl: "https://corp.example/metadata"}
 applications:
@@ -149,6 +154,80 @@ async fn roles_rules_and_providers_need_no_json_and_no_id() {
 }
 
 #[tokio::test]
+async fn an_input_object_is_fixed_field_by_field() {
+    let varco = Varco::start(&rich_site()).await;
+    let call = |rest: &str| format!("/role/call?name=Agent&{rest}");
+    let new = call("asks=credit+Query.find");
+    let page = signed_in(&varco, "admin").await.get(&format!("/admin{new}")).await;
+    assert!(page.body.contains(r#"<option value="by.span">"#) && !page.body.contains("span.years"));
+    let save = "Save the call";
+    let set = "/roles/Agent/calls/0/set";
+    #[rustfmt::skip]
+    walk(&varco, &[
+        (&new, save, "input.set.by.firm=myAccount.key&input.set.by.state=OLD", set, r#"{"by": {"firm": "myAccount.key", "state": "OLD"}}"#),
+        (&call("at=0&open=by.span"), save, "input.set.by.state=&input.set.by.span.years=3&input.set.by.span.open=false", set,
+            r#"{"by": {"firm": "myAccount.key", "span": {"years": 3, "open": false}}}"#),
+        (&call("at=0&open=by.or&open=by.or.1"), save, "input.set.by.span.years=&input.set.by.span.open=&input.set.by.or.0.firm=7&input.set.by.or.1.state=NEW", set,
+            r#"{"by": {"firm": "myAccount.key", "or": [{"firm": "7"}, {"state": "NEW"}]}}"#),
+        (&call("at=0"), save, "input.set.by.or.0.firm=", set, r#"{"by": {"firm": "myAccount.key", "or": [{"state": "NEW"}]}}"#),
+        (&call("at=0"), save, "input.set.by.firm=&input.set.by.or.0.state=", set, "null"),
+    ])
+    .await;
+}
+
+#[tokio::test]
+async fn the_rarer_keys_have_inputs_too() {
+    let varco = Varco::start(&rich_site()).await;
+    let admin = signed_in(&varco, "admin").await;
+    for (path, input) in [
+        ("/role?name=Customer", r#"name="input.mayAssign" value="Reader""#),
+        ("/group?name=Day", r#"name="input.roles" value="Administrator""#),
+    ] {
+        assert!(admin.get(&format!("/admin{path}")).await.body.contains(input), "{input}");
+    }
+    let add = "Add the provider";
+    #[rustfmt::skip]
+    walk(&varco, &[
+        ("/providers/new?kind=github", add, "name=hub&input.clientId=c&input.tokenUrl=https://git.example/token", "/providers/hub/tokenUrl", r#""https://git.example/token""#),
+        ("/providers/new?kind=ldap", add, "name=dir&input.url=ldap://127.0.0.1&input.baseDn=dc=example&input.startTls=false", "/providers/dir/startTls", "false"),
+        ("/provider?name=corp", "Save the provider", "input.nameIdFormat=emailAddress", "/providers/corp/nameIdFormat", r#""emailAddress""#),
+    ])
+    .await;
+}
+
+#[tokio::test]
+async fn a_change_of_the_site_reads_as_words_in_the_trail_and_among_the_versions() {
+    let varco = with_lesser_admin("audit.read").await;
+    let admin = signed_in(&varco, "admin").await;
+    save(&admin, "/admin/versions", "Save a version", &typed("note=Before")).await;
+    let permission = r#"input.scope=global&input.where={"status": {"eq": "OPEN"}}"#;
+    for (path, button, query) in [
+        ("/role/permission?name=Customer&type=Ticket", "Save the permission", permission),
+        ("/page", "Save the rule", "input.path=/help.html&input.public=true"),
+        ("/workspaces", "Add the workspace", "name=south"),
+        ("/group?name=Night", "Rename", "newName=Late"),
+        ("/registration", "Save the limits", "input.sessionHours=77"),
+    ] {
+        save(&admin, &format!("/admin{path}"), button, &typed(query)).await;
+    }
+    for path in ["/admin/audit?action=site.apply", "/admin/versions"] {
+        let shown = words(&admin.get(path).await);
+        for change in [
+            "Changed role Customer › permissions • type Ticket; scope global; where (status is OPEN); rights read",
+            "Added page rule /help.html Path: /help.html Public: yes",
+            "Added workspace south",
+            "Renamed group Night to Late",
+            "settings › session hours",
+        ] {
+            assert!(shown.contains(change), "{path}: {change}: {shown}");
+        }
+        assert!(!shown.contains("{\"") && !shown.contains("[\""), "{shown}");
+    }
+    let withheld = words(&signed_in(&varco, "lesser").await.get("/admin/audit").await);
+    assert!(withheld.contains("Hidden from you") && !withheld.contains("status is OPEN"));
+}
+
+#[tokio::test]
 async fn a_role_is_given_at_a_record_or_for_an_account_and_shown_by_name() {
     let varco = Varco::start(&rich_site()).await;
     let admin = signed_in(&varco, "admin").await;
@@ -183,6 +262,14 @@ async fn what_a_report_cannot_show_is_said_before_the_change() {
         ("/webhooks", "Add the webhook", webhook.as_str(), "each record that changes in Tag"),
         ("/invitations/new", "Make the link", "input.name=Fair&input.roles=Agent", "gets the roles Agent"),
         ("/provider?name=corp", "Save the provider", "input.linkByEmail=true", "as the user who has their address"),
+        ("/provider?name=corp", "Save the provider", "input.metadataUrl=https://other.example", "by these new settings"),
+        ("/providers/new?kind=github", "Add the provider", "name=hub&input.clientId=c", "sign in through hub. A newcomer still needs an invitation"),
+        ("/providers/new?kind=github", "Add the provider", "name=hub&input.clientId=c&input.account=acme", "becomes a user in the account acme"),
+        ("/applications", "Add the application", "clientId=crm&input.kind=WEB&input.redirectUris=https://crm.example/in", "tokens at https://crm.example/in"),
+        ("/application?name=shop", "Save the URIs", "input.redirectUris=https://shop.example/back\r\nhttps://new.example/in", "tokens at https://new.example/in."),
+        ("/registration", "Save", "input.allowedOrigins=https://a.example", "Pages at https://a.example"),
+        ("/user?name=gus", "Save the address", "input.email=new@a.example", "the mail of new@a.example"),
+        ("/users/new", "Add the user", "input.username=new", "new gets what every user has"),
     ];
     for (path, button, query, expected) in cases {
         let page = admin.get(&format!("/admin{path}")).await;
@@ -238,7 +325,7 @@ async fn the_trail_names_only_what_its_reader_may_read_and_exports_what_it_lists
 
     let page = admin.get("/admin/audit").await;
     let listed = words(&page);
-    assert!(listed.contains(r#"Ticket Printer on fire company: "Acme" → "Globex""#), "{listed}");
+    assert!(listed.contains("Ticket Printer on fire Company Acme → Globex"), "{listed}");
     assert!(
         listed.contains("Customer for account Initech") && !listed.contains(&ticket),
         "{listed}"
@@ -278,6 +365,36 @@ async fn it_warns_of_what_the_site_file_would_undo() {
         );
     }
     assert!(!words(&signed_in(&varco, "lesser").await.get("/admin").await).contains("Temp"));
+
+    let asked = async |path: &str, button: &str, query: &str| {
+        let page = admin.get(&format!("/admin{path}")).await;
+        words(&press(&admin, &page, button, &typed(query)).await)
+    };
+    #[rustfmt::skip]
+    let cases = [
+        ("/role?name=Temp", "Delete the role", "", None),
+        ("/role?name=Agent", "Save the role", "", None),
+        ("/group?name=Day", "Delete the group", "", Some("undoes this change")),
+        ("/type/field?name=Tag", "Save the field", "name=rank&input.type=text", Some("refuses to start")),
+        ("/application?name=shop", "Remove the application", "", Some("undoes this change")),
+        ("/provider?name=corp", "Switch SCIM on", "input.scim.token=twenty-letters-or-more", Some("replaces the one that you typed")),
+        ("/user?name=gus", "Replace and delete", "successor=ann", Some("adds them again")),
+        ("/user?name=gus", "Give the role", "role=Agent", None),
+    ];
+    for (path, button, query, warning) in cases {
+        let asked = asked(path, button, query).await;
+        assert!(asked.contains("Confirm"), "{button}: {asked}");
+        assert_eq!(asked.contains(warning.unwrap_or("--site")), warning.is_some(), "{asked}");
+    }
+
+    // A rename that the file has made is no change, and one that it lacks is one.
+    save(&admin, "/admin/type?name=Tag", "Rename", &typed("newName=Topic")).await;
+    versions::mark_served(&varco.operator().await).await.unwrap();
+    assert!(!words(&admin.get("/admin").await).contains("--site"));
+    let renamed =
+        words(&save(&admin, "/admin/type?name=Topic", "Rename", &typed("newName=Theme")).await);
+    assert!(renamed.contains("rename types.Topic to Theme"), "{renamed}");
+    assert!(!renamed.contains("remove types") && !renamed.contains("roles.Customer"), "{renamed}");
 }
 
 #[tokio::test]
@@ -305,7 +422,7 @@ async fn a_source_shows_what_it_lacks() {
     let health = words(&admin.get("/admin/sources").await);
     assert!(health.contains("1 problem") && health.contains("Invoice margin"), "{health}");
     let field = "/admin/type/field?name=Invoice&field=margin";
-    save(&admin, field, "Save the field", &[("input.column", "profit")]).await;
+    save(&admin, field, "Save the field", &[("columns.0", "profit")]).await;
     assert!(words(&admin.get("/admin/sources").await).contains("store Status Healthy"));
 }
 

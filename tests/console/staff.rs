@@ -114,3 +114,29 @@ async fn a_history_is_as_if_hidden_cells_had_never_changed() {
         assert!(whole.contains(change), "{change}: {whole}");
     }
 }
+
+#[tokio::test]
+async fn colleagues_are_suggested_only_from_records_that_one_reads() {
+    let varco = Varco::start(DESK).await;
+    for (username, status) in [("ada", "OPEN"), ("bea", "CLOSED")] {
+        let create =
+            format!("createTicket(input: {{subject: \"New\", status: {status}}}) {{ id }}");
+        varco.user(username).await.mutate(&create).await.value();
+    }
+    let suggested = async |username: &str, query: &str| {
+        let path = format!("/admin/suggestions?among=users/{query}");
+        let chips = signed_in(&varco, username).await.get(&path).await.json();
+        Vec::from_iter(chips.as_array().unwrap().iter().map(|chip| chip["value"].clone()))
+    };
+    assert_eq!(suggested("ada", "Ticket").await, ["ada", "bea"]);
+    assert_eq!(suggested("ada", "Ticket&search=B").await, ["bea"]);
+    assert_eq!(suggested("tom", "Ticket").await, ["ada", "tom"]);
+    assert_eq!(suggested("tom", "Invoice").await, ["tom"]);
+
+    let ada = signed_in(&varco, "ada").await;
+    let page = record(&varco, "Ticket", "printer").await;
+    save(&ada, &page, "Save", &[("owner.user~users/Ticket", "bea")]).await;
+    let ticket =
+        varco.user("ada").await.ask(r#"{ ticket(key: "printer") { owner { user } } }"#).await;
+    assert_eq!(ticket.text("owner/user"), "bea");
+}

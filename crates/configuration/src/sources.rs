@@ -1,6 +1,6 @@
 //! Checks a site against its sources, and reports how they are.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
 use varco_core::{
@@ -14,6 +14,9 @@ use varco_site::{
     actions::{MODEL_WRITE, ROLES_READ, ROLES_WRITE},
     model::RecordType,
 };
+
+/// A form waits so long for a source's catalogue, and then takes the one before.
+const TIME_FOR_TABLES: Duration = Duration::from_secs(2);
 
 /// How closely a new site is held to its sources.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +43,15 @@ pub struct SourceProblem {
     pub type_name: Option<String>,
     pub field: Option<String>,
     pub message: String,
+}
+
+/// A table or a view that a type can be mapped to.
+pub struct OfferedTable {
+    /// As a site file names it.
+    pub name: String,
+    /// Each with its type in the database.
+    pub columns: Vec<(String, String)>,
+    pub primary_key: Vec<String>,
 }
 
 fn types_in<'a>(site: &'a Site, source: &str) -> std::vec::IntoIter<&'a RecordType> {
@@ -125,6 +137,27 @@ pub async fn health(context: &Context) -> Result<Vec<SourceHealth>> {
         }
     }
     Ok(reports)
+}
+
+/// Only for whoever may change a mapping, as these include what the site does not show.
+#[boxed]
+pub async fn tables(context: &Context, name: &str) -> Result<Vec<OfferedTable>> {
+    context.check_action(MODEL_WRITE)?;
+    context.check_action(ROLES_WRITE)?;
+    let source = context.app.sources().find(&context.environment, name);
+    let source = source.ok_or_else(|| source::not_given(name))?;
+    source.refresh_within(TIME_FOR_TABLES).await;
+    let catalogue = source.last_catalogue()?;
+    let mut tables = Vec::new();
+    for table in &catalogue.tables {
+        let columns = table.columns.iter().map(|it| (it.name.clone(), it.declared.clone()));
+        tables.push(OfferedTable {
+            name: table.short_name(),
+            columns: columns.collect(),
+            primary_key: table.primary_key.clone(),
+        });
+    }
+    Ok(tables)
 }
 
 async fn report(site: &Site, source: &Source) -> SourceHealth {

@@ -167,7 +167,7 @@ pub async fn keep_from_file(
 pub async fn changed_since_served(context: &Context) -> Result<Option<Vec<String>>> {
     let row = environment::Entity::find_by_id(context.environment.id).one(&context.db()).await?;
     let Some(served) = row.and_then(|row| row.served_site) else { return Ok(None) };
-    let mut changes = diff::between(&parse(&served)?, &context.site().document);
+    let mut changes = renaming::differences(&parse(&served)?, &context.site().document);
     changes.retain(|change| context.policy().can_at(change.action(), &change.level()));
     Ok(Some(changes.iter().map(ToString::to_string).collect()))
 }
@@ -176,7 +176,7 @@ pub async fn changed_since_served(context: &Context) -> Result<Option<Vec<String
 #[boxed]
 pub async fn mark_served(context: &Context) -> Result<()> {
     let transaction = context.begin().await?;
-    let site = serde_json::to_string(&context.site().document).map_err(Error::internal)?;
+    let site = context.site().document.to_stored().map_err(Error::internal)?;
     let marking = environment::Entity::update_many()
         .col_expr(environment::Column::ServedSite, Expr::value(site));
     marking

@@ -2,7 +2,7 @@
 
 /**
  * A field, or anything else that a filter can speak of.
- * @typedef {{ name: string, label: string, kind: string, choices?: string[], to?: string, isHidden?: boolean }} Subject
+ * @typedef {{ name: string, label: string, kind: string, choices?: string[], to?: string, among?: string, isHidden?: boolean }} Subject
  * @typedef {Record<string, Subject[]>} Subjects By type.
  * @typedef {{ mode: string, items: Item[] }} Group The mode is `all`, `any`, `none` or `notAll`.
  * @typedef {{ name: string, test: string, value?: any, below?: Group }} Condition

@@ -74,8 +74,8 @@ function picker(among, isMany, values, set) {
   const chosen = () => [...made.querySelectorAll("input")].filter((input) => input.checked).map(({ value }) => value);
   const check = () => box.setCustomValidity(chosen().length && !box.value ? "" : "Choose a suggestion.");
   made.addEventListener("change", () => {
-    // Whoever may not list the users gets no suggestions.
-    if (among === "users" && box.value && !made.querySelector("[role=option]")) {
+    // Whoever may not list the users is suggested only some of them.
+    if (among.startsWith("users") && box.value && !made.querySelector("[role=option]")) {
       for (const old of made.querySelectorAll(".chip")) old.remove();
       box.before(chip("", { value: box.value, label: box.value }));
       box.value = "";
@@ -150,7 +150,7 @@ function operand(builder, subject, condition) {
   const pickOne = (among) => picker(among, false, value === undefined ? [] : [value], ([first]) => set(first));
   if (test in PRESENCE) return [];
   if (below) return [drawGroup(builder, subject.to ?? "", below)];
-  if (test === "user") return [pickOne("users")];
+  if (test === "user") return [pickOne(subject.among ?? "users")];
   if (subject.kind === "id" && test !== "in") return [pickOne(subject.to ?? "")];
   if (subject.to) return [picker(subject.to, true, value ?? [], set)];
   return [test === "in" ? valueList(subject, value, builder.changed) : valueInput(subject, value, set)];

@@ -14,6 +14,7 @@ use varco_site::{
 use crate::{
     Console, preview,
     view::{Block, Card, Cell, Table, items, text, texts},
+    ways_in,
 };
 
 /// What to show before the root field `mutation` runs. None if it gives nobody anything.
@@ -28,14 +29,26 @@ pub async fn preview(console: &Console, mutation: &str, arguments: &Value) -> Re
             previews::of_workspace_deletion(console.require_for(&name)?).await?
         }
         ("createRecordType", _) => return Ok(of_new_type(console, &name)),
-        ("createUser", _) => return Ok(of_new_user(console, input)),
-        ("createInvitation", _) => return Ok(of_invitation(console, input)),
-        ("updateSiteSettings", _) => return Ok(of_registration(console, input)),
-        ("createProvider", _) => return Ok(of_trust(console, &name, input)),
+        ("createUser", _) => return Ok(Some(of_new_user(console, input))),
+        ("createInvitation", _) => return Ok(Some(of_invitation(console, input))),
+        ("updateSiteSettings", _) => {
+            return Ok(saying(
+                of_registration(console, input),
+                ways_in::of_settings(console, input),
+            ));
+        }
+        ("createProvider", _) => return Ok(of_new_provider(console, &name, input)),
         ("updateProvider", _) => {
-            return Ok(
-                of_provider(console, &name, input).or_else(|| of_trust(console, &name, input))
-            );
+            let powers = ways_in::of_provider(console, &name, input);
+            return Ok(saying(of_mappings(console, &name, input), powers));
+        }
+        ("bindClientApplication" | "setRedirectUris", _) => {
+            let id = text(&arguments["clientId"]);
+            return Ok(saying(None, ways_in::of_application(console, &id, input)));
+        }
+        ("setUserPassword" | "updateUser", _) => return Ok(of_credentials(arguments)),
+        ("resumeEnvironment", _) => {
+            return Ok(Some(card(format!("The users of {name} get back all that they had."))));
         }
         ("addEnvironmentGuest", _) => return Ok(Some(of_guest(console, arguments))),
         _ => return Ok(None),
@@ -84,19 +97,45 @@ fn of_new_type(console: &Console, name: &str) -> Option<Card> {
     Some(card(lead).with(table))
 }
 
-fn of_new_user(console: &Console, input: &Value) -> Option<Card> {
-    let role = console.site().default_role(DefaultRole::Authenticated)?;
-    let lead = format!(
-        "{} gets what every user has, for the contact that you chose and its account.",
-        text(&input["username"])
-    );
-    (!input["contactId"].is_null()).then(|| card(lead).with(gifts(console, &[role])))
+/// What every user has.
+fn of_everyone(console: &Console) -> Option<Table> {
+    gifts(console, &Vec::from_iter(console.site().default_role(DefaultRole::Authenticated)))
 }
 
-fn of_invitation(console: &Console, input: &Value) -> Option<Card> {
-    let lead = format!("Whoever accepts it gets the roles {}.", text(&input["roles"]));
-    let has_roles = !items(&input["roles"]).is_empty();
-    has_roles.then(|| card(lead).with(of_roles(console, &input["roles"])))
+fn of_new_user(console: &Console, input: &Value) -> Card {
+    let whose = if input["contactId"].is_null() {
+        "a new contact"
+    } else {
+        "the contact that you chose and its account"
+    };
+    let lead = format!("{} gets what every user has, for {whose}.", text(&input["username"]));
+    card(lead).with(of_everyone(console))
+}
+
+fn of_credentials(arguments: &Value) -> Option<Card> {
+    let username = text(&arguments["username"]);
+    let lead = match arguments.get("password") {
+        Some(_) => format!("Whoever knows this password can sign in as {username}."),
+        None => {
+            let address = arguments["input"]["email"].as_str()?;
+            format!(
+                "Whoever reads the mail of {address} gets the links that sign in as {username}."
+            )
+        }
+    };
+    Some(card(lead))
+}
+
+fn of_invitation(console: &Console, input: &Value) -> Card {
+    let names = texts(&input["roles"]);
+    let lead = match names.join(", ") {
+        roles if roles.is_empty() => "Whoever accepts it gets what every user has.".to_owned(),
+        roles => format!("Whoever accepts it gets the roles {roles}, and what every user has."),
+    };
+    let site = console.site();
+    let roles = names.iter().filter_map(|name| site.roles.get(name));
+    let roles = Vec::from_iter(roles.chain(site.default_role(DefaultRole::Authenticated)));
+    card(lead).with(gifts(console, &roles))
 }
 
 /// What the roles with these names give.
@@ -105,29 +144,30 @@ pub fn of_roles(console: &Console, names: &Value) -> Option<Table> {
     gifts(console, &Vec::from_iter(names.iter().filter_map(|name| console.site().roles.get(name))))
 }
 
-/// New ways in which a provider decides who is which user.
-fn of_trust(console: &Console, name: &str, input: &Value) -> Option<Card> {
-    let has_scim = console.site().document.providers.get(name).is_some_and(|it| it.scim.is_some());
-    let powers = [
-        (input["scim"].is_object() && !has_scim, "add users and deactivate them"),
-        (input["trustEmail"] == true, "vouch for any address"),
-        (input["linkByEmail"] == true, "sign people in as the user who has their address"),
-    ];
-    let gained = Vec::from_iter(powers.into_iter().filter(|(is_new, _)| *is_new).map(|(_, it)| it));
-    (!gained.is_empty()).then(|| card(format!("{name} can then {}.", gained.join(", and "))))
+fn of_new_provider(console: &Console, name: &str, input: &Value) -> Option<Card> {
+    let (lead, makes_users) = ways_in::of_new_provider(console, name, input);
+    let card = card(lead).with(of_everyone(console).filter(|_| makes_users));
+    saying(Some(card), ways_in::of_provider(console, name, input))
+}
+
+/// Adds the sentences to the card. None if there is neither.
+fn saying(begun: Option<Card>, sentences: Vec<String>) -> Option<Card> {
+    sentences.into_iter().fold(begun, |begun, sentence| match begun {
+        Some(begun) => Some(begun.with(Block::Text(sentence))),
+        None => Some(card(sentence)),
+    })
 }
 
 fn of_registration(console: &Console, input: &Value) -> Option<Card> {
     if !matches!(input["registration"].as_str()?, "OPEN" | "CONFIRMED_EMAIL") {
         return None;
     }
-    let roles = Vec::from_iter(console.site().default_role(DefaultRole::Authenticated));
     let lead = "Anyone can then become a user, and gets what every user has.";
-    Some(card(lead.to_owned()).with(gifts(console, &roles)))
+    Some(card(lead.to_owned()).with(of_everyone(console)))
 }
 
 /// New mappings, or all of them if the provider is being switched on.
-fn of_provider(console: &Console, name: &str, input: &Value) -> Option<Card> {
+fn of_mappings(console: &Console, name: &str, input: &Value) -> Option<Card> {
     let site = console.site();
     let stored = &site.document.providers.get(name)?.mappings;
     let mut mappings =
@@ -181,7 +221,10 @@ fn gifts(console: &Console, roles: &[&Role]) -> Option<Table> {
         } else {
             for permission in role.permissions.iter().filter(|it| !it.rights.is_empty()) {
                 let type_name = &console.site().model[permission.on].name;
-                add(format!("{type_name} with {}", permission.wording), listed(&permission.rights));
+                add(
+                    format!("{type_name} with {}", permission.wording.replace('`', "")),
+                    listed(&permission.rights),
+                );
             }
         }
         if !role.actions.is_empty() {

@@ -12,9 +12,11 @@ mod picking;
 mod preview;
 mod request;
 mod screens;
+mod sealing;
 mod submit;
 mod undoing;
 mod view;
+mod ways_in;
 
 use axum::{
     Router,
@@ -77,6 +79,10 @@ async fn answer(console: &mut Console) -> Result<Response> {
         return console.audited("console.open", console.screen.path, Err(error)).await;
     }
     console.query = picking::settled(console, &console.query).await;
+    if let Some(mut sent) = sealing::opened(console)? {
+        sent.0.push((submit::STEP.to_owned(), console.posted.get(submit::STEP).to_owned()));
+        console.posted = sent;
+    }
     console.posted = picking::settled(console, &console.posted).await;
     let console = &*console;
     let page = (console.screen.draw)(console).await?;

@@ -1,20 +1,28 @@
 //! What stands behind a picker: its suggestions, and the names of what is chosen. All of it is read
 //! as the caller.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 use varco_handle::error::{Code, Result};
-use varco_site::{actions::USERS_READ, model::RecordType, names::SchemaNames};
+use varco_site::{actions::USERS_READ, document::Right, model::RecordType, names::SchemaNames};
 
 use crate::{
     Console,
     request::Values,
     screens::records::{self, naming, title},
-    view::{BY_KEY, Chip, Form, Kind, SOUGHT, USERS, items, text},
+    view::{BY_KEY, Chip, Form, Kind, SOUGHT, USERS, USERS_OF, items, text},
 };
 
 const SUGGESTED: usize = 10;
 /// No form has more pickers, so a request cannot set off more searches.
 const MOST_SOUGHT: usize = 50;
+/// The records on which the names of colleagues are looked for.
+const LATEST_RECORDS: usize = 100;
+
+fn is_users(among: &str) -> bool {
+    among == USERS || among.starts_with(USERS_OF)
+}
 
 fn record_type<'a>(console: &'a Console, name: &str) -> Result<&'a RecordType> {
     let found = console.site().model.find_enabled(name.trim_end_matches(BY_KEY));
@@ -32,8 +40,8 @@ fn user_chip(console: &Console, username: &str) -> Chip {
 }
 
 pub async fn suggestions(console: &Console, among: &str, typed: &str) -> Result<Vec<Chip>> {
-    if among == USERS {
-        return users(console, typed).await;
+    if is_users(among) {
+        return users(console, among, typed).await;
     }
     let of = record_type(console, among)?;
     let (list, mut arguments) = records::searched(of, &records::title_fields(of), typed, None);
@@ -77,10 +85,30 @@ async fn beginning(console: &Console, of: &RecordType, typed: &str) -> Result<Va
     console.ask(&field, arguments).await
 }
 
-async fn users(console: &Console, typed: &str) -> Result<Vec<Chip>> {
+/// The caller, and the owners and creators of some records. Whoever reads a record reads those.
+async fn colleagues(console: &Console, among: &str) -> Result<BTreeSet<String>> {
+    let mut names = BTreeSet::from_iter(console.caller.member.iter().map(|it| it.username.clone()));
+    let of = among.strip_prefix(USERS_OF).map(|name| record_type(console, name)).transpose()?;
+    let is_readable = |of: &&RecordType| of.is_own() && records::may(console, of, Right::Read);
+    let Some(of) = of.filter(is_readable) else { return Ok(names) };
+    let field = format!(
+        "{}(orderBy: [{}!], first: Int) {{ nodes {{ createdBy owner {{ user }} }} }}",
+        of.plural,
+        SchemaNames::of(of).order
+    );
+    let arguments = json!({ "orderBy": [{ "id": "DESC" }], "first": LATEST_RECORDS });
+    for record in items(&console.ask(&field, arguments).await?) {
+        let named = [&record["owner"]["user"], &record["createdBy"]];
+        names.extend(named.into_iter().filter_map(Value::as_str).map(str::to_owned));
+    }
+    Ok(names)
+}
+
+async fn users(console: &Console, among: &str, typed: &str) -> Result<Vec<Chip>> {
     if !console.can(USERS_READ) {
-        let own = console.caller.member.iter().map(|member| member.username.as_str());
-        let matching = own.filter(|name| name.contains(&typed.to_lowercase()));
+        let typed = typed.to_lowercase();
+        let known = colleagues(console, among).await?;
+        let matching = known.iter().filter(|name| name.contains(&typed)).take(SUGGESTED);
         return Ok(matching.map(|name| user_chip(console, name)).collect());
     }
     let field = "users(search: String, first: Int) { nodes { username } }";
@@ -91,7 +119,7 @@ async fn users(console: &Console, typed: &str) -> Result<Vec<Chip>> {
 /// The one thing that `typed` can mean.
 async fn meant(console: &Console, among: &str, typed: &str) -> Option<String> {
     let mut found = suggestions(console, among, typed).await.ok()?;
-    let is_users = among == USERS;
+    let is_users = is_users(among);
     if found.len() > 1 || (is_users && !console.can(USERS_READ)) {
         found.retain(|chip| chip.label.to_lowercase() == typed.to_lowercase());
     }
@@ -128,7 +156,7 @@ pub async fn settled(console: &Console, sent: &Values) -> Values {
 
 /// One chip for each value, also for a record that the caller cannot read.
 pub async fn named(console: &Console, among: &str, values: &[String]) -> Vec<Chip> {
-    if among == USERS {
+    if is_users(among) {
         return values.iter().map(|name| user_chip(console, name)).collect();
     }
     let Ok(of) = record_type(console, among) else { return Vec::new() };

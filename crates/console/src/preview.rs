@@ -6,7 +6,7 @@ use varco_site::{actions::ROLES_WRITE, roles::Check};
 
 use crate::{
     Console,
-    view::{Block, Card, Cell, Table, Tone, count, items, text, texts, words},
+    view::{Block, Card, Cell, Table, Tone, count, in_words, items, text, texts, words},
 };
 
 /// The selection of a `SiteReport` that [`card`] draws.
@@ -121,6 +121,15 @@ fn amount(effect: &Value, keys: [&str; 3], tone: Tone) -> Cell {
     let records = records.as_u64().filter(|records| *records > 0);
     let records = records.map(|records| Cell::badge(count(records as usize, "record"), tone));
     let fields = (!items(fields).is_empty()).then(|| Cell::Quiet(text(fields)));
-    let checks = texts(checks).into_iter().map(|check| Cell::Quiet(Check::describe(&check)));
+    let checks = texts(checks).into_iter().map(|check| Cell::Quiet(check_in_words(&check)));
     Cell::many(records.into_iter().chain(fields).chain(checks))
+}
+
+fn check_in_words(check: &str) -> String {
+    match serde_json::from_str::<Value>(check) {
+        Ok(filter) if check != Check::NONE => {
+            Check::describe(&format!("that {}", in_words(&filter)))
+        }
+        _ => Check::describe(check),
+    }
 }

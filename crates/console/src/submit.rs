@@ -16,12 +16,12 @@ use varco_web::cookies;
 use crate::{
     Console, gifts, preview,
     request::SAVED,
-    undoing,
-    view::{Act, Block, Card, Cell, Form, Input, Page, Then, Verb, sentence, text},
+    sealing, undoing,
+    view::{Act, Block, Card, Cell, Form, Input, Page, Then, Verb, sentence, text, texts},
 };
 
 /// Set by the buttons of the page that asks before a change.
-const STEP: &str = "step";
+pub const STEP: &str = "step";
 /// The revision of the site at which the question was asked.
 const ASKED_AT: &str = "askedAt";
 
@@ -77,27 +77,32 @@ async fn carry_out(console: &Console, form: &Form, is_confirmed: bool) -> Result
             console.mutate(field, arguments.clone()).await?
         }
         Act::Mutate(field) => {
-            if let Some(card) = preview_mutation(console, form, field, &arguments).await? {
-                return Ok(question(console, form, card));
-            }
-            if form.warning.is_some() {
-                return Ok(question(console, form, Card::new("Are you sure?")));
+            let name = field.split_once('(').map_or(field.as_str(), |(name, _)| name);
+            let card = match form.rehearsal {
+                Some(describe) => Some(rehearse(console, field, &arguments, describe).await?),
+                None => gifts::preview(console, name, &arguments).await?,
+            };
+            let card = card.or_else(|| form.warning.as_ref().map(|_| Card::new("Are you sure?")));
+            if let Some(card) = card {
+                let warning = undoing::before_mutation(console, form, name).await;
+                return question(console, form, card.with(warning));
             }
             console.mutate(field, arguments.clone()).await?
         }
         Act::Edit(section, verb) => {
             let report = edit_site(console, section, *verb, &arguments, !is_confirmed).await?;
             if !is_confirmed {
-                let mut card = preview::card(&report).with(undoing::forewarning(console).await);
+                let warning = undoing::before_edit(console, form, &texts(&report["changes"])).await;
+                let mut card = preview::card(&report).with(warning);
                 if let Some(explain) = form.explanation {
                     card.blocks.insert(0, Block::Text(explain(&arguments)));
                 }
-                return Ok(question(console, form, card));
+                return question(console, form, card);
             }
             report
         }
         Act::Run(_) if form.warning.is_some() && !is_confirmed => {
-            return Ok(question(console, form, Card::new("Are you sure?")));
+            return question(console, form, Card::new("Are you sure?"));
         }
         Act::Run(run) => run(console, arguments.clone()).await?,
         Act::Enter => return enter(console, arguments).await.map(Reply::Sent),
@@ -114,21 +119,17 @@ async fn carry_out(console: &Console, form: &Form, is_confirmed: bool) -> Result
     Ok(Reply::Sent(Redirect::to(&format!("{url}{joint}{SAVED}=1")).into_response()))
 }
 
-/// What the mutation would do, if it has a dry run or gives access.
-async fn preview_mutation(
+/// What the mutation would do, by its dry run.
+async fn rehearse(
     console: &Console,
-    form: &Form,
     field: &str,
     arguments: &Value,
-) -> Result<Option<Card>> {
-    if let Some(describe) = form.rehearsal {
-        let mut arguments = arguments.clone();
-        arguments["dryRun"] = json!(true);
-        let roles = gifts::of_roles(console, &arguments["roles"]);
-        return Ok(Some(describe(&console.mutate(field, arguments).await?).with(roles)));
-    }
-    let name = field.split_once('(').map_or(field, |(name, _)| name);
-    gifts::preview(console, name, arguments).await
+    describe: fn(&Value) -> Card,
+) -> Result<Card> {
+    let mut arguments = arguments.clone();
+    arguments["dryRun"] = json!(true);
+    let roles = gifts::of_roles(console, &arguments["roles"]);
+    Ok(describe(&console.mutate(field, arguments).await?).with(roles))
 }
 
 async fn edit_site(
@@ -177,19 +178,22 @@ async fn edit_site(
 }
 
 /// Asks whether to go ahead, in a form that carries everything that was posted.
-fn question(console: &Console, form: &Form, card: Card) -> Reply {
-    let again = |label: &str, step: &str| {
-        let posted = console.posted.0.iter().filter(|(name, _)| name != STEP);
-        let hidden = posted.map(|(name, value)| Input::hidden(name, value));
-        let asked_at = Input::hidden(ASKED_AT, console.environment.site_revision);
-        let hidden = hidden.chain([Input::hidden(STEP, step), asked_at]).collect();
+fn question(console: &Console, form: &Form, card: Card) -> Result<Reply> {
+    let revision = console.environment.site_revision.to_string();
+    let mut sent = console.posted.pairs();
+    sent.retain(|(name, _)| ![STEP, ASKED_AT].contains(name));
+    sent.push((ASKED_AT, &revision));
+    let again = |label: &str, step: &str| -> Result<Form> {
+        let mut hidden = sealing::carrying(console, form, &sent)?;
+        hidden.push(Input::hidden(STEP, step));
         let act = Act::Mutate(String::new());
-        Form::new(step.to_owned(), label, form.action.clone(), act, json!({}), hidden)
+        Ok(Form::new(step.to_owned(), label, form.action.clone(), act, json!({}), hidden))
     };
-    let mut confirm = again("Confirm", "confirm");
+    let mut confirm = again("Confirm", "confirm")?;
     confirm.look = if form.warning.is_some() { "danger solid" } else { "" };
-    let buttons = [confirm, again("Back", "back").quiet()].map(Cell::from);
-    Reply::Question(card.with(form.warning.clone().map(Block::Text)).with(Block::row(buttons)))
+    let buttons = [confirm, again("Back", "back")?.quiet()].map(Cell::from);
+    let card = card.with(form.warning.clone().map(Block::Text));
+    Ok(Reply::Question(card.with(Block::row(buttons))))
 }
 
 async fn enter(console: &Console, arguments: Value) -> Result<Response> {

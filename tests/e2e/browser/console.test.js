@@ -77,6 +77,8 @@ it("builds a portal on an empty server with the console alone", async (test) => 
     "Client secret": provider.clientSecret,
   });
   await press("Add the provider");
+  assert.ok(!(await page.content()).includes(provider.clientSecret));
+  await press("Confirm");
   await button("Copy").click();
   await button("Copied").waitFor();
   assert.equal(await page.evaluate("navigator.clipboard.readText()"), callback);

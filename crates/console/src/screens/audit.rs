@@ -1,8 +1,12 @@
 //! The audit trail.
 
-use varco_site::model::RecordType;
+use varco_site::{
+    attachment::Attachment,
+    document::FieldType,
+    model::{Field, RecordType},
+};
 
-use super::prelude::*;
+use super::{prelude::*, records};
 use crate::{
     names::{self, INVITATIONS, Mentions, Names},
     request::encode,
@@ -12,7 +16,9 @@ const EVENT: &str = "createdAt username address action target outcome detail wit
 /// Of the parameter `kind`. Without it the list shows changes, which reads would bury.
 pub const ANY: &str = "EVERYTHING";
 const CHANGES_SHOWN: usize = 5;
+const SITE_CHANGES_SHOWN: usize = 10;
 const VALUE_CHARACTERS: usize = 120;
+const SITE_VALUE_CHARACTERS: usize = 600;
 /// More than a value has room for.
 const IDS_NAMED: usize = 10;
 
@@ -56,12 +62,59 @@ fn mentions(console: &Console, events: &Value) -> Mentions {
     mentions
 }
 
-fn brief(names: &Names, value: &Value) -> String {
-    let whole = if value.is_null() { "none".to_owned() } else { value.to_string() };
-    match names.put_into(&format!("{whole:.1000}")) {
-        long if long.chars().count() > VALUE_CHARACTERS => format!("{long:.VALUE_CHARACTERS$}…"),
-        short => short,
+fn brief(names: &Names, wording: &str, most: usize) -> String {
+    records::shortened(names.put_into(&format!("{wording:.2000}")), most)
+}
+
+/// A value of a record, or of anything else but the site.
+fn value_in_words(console: &Console, field: Option<&Field>, value: &Value) -> String {
+    let plain = in_a_line("", value);
+    match field.map(|field| field.kind) {
+        Some(FieldType::Json) if !value.is_null() => value.to_string(),
+        Some(FieldType::File) => {
+            Attachment::parse(&plain).map(|file| file.name.to_owned()).unwrap_or_default()
+        }
+        Some(FieldType::DateTime) => match local_time(&plain, console.zone) {
+            Some(time) => time.format("%Y-%m-%d %H:%M").to_string(),
+            None => plain,
+        },
+        _ => plain,
     }
+}
+
+fn value_changes(console: &Console, names: &Names, event: &Value) -> Vec<Cell> {
+    let of = record(console, event).map(|(of, _)| of);
+    let changes = items(&event["changes"]);
+    let shown = changes.iter().take(CHANGES_SHOWN).map(|change| {
+        let name = text(&change["name"]);
+        let field = of.and_then(|of| of.field(&name));
+        let [before, after] = ["before", "after"].map(|side| {
+            brief(names, &value_in_words(console, field, &change[side]), VALUE_CHARACTERS)
+        });
+        let subject = field.map_or_else(|| sentence(&place_in_words(&name)), records::label);
+        Cell::Change { subject, before, after }
+    });
+    let detail = event["detail"].as_str().filter(|_| changes.is_empty());
+    let detail = detail.map(|detail| Cell::Quiet(brief(names, detail, 300)));
+    shown.chain(more(changes.len(), CHANGES_SHOWN)).chain(detail).collect()
+}
+
+/// The detail has a line for each change. Not all have values, and a reader may not see them.
+fn site_changes(names: &Names, event: &Value) -> Vec<Cell> {
+    let detail = text(&event["detail"]);
+    let shown = detail.lines().take(SITE_CHANGES_SHOWN).map(|line| {
+        let (subject, path) = change_in_words(line);
+        let change = items(&event["changes"]).iter().find(|change| change["name"] == path);
+        let sides = change.map(|change| sides_in_words(path, &change["before"], &change["after"]));
+        let [before, after] =
+            sides.unwrap_or_default().map(|side| brief(names, &side, SITE_VALUE_CHARACTERS));
+        Cell::Change { subject, before, after }
+    });
+    shown.chain(more(detail.lines().count(), SITE_CHANGES_SHOWN)).collect()
+}
+
+fn more(all: usize, shown: usize) -> Option<Cell> {
+    (all > shown).then(|| Cell::Quiet(format!("and {} more in the export", all - shown)))
 }
 
 fn target(console: &Console, names: &Names, event: &Value) -> Cell {
@@ -74,21 +127,13 @@ fn target(console: &Console, names: &Names, event: &Value) -> Cell {
     }
 }
 
-fn details(names: &Names, event: &Value) -> Cell {
-    let changes = items(&event["changes"]);
-    let mut details = Vec::from_iter(changes.iter().take(CHANGES_SHOWN).map(|change| {
-        let [before, after] = ["before", "after"].map(|side| brief(names, &change[side]));
-        Cell::Code(format!("{}: {before} → {after}", text(&change["name"])))
-    }));
-    if changes.len() > CHANGES_SHOWN {
-        let more = changes.len() - CHANGES_SHOWN;
-        details.push(Cell::Quiet(format!("and {more} more in the export")));
-    }
-    if let Some(detail) = event["detail"].as_str().filter(|_| changes.is_empty()) {
-        details.push(Cell::Quiet(names.put_into(&format!("{detail:.300}"))));
-    }
+fn details(console: &Console, names: &Names, event: &Value) -> Cell {
+    let is_of_site = event["action"] == "site.apply";
+    let mut details =
+        if is_of_site { site_changes(names, event) } else { value_changes(console, names, event) };
     if !items(&event["withheld"]).is_empty() {
-        details.push(Cell::Quiet(format!("Hidden from you: {}", text(&event["withheld"]))));
+        let which = if is_of_site { "the values".to_owned() } else { text(&event["withheld"]) };
+        details.push(Cell::Quiet(format!("Hidden from you: {which}")));
     }
     Cell::many(details)
 }
@@ -105,7 +150,7 @@ async fn table(console: &Console, events: &Value) -> Table {
             ]),
             Cell::many([(&event["action"]).into(), refused.into()]),
             target(console, &names, event),
-            details(&names, event),
+            details(console, &names, event),
         ]
     });
     Table::new(&["When", "Who", "Action", "Target", "Details"], rows)

@@ -23,6 +23,15 @@ pub fn groups(console: &Console) -> Vec<String> {
     groups.filter(|_| console.can(ROLES_READ)).cloned().collect()
 }
 
+/// Without `roles.read`, those that the caller is in.
+pub fn owning_groups(console: &Console) -> Vec<String> {
+    if console.can(ROLES_READ) {
+        groups(console)
+    } else {
+        console.caller.entitlements.groups.iter().cloned().collect()
+    }
+}
+
 /// The schema shows these to anyone.
 pub fn types(console: &Console) -> Vec<String> {
     console.site().model.enabled().map(|of| of.name.clone()).collect()

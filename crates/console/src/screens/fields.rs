@@ -1,6 +1,11 @@
 //! The fields of a type.
 
-use super::{entries, prelude::*, services};
+use super::{
+    entries,
+    prelude::*,
+    services,
+    tables::{self, Columns},
+};
 
 const KINDS: [(&str, &str); 13] = [
     ("text", "Text"),
@@ -51,7 +56,7 @@ pub async fn show(console: &Console) -> Result<Page> {
         None => json!({}),
     };
     current["visibility"] = json!(current["visibility"].as_str().unwrap_or("everyone"));
-    current["column"] = entries::as_list(&current["column"]);
+    let columns = tables::columns(console, type_name, &current["column"]).await?;
 
     let which = json!({ "type": type_name, "name": name });
     let back = console.link_to("/type", type_name);
@@ -66,7 +71,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     };
     let save = match question {
         Some(question) => answered(console, save, of, &question, &current)?,
-        None => stored(console, save, of, name.is_some(), &current),
+        None => stored(console, save, columns, name.is_some(), &current),
     };
 
     let rename =
@@ -139,8 +144,24 @@ fn inputs_of_kinds(console: &Console) -> Vec<Input> {
     ]
 }
 
+fn column_inputs(columns: &Columns) -> Vec<Input> {
+    let mut inputs = columns.inputs("Column", "By default, the one with the field's name.");
+    let by = Input::new(Kind::One, "input.by", "Its column holds")
+        .options(entries::pairs(&[("key", "The target's key")]))
+        .hint("By default, the target's id.");
+    let of_links = inputs.split_off(1).into_iter().chain([by]);
+    inputs.extend(of_links.map(|input| input.only_if("input.type", &["link"])));
+    inputs
+}
+
 /// The form of a field that holds a value.
-fn stored(console: &Console, form: Form, of: &Value, exists: bool, current: &Value) -> Form {
+fn stored(
+    console: &Console,
+    form: Form,
+    columns: Option<Columns>,
+    exists: bool,
+    current: &Value,
+) -> Form {
     let kind = Input::new(Kind::One, "input.type", "Kind").options(entries::pairs(&KINDS));
     let default = Input::text("input.default", "Default")
         .hint("A value. For a link, myContact or myAccount; for a date, also now.");
@@ -154,21 +175,14 @@ fn stored(console: &Console, form: Form, of: &Value, exists: bool, current: &Val
     }
     let inverse_aliases =
         Input::new(Kind::Lines, "input.inverseAliases", "Former names of its list");
-    let mut rare = vec![aliases(), inverse_aliases.only_if("input.type", &["link"])];
-    if of["source"].is_string() {
-        let by = Input::new(Kind::One, "input.by", "Its column holds")
-            .options(entries::pairs(&[("key", "The target's key")]))
-            .hint("By default, the target's id.");
-        let column = Input::new(Kind::Lines, "input.column", "Column")
-            .hint("By default, the field's name. A link may have several, one on each line.");
-        rare.extend([column, by.only_if("input.type", &["link"])]);
-    }
+    let rare = vec![aliases(), inverse_aliases.only_if("input.type", &["link"])];
     let mut shown = current.clone();
     if current["type"] == "json" && !current["default"].is_null() {
         shown["default"] = current["default"].to_string().into();
     }
     let kind_before = current["type"].clone();
     form.inputs(vec![kind.required()])
+        .inputs(columns.as_ref().map(column_inputs).unwrap_or_default())
         .inputs(common_inputs())
         .inputs(vec![default])
         .inputs(inputs_of_kinds(console))
@@ -177,6 +191,9 @@ fn stored(console: &Console, form: Form, of: &Value, exists: bool, current: &Val
         .showing(&shown)
         .only_changes()
         .shaped(move |mut arguments| {
+            if let Some(columns) = &columns {
+                columns.apply("column", &mut arguments);
+            }
             let input = &mut arguments["input"];
             entries::clear_empty_lists(input);
             let kind = text(input.get("type").unwrap_or(&kind_before));

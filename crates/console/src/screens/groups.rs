@@ -11,9 +11,10 @@ pub fn subject_inputs(
 ) -> Vec<Input> {
     let label = |label: &str| sentence(&format!("{prefix}{label}"));
     let name = |key: &str| format!("{path}.{key}");
+    let roles = console.site().roles.keys().cloned().collect();
     vec![
         Input::user(&name("users"), &label("users")).several(),
-        Input::many(&name("roles"), &label("holders of these roles"), choices::positions(console)),
+        Input::many(&name("roles"), &label("holders of these roles"), roles),
         Input::many(
             &name("rolesAndBelow"),
             &label("these roles and all below them"),

@@ -1,6 +1,7 @@
 //! Every screen: where it is, who may open it, and what draws it.
 
 mod applications;
+mod arguments;
 mod audit;
 mod bindings;
 mod branding;
@@ -25,6 +26,7 @@ mod services;
 mod sharing;
 mod sources;
 mod steps;
+mod tables;
 mod types;
 mod user;
 mod users;
@@ -159,6 +161,7 @@ screens! {
     "Data" "Types" "/types" [ROLES_READ, MODEL_WRITE] => types::list {
         "/type" => types::show,
         "/type/field" if [MODEL_WRITE] => fields::show,
+        "/type/table" if [MODEL_WRITE] => tables::show,
     }
     "Data" "Sources" "/sources" [ROLES_READ, MODEL_WRITE] => sources::list {}
     "Data" "Services" "/services" [ROLES_WRITE] => services::list {

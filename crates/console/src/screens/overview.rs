@@ -6,7 +6,7 @@ use varco_identity::directory::environments::{self, Status};
 
 use super::prelude::*;
 
-pub const JOB: &str = "id kind summary attempts lastError nextAttemptAt";
+const JOB: &str = "id kind summary attempts lastError nextAttemptAt";
 const DAYS: u8 = 14;
 /// A figure looks at so many of the latest, and says so if there may be more.
 const COUNTED: usize = 100;
@@ -148,15 +148,18 @@ pub async fn failed_sign_ins(console: &Console) -> Result<Page> {
         .card(Card::new("").with(table).with(console.pager(&failures))))
 }
 
-pub fn deliveries(console: &Console, jobs: &Value) -> Table {
+pub fn retry(console: &Console, job_id: &Value) -> Form {
+    console.mutation("Retry", "retryOutboxJob(id: ID!) { id }", json!({ "id": job_id })).quiet()
+}
+
+fn deliveries(console: &Console, jobs: &Value) -> Table {
     let rows = items(jobs).iter().map(|job| {
-        let retry = "retryOutboxJob(id: ID!) { id }";
         vec![
             Cell::many([Cell::status(&job["kind"]), (&job["summary"]).into()]),
             (&job["attempts"]).into(),
             (&job["lastError"]).into(),
             Cell::time(&job["nextAttemptAt"]),
-            console.mutation("Retry", retry, json!({ "id": job["id"] })).quiet().into(),
+            retry(console, &job["id"]).into(),
         ]
     });
     Table::new(&["What", "Attempts", "Last error", "Next attempt", ""], rows)

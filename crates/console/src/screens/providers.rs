@@ -30,6 +30,7 @@ const KINDS: [(&str, &str); 13] = [
     ("ldap", "LDAP"),
     ("activeDirectory", "Active Directory"),
 ];
+const NAME_ID_FORMATS: [&str; 3] = ["persistent", "emailAddress", "unspecified"];
 
 fn title(kind: &str) -> Result<&'static str> {
     KINDS
@@ -87,8 +88,8 @@ fn inputs(console: &Console, kind: &str) -> Vec<Input> {
         "saml" => vec![
             line("metadataUrl", "Metadata URL"),
             input(Kind::Area, "metadata", "Or the metadata itself"),
-            line("nameIdFormat", "NameID format")
-                .hint("Optional: persistent, emailAddress or unspecified."),
+            Input::choice("input.nameIdFormat", "NameID format", &NAME_ID_FORMATS)
+                .hint("Optional."),
             input(Kind::Area, "signingCertificate", "Certificate for signing and encryption")
                 .hint("Optional, in PEM."),
             input(Kind::SecretArea, "signingKey", "Its private key")
@@ -110,16 +111,12 @@ fn inputs(console: &Console, kind: &str) -> Vec<Input> {
             line("groupBaseDn", "Base DN of groups"),
             line("groupFilter", "Group filter"),
             input(Kind::Area, "caCertificate", "CA certificate").hint("Optional, in PEM."),
-            input(Kind::Check, "startTls", "Use StartTLS"),
+            input(Kind::YesNo, "startTls", "StartTLS")
+                .hint("Left empty, it is used. Only a server on this machine can do without."),
         ],
-        _ => vec![
-            line("clientId", "Client ID").required(),
-            secret("clientSecret", "Client secret"),
-            input(Kind::YesNo, "pkce", "PKCE").hint("Left empty, as the kind has it."),
-            input(Kind::YesNo, "secretInBody", "Secret in the request body")
-                .hint("Left empty, as the kind has it."),
-            input(Kind::Lines, "scopes", "Scopes").hint("Optional; one on each line."),
-        ],
+        _ => {
+            vec![line("clientId", "Client ID").required(), secret("clientSecret", "Client secret")]
+        }
     });
     inputs.extend([
         input(Kind::Lines, "domains", "Mail domains that are sent here")
@@ -137,6 +134,35 @@ fn inputs(console: &Console, kind: &str) -> Vec<Input> {
     inputs
 }
 
+/// What a kind has its own values for. A preset takes other URLs for a server of one's own.
+fn overrides(kind: &str) -> Vec<Input> {
+    let urls: &[(&str, &str)] = match kind {
+        "saml" | "ldap" | "activeDirectory" => return Vec::new(),
+        "oidc" | "oauth2" => &[],
+        "github" | "facebook" | "x" => &[
+            ("input.authorizationUrl", "Authorization URL"),
+            ("input.tokenUrl", "Token URL"),
+            ("input.profileUrl", "Profile URL"),
+        ],
+        _ => &[("input.issuer", "Issuer URL")],
+    };
+    let mut inputs = Vec::from_iter(urls.iter().map(|(name, label)| Input::text(name, label)));
+    inputs.extend([
+        Input::new(Kind::YesNo, "input.pkce", "PKCE"),
+        Input::new(Kind::YesNo, "input.secretInBody", "Secret in the request body"),
+        Input::new(Kind::Lines, "input.scopes", "Scopes").hint("One on each line."),
+    ]);
+    inputs
+}
+
+fn with_settings(console: &Console, form: Form, kind: &str) -> Form {
+    let form = form.inputs(inputs(console, kind));
+    match overrides(kind) {
+        none if none.is_empty() => form,
+        overrides => form.folded("Other values than this kind usually has", overrides),
+    }
+}
+
 pub async fn new(console: &Console) -> Result<Page> {
     let kind = console.query.get("kind").to_owned();
     let page = Page::new(&format!("Add a provider: {}", title(&kind)?));
@@ -148,8 +174,8 @@ pub async fn new(console: &Console) -> Result<Page> {
             "createProvider(name: String!, input: ProviderInput!) { name }",
             json!({}),
         )
-        .inputs(vec![name])
-        .inputs(inputs(console, &kind))
+        .inputs(vec![name]);
+    let form = with_settings(console, form, &kind)
         .showing(&json!({ "enabled": true }))
         .only_changes()
         .shaped(move |mut arguments| {
@@ -187,8 +213,8 @@ pub async fn show(console: &Console) -> Result<Page> {
             Card::new("The test failed").with(Block::Alert(sentence(&text(&result["detail"]))))
         }
     });
-    let settings =
-        console.mutation("Save the provider", UPDATE, which.clone()).inputs(inputs(console, &kind));
+    let settings = console.mutation("Save the provider", UPDATE, which.clone());
+    let settings = with_settings(console, settings, &kind);
 
     let claims = ["subject", "email", "emailVerified", "firstName", "lastName", "name"];
     let claims = claims.map(|claim| Input::text(&format!("input.claims.{claim}"), &words(claim)));
@@ -243,7 +269,7 @@ fn contact_inputs(console: &Console) -> Vec<Input> {
             format!("Claim that sets the contact's {}", records::label(field).to_lowercase());
         Input::text(&format!("input.contactFields.{}", field.name), &label)
     };
-    fields.filter(|field| field.many_link().is_none()).map(input).collect()
+    fields.filter(|field| field.link.is_none()).map(input).collect()
 }
 
 fn mappings(console: &Console, provider: &Value, may_write: bool) -> Card {

@@ -153,7 +153,7 @@ pub async fn show(console: &Console) -> Result<Page> {
         Input::many(
             "input.mayAssign",
             "May give these roles within their own account",
-            choices::positions(console),
+            choices::roles(console),
         ),
         Input::many("input.actions", "Actions", actions),
         Input::check("input.console", "Holders may open the console")

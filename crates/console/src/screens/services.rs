@@ -2,7 +2,7 @@
 
 use varco_site::{roles::Level, services::Root};
 
-use super::{entries, prelude::*};
+use super::{arguments::Arguments, entries, prelude::*};
 
 /// A root field of a service, with what a form offers for it.
 pub struct Asked {
@@ -126,8 +126,10 @@ fn question(call: &Value) -> String {
 }
 
 fn set_in_words(call: &Value) -> String {
-    let set =
-        choices::entries(&call["set"]).map(|(key, value)| format!("{key} is {}", text(value)));
+    let set = choices::entries(&call["set"]).map(|(key, value)| match in_a_line("set", value) {
+        fields if value.is_object() => format!("{key} is ({fields})"),
+        value => format!("{key} is {value}"),
+    });
     Vec::from_iter(set).join(", ")
 }
 
@@ -165,24 +167,22 @@ pub async fn call(console: &Console) -> Result<Page> {
         .edit("Remove the call", "roles", Verb::Update, without)
         .dangerous(format!("Holders of {name} lose this call."))
         .then_to(back.clone());
-    let arguments = asked.arguments.iter().map(|(argument, kind)| {
-        let control = if kind.starts_with('[') { Kind::Lines } else { Kind::Text };
-        let hint = if control == Kind::Lines {
-            format!("{kind}: one on each line.")
-        } else {
-            kind.clone()
-        };
-        Input::new(control, &format!("input.set.{argument}"), &format!("Fix {argument} to"))
-            .hint(&hint)
-    });
+    let service = console.site().model.services.iter().find(|it| it.name == asked.service);
+    let service = service.ok_or_else(|| missing("service"))?;
+    let fixed =
+        Arguments::new(service, &asked.arguments, &current["set"], console.query.all("open"));
+    let further = Card::new("Input objects and lists of them")
+        .note("Choose the parts that you need first. What you have typed above is not kept.")
+        .with(fixed.opener(console));
     let save = console
         .edit("Save the call", "roles", Verb::Update, json!({ "name": name }))
-        .inputs(arguments.collect())
-        .inputs(vec![asked.give()])
-        .showing(&current)
+        .inputs(fixed.inputs())
+        .inputs(vec![asked.give().value(&current["give"])])
         .only_changes()
         .shaped(move |mut arguments| {
-            let call = changed_call(&asked, &current, arguments["input"].take());
+            let mut changes = arguments["input"].take();
+            changes["set"] = fixed.changed(&current["set"], &changes["set"]);
+            let call = entries::merged(&current, &changes);
             arguments["input"] =
                 json!({ "calls": entries::spliced(&list, at, Some(call.clone())) });
             arguments["call"] = call;
@@ -198,23 +198,10 @@ pub async fn call(console: &Console) -> Result<Page> {
         })
         .then_to(back);
     let note = "Fix an argument to a value, or to myUsername, myContact.id, myContact.key, \
-        myAccount.id or myAccount.key. The caller chooses those that you leave empty.";
+        myAccount.id or myAccount.key. The caller chooses those that you leave empty. \
+        An input object is fixed as a whole once you fill any of its fields.";
     Ok(Page::new(&format!("{name}: {title}"))
         .card(Card::new("Call").note(note).with(save))
+        .card(further)
         .card(Card::new("Remove").with(remove.when(at.is_some()))))
-}
-
-fn changed_call(asked: &Asked, current: &Value, mut changes: Value) -> Value {
-    let mut set = changes["set"].take();
-    for (argument, kind) in &asked.arguments {
-        let is_unquoted = ["Int", "Float", "Boolean"].contains(&kind.trim_matches(['[', ']', '!']));
-        if let Some(typed) = set.get_mut(argument).filter(|_| is_unquoted) {
-            *typed = match typed.as_array() {
-                Some(list) => list.iter().map(entries::unquoted).collect(),
-                None => entries::unquoted(typed),
-            };
-        }
-    }
-    changes["set"] = entries::merged(&current["set"], &set);
-    entries::merged(current, &changes)
 }

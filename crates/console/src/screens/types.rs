@@ -1,6 +1,6 @@
 //! Record types, and the diagram of their links.
 
-use super::{entries, fields, prelude::*, services};
+use super::{entries, fields, prelude::*, services, tables};
 
 pub async fn list(console: &Console) -> Result<Page> {
     let types = console.section("types").await?;
@@ -25,9 +25,11 @@ pub async fn list(console: &Console) -> Result<Page> {
             Input::text("input.plural", "Plural")
                 .hint("The name of its list. Leave it empty for the default."),
         ])
-        .folded("Its rows are in an existing database", source_inputs(console))
         .only_changes()
         .then_open("/type");
+    let of_a_table = Card::new("Add a type for a table")
+        .note("Its rows stay in the existing database.")
+        .with(tables::offer(console, "Next", None).await?);
     let diagram = Card::new("Links")
         .note("An arrow leads from a link to its target. A dashed one leads to many records.")
         .with(Block::Diagram(diagram(console, &types)));
@@ -36,6 +38,7 @@ pub async fn list(console: &Console) -> Result<Page> {
         .card(Card::new("").with(table))
         .card(diagram)
         .card(Card::new("Add a type").with(add.when(console.can(MODEL_WRITE))))
+        .card(of_a_table)
         .card(version(console)))
 }
 
@@ -74,19 +77,6 @@ fn version(console: &Console) -> Card {
         .with(form.in_line().quiet().when(console.can(MODEL_WRITE) && console.can(ROLES_WRITE)))
 }
 
-fn source_inputs(console: &Console) -> Vec<Input> {
-    let sources = console.app.sources().of(&console.environment).map(|it| it.name.clone());
-    vec![
-        Input::one("input.source", "Source", sources.collect())
-            .hint("The operator gives each with --source."),
-        Input::text("input.table", "Table or view").hint("By default, the type's name."),
-        Input::text("input.timeZone", "Zone of its times").hint("By default, UTC."),
-        Input::new(Kind::Lines, "input.id", "Columns that tell its rows apart")
-            .hint("One on each line. By default, the primary key."),
-        Input::check("input.writable", "Varco may change its rows"),
-    ]
-}
-
 pub async fn show(console: &Console) -> Result<Page> {
     let types = console.section("types").await?;
     let name = console.query.get("name");
@@ -111,11 +101,13 @@ pub async fn show(console: &Console) -> Result<Page> {
         .with(fields::table(console, name, of))
         .with(answered.filter(|_| may_write && console.can(ROLES_WRITE)));
     let records = console.link("/records", &[("type", name)]);
+    let table = tables::card(console, name).await?;
     Ok(Page::new(name)
         .lead(&text(&of["description"]))
         .button_if(super::records::reaches_named(console, name), "Browse the records", records)
         .button_if(may_write, "Add a field", console.link_to("/type/field", name))
         .card(fields)
+        .card(table)
         .card(Card::new("Settings").with(settings(console, name, of).when(may_write)))
         .card(unique_together(console, name, of))
         .card(Card::half("Rename").with(rename.when(may_write && is_own)))
@@ -128,18 +120,14 @@ fn field_names(of: &Value) -> Vec<String> {
 
 fn settings(console: &Console, name: &str, of: &Value) -> Form {
     let others = choices::types(console).into_iter().filter(|other| other != name);
-    let mut rare = vec![
+    let rare = vec![
         Input::new(Kind::Lines, "input.aliases", "Former names that still work")
             .hint("One on each line."),
         Input::new(Kind::Lines, "input.pluralAliases", "Former plurals that still work")
             .hint("One on each line."),
     ];
-    if of["source"].is_string() {
-        rare.extend(source_inputs(console));
-    }
     let mut current = of.clone();
     current["enabled"] = is_enabled(of).into();
-    current["id"] = entries::as_list(&of["id"]);
     let owner = of["defaultOwner"].clone();
     console
         .edit("Save the type", "types", Verb::Update, json!({ "name": name }))

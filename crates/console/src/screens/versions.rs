@@ -1,7 +1,10 @@
 //! Saved versions of the configuration: comparing them, and rolling back.
 
+use varco_configuration::versions;
+use varco_site::diff::Change;
+
 use super::prelude::*;
-use crate::preview;
+use crate::{names::Mentions, preview};
 
 pub fn may_read(console: &Console) -> bool {
     TO_READ_THE_SITE.iter().all(|action| console.can(action))
@@ -52,16 +55,9 @@ async fn differences(console: &Console) -> Result<Card> {
     };
     let from = number("from")?;
     let to = number("to")?;
-    let field = "siteDifferences(from: Int, to: Int) { name before after }";
-    let differences: Block = match console.ask(field, json!({ "from": from, "to": to })).await {
-        Ok(differences) => {
-            let side =
-                |value: &Value| (!value.is_null()).then(|| Cell::Code(value.to_string())).into();
-            let rows = items(&differences)
-                .iter()
-                .map(|it| vec![(&it["name"]).into(), side(&it["before"]), side(&it["after"])]);
-            Table::new(&["What", "Before", "After"], rows).or("They are the same.").into()
-        }
+    let compared = async { versions::compare(console.require()?, from, to).await }.await;
+    let differences: Block = match console.audited(ROLES_READ, "versions", compared).await {
+        Ok(changes) => table(console, &changes).await.into(),
         Err(error) => Block::Alert(sentence(&error.message)),
     };
     let name = |number: Option<i32>, none: &str| {
@@ -74,4 +70,20 @@ async fn differences(console: &Console) -> Result<Card> {
     Ok(Card::new(&format!("From {} to {}", name(from, "the last version"), name(to, "now")))
         .with(console.filter("Compare", "/versions", inputs))
         .with(differences))
+}
+
+async fn table(console: &Console, changes: &[Change]) -> Table {
+    let mut mentions = Mentions::default();
+    for change in changes {
+        mentions.add_from(&format!("{} {}", change.before, change.after));
+    }
+    let names = mentions.look_up(console).await;
+    let rows = changes.iter().map(|change| {
+        let line = change.to_string();
+        let (subject, path) = change_in_words(&line);
+        let [before, after] = sides_in_words(path, &change.before, &change.after)
+            .map(|side| (!side.is_empty()).then(|| Cell::Passage(names.put_into(&side))));
+        vec![subject.into(), before.into(), after.into()]
+    });
+    Table::new(&["What", "Before", "After"], rows).or("They are the same.")
 }

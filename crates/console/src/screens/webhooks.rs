@@ -1,9 +1,15 @@
 //! Webhooks, and their calls that have not got through.
 
-use super::{overview, prelude::*};
+use varco_handle::outbox::jobs::{self, Job, Stage};
 
-/// A webhook's page looks among so many of the latest failures.
-const FAILURES_SEARCHED: usize = 100;
+use super::{overview, prelude::*};
+use crate::api::PAGE_SIZE;
+
+const STAGES: [(Stage, &str, Tone); 3] = [
+    (Stage::Waiting, "Waiting", Tone::Plain),
+    (Stage::Failing, "Failing", Tone::Warning),
+    (Stage::GivenUp, "Given up", Tone::Bad),
+];
 
 fn inputs(console: &Console, exists: bool) -> Vec<Input> {
     let secret = Input::new(Kind::Secret, "input.secret", "Signing secret");
@@ -57,18 +63,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     let webhooks = console.section("webhooks").await?;
     let name = console.query.get("name");
     let webhook = webhooks.get(name).ok_or_else(|| missing("webhook"))?;
-    let field = format!("failedOutboxJobs(first: Int) {{ nodes {{ {} }} }}", overview::JOB);
-    let jobs = console.ask(&field, json!({ "first": FAILURES_SEARCHED })).await?;
-    let is_own = |job: &&Value| {
-        let webhook = job["summary"].as_str().and_then(|summary| summary.split_once(" to "));
-        job["kind"] == "WEBHOOK" && webhook.is_some_and(|(_, webhook)| webhook == name)
-    };
-    let own = json!(Vec::from_iter(items(&jobs).iter().filter(is_own)));
-    let older = Cell::button("All failed deliveries", console.link("/outbox", &[]));
-    let deliveries = Card::new("Failed deliveries")
-        .note("A call is tried again by itself, and leaves this list once it gets through.")
-        .with(overview::deliveries(console, &own).or("None of the latest failures is its own."))
-        .with((items(&jobs).len() == FAILURES_SEARCHED).then(|| Block::row([older])));
+    let deliveries = deliveries(console, name).await?;
     let which = json!({ "name": name });
     let save = console
         .edit("Save the webhook", "webhooks", Verb::Update, which.clone())
@@ -83,4 +78,43 @@ pub async fn show(console: &Console) -> Result<Page> {
         .card(deliveries)
         .card(Card::new("Settings").with(save))
         .card(Card::new("Delete").with(delete)))
+}
+
+async fn deliveries(console: &Console, name: &str) -> Result<Card> {
+    let wanted = STAGES.into_iter().find(|(_, label, _)| *label == console.query.get("stage"));
+    let after = console.query.filled("after").map(str::parse::<uuid::Uuid>).transpose();
+    let after = after.map_err(|_| missing("page"))?;
+    let stage = wanted.map(|(stage, ..)| stage);
+    let found = jobs::of_webhook(console, name, stage, after, PAGE_SIZE as u64 + 1).await;
+    let found = console.audited(WORKFLOWS_WRITE, name, found).await?;
+    let last = found.get(PAGE_SIZE - 1).filter(|_| found.len() > PAGE_SIZE);
+    let next = last.map(|job| job.id.to_string());
+
+    let mut tabs = vec![("All".to_owned(), console.link_to("/webhook", name), stage.is_none())];
+    for (known, label, _) in STAGES {
+        let url = console.link("/webhook", &[("name", name), ("stage", label)]);
+        tabs.push((label.to_owned(), url, stage == Some(known)));
+    }
+    let rows = found.iter().take(PAGE_SIZE).map(|job| delivery(console, job));
+    let columns = ["Event", "Queued", "Status", "Attempts", "Last error", "Next attempt", ""];
+    Ok(Card::new("Deliveries")
+        .note("A call that fails is tried again for two days. One that gets through is not kept.")
+        .with(Block::Tabs(tabs))
+        .with(Table::new(&columns, rows).or("No such call is outstanding."))
+        .with(console.pager_to(next.as_deref())))
+}
+
+fn delivery(console: &Console, job: &Job) -> Vec<Cell> {
+    let stage = Stage::of(job);
+    let status = STAGES.into_iter().find(|(known, ..)| *known == stage);
+    let retry = overview::retry(console, &json!(job.id.to_string()));
+    vec![
+        job.summary.split(' ').next().map(str::to_owned).into(),
+        Cell::time(&json!(job.created_at.to_rfc3339())),
+        status.map(|(_, label, tone)| Cell::badge(label, tone)).into(),
+        job.attempts.to_string().into(),
+        job.last_error.clone().into(),
+        Cell::time(&json!(job.due_at.map(|due_at| due_at.to_rfc3339()))),
+        retry.when(stage != Stage::Waiting).into(),
+    ]
 }

@@ -52,10 +52,12 @@ fn subjects(console: &Console, of: &RecordType) -> Value {
     let built_in = |name: &str, label: &str, kind: Value, choices: Vec<String>| json!({ "name": name, "label": label, "kind": kind, "choices": choices });
     all.push(built_in("key", "Key", json!(FieldType::Text), Vec::new()));
     if of.is_own() {
+        let mut owner = built_in("owner", "Owner", json!("owner"), choices::owning_groups(console));
+        owner["among"] = json!(format!("{USERS_OF}{}", of.name));
         all.extend([
             built_in("createdAt", "Created", json!(FieldType::DateTime), Vec::new()),
             built_in("updatedAt", "Updated", json!(FieldType::DateTime), Vec::new()),
-            built_in("owner", "Owner", json!("owner"), choices::groups(console)),
+            owner,
             built_in(
                 "workspace",
                 "Workspace",

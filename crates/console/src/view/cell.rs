@@ -80,6 +80,12 @@ pub enum Cell {
     },
     /// A bar of a chart, in hundredths of the longest.
     Bar(u8),
+    /// Either side may be empty.
+    Change {
+        subject: String,
+        before: String,
+        after: String,
+    },
     Code(String),
     /// With a button that copies it.
     Copy(String),

@@ -234,10 +234,12 @@ impl Form {
         let seen = Seen::of(posted);
         for input in self.inputs.iter_mut().filter(|input| !input.is_locked) {
             input.is_at_fault = blamed.is_some() && last(&input.name) == blamed;
-            if !matches!(input.kind, Kind::Secret | Kind::SecretArea) {
-                let typed = input.typed(posted);
+            let typed = input.typed(posted);
+            if !input.is_secret() {
                 input.sought = posted.get(&input.sought_name()).to_owned();
                 seen.merge(input, typed);
+            } else if !typed.is_empty() {
+                input.hint = "Type it again: a secret is never sent back to you.".to_owned();
             }
         }
         self.error = error.map(|error| sentence(&error.message));

@@ -149,6 +149,10 @@ impl Input {
         values.split(' ').any(|value| value == sent.get(other))
     }
 
+    pub fn is_secret(&self) -> bool {
+        matches!(self.kind, Kind::Secret | Kind::SecretArea)
+    }
+
     pub fn locked(self, is_locked: bool) -> Self {
         Self { is_locked, ..self }
     }

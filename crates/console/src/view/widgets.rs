@@ -6,6 +6,8 @@ use super::{Input, Kind};
 
 /// What a picker of users is among. No record type can have this name.
 pub const USERS: &str = "users";
+/// Before the name of a type: users too, for a record of that type. See [`Input::owner`].
+pub const USERS_OF: &str = "users/";
 /// After the name of a type: its picker gives keys in place of ids.
 pub const BY_KEY: &str = "/key";
 /// A picker's text box is named `INPUT~AMONG`, so what is left in it can be looked up without its form.
@@ -28,6 +30,16 @@ impl Input {
     /// Gives a username. Without `users.read` it suggests only the caller's, and takes any that is typed.
     pub fn user(name: &str, label: &str) -> Self {
         Self::new(Kind::Pick { among: USERS.to_owned(), is_many: false }, name, label)
+    }
+
+    /// The same, but without `users.read` it also suggests the users whose names are on the latest
+    /// records of the type that the caller may read.
+    pub fn owner(name: &str, label: &str, of: &RecordType) -> Self {
+        Self::new(
+            Kind::Pick { among: format!("{USERS_OF}{}", of.name), is_many: false },
+            name,
+            label,
+        )
     }
 
     /// Makes a picker of records give a key. It then offers only those that have one.

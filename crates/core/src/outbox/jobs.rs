@@ -1,9 +1,9 @@
-//! The jobs that have failed, for an admin to see and retry.
+//! The jobs that are not done yet, for an admin to see and retry.
 
 use entity::outbox_job::{Column, Entity, Model};
 use sea_orm::{
     ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait, Select,
-    sea_query::Expr,
+    sea_query::{Expr, Func},
 };
 use uuid::Uuid;
 use varco_site::actions::{APPLICATIONS_BIND, MAIL_SEND, WORKFLOWS_WRITE};
@@ -17,6 +17,28 @@ use crate::{
 };
 
 pub type Job = Model;
+
+/// The summary of a webhook's call is the type of its event, " to ", and the webhook's name.
+const LETTERS_OF_EVENT_TYPES: &str = "abcdefghijklmnopqrstuvwxyz.";
+
+/// How far a job has come. One that is done is deleted.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stage {
+    Waiting,
+    /// It will be tried again.
+    Failing,
+    GivenUp,
+}
+
+impl Stage {
+    pub fn of(job: &Job) -> Self {
+        match (&job.last_error, job.due_at) {
+            (None, _) => Self::Waiting,
+            (Some(_), Some(_)) => Self::Failing,
+            (Some(_), None) => Self::GivenUp,
+        }
+    }
+}
 
 /// Of the kinds that are the caller's business.
 fn failed(context: &Context) -> Result<Select<Entity>> {
@@ -54,6 +76,32 @@ pub async fn count(app: &App, kind: Kind) -> Result<(i64, i64)> {
 #[boxed]
 pub async fn list(context: &Context, after: Option<Uuid>, limit: u64) -> Result<Vec<Model>> {
     let jobs = failed(context)?.apply_if(after, |query, after| query.filter(Column::Id.lt(after)));
+    Ok(jobs.order_by_desc(Column::Id).limit(limit).all(&context.db()).await?)
+}
+
+/// The calls of one webhook, newest first.
+#[boxed]
+pub async fn of_webhook(
+    context: &Context,
+    name: &str,
+    stage: Option<Stage>,
+    after: Option<Uuid>,
+    limit: u64,
+) -> Result<Vec<Model>> {
+    context.check_action(WORKFLOWS_WRITE)?;
+    let recipient = Func::cust("ltrim").arg(Expr::col(Column::Summary)).arg(LETTERS_OF_EVENT_TYPES);
+    let jobs = Entity::find()
+        .filter(Column::EnvironmentId.eq(context.environment.id))
+        .filter(Column::Kind.eq(Kind::Webhook.as_stored()))
+        .filter(sea_orm::ExprTrait::eq(Expr::from(recipient), format!(" to {name}")))
+        .apply_if(after, |query, after| query.filter(Column::Id.lt(after)));
+    let has_failed = Column::LastError.is_not_null();
+    let jobs = match stage {
+        None => jobs,
+        Some(Stage::Waiting) => jobs.filter(Column::LastError.is_null()),
+        Some(Stage::Failing) => jobs.filter(has_failed).filter(Column::DueAt.is_not_null()),
+        Some(Stage::GivenUp) => jobs.filter(has_failed).filter(Column::DueAt.is_null()),
+    };
     Ok(jobs.order_by_desc(Column::Id).limit(limit).all(&context.db()).await?)
 }
 

@@ -102,9 +102,9 @@ pub fn built_in(console: &Console, of: &RecordType, record: &Value) -> Vec<Input
         inputs.push(key.hint("Its name in another system."));
     }
     let owner = &record["owner"];
-    let groups = choices::groups(console);
+    let groups = choices::owning_groups(console);
     if is_given(console, of, right, Column::OwnerUser) {
-        inputs.push(Input::user("owner.user", "Owning user").value(&owner["user"]));
+        inputs.push(Input::owner("owner.user", "Owning user", of).value(&owner["user"]));
         if !groups.is_empty() {
             let group = Input::one("owner.group", "Or owning group", groups);
             inputs.push(group.value(&owner["group"]));

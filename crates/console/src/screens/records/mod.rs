@@ -80,7 +80,7 @@ pub fn title(of: &RecordType, record: &Value) -> String {
     shortened(whole_title(of, record), CELL_CHARACTERS)
 }
 
-fn shortened(text: String, most: usize) -> String {
+pub fn shortened(text: String, most: usize) -> String {
     if text.chars().count() > most { format!("{text:.most$}…") } else { text }
 }
 
