@@ -101,6 +101,57 @@ async fn adding_a_member_gives_the_caller_nothing_on_it() {
     assert_eq!(ann.keys("projects").await, ["moon", "mars"]);
 }
 
+const DRAFTS: &str = "
+version: 2
+types:
+  Project: {}
+  Doc:
+    fields:
+      author: {type: link, to: Contact, default: myContact}
+      firm: {type: link, to: Account}
+      approved: {type: boolean, default: false}
+      projects: {type: link, to: Project, many: true, inverse: docs}
+roles:
+  Customer:
+    permissions:
+      - {type: Account, scope: account, rights: [read, appendTo]}
+      - {type: Project, scope: global, rights: [appendTo]}
+      - {type: Doc, scope: contact, via: author, rights: [read, create, write, append], readOnly: [approved]}
+      - type: Doc
+        scope: account
+        via: firm
+        where: {approved: {eq: true}}
+        rights: [read]
+        children: [{type: Project, via: docs, rights: [read]}]
+seed:
+  records:
+    Account: [{key: acme}]
+    Contact: [{key: ann, account: acme}]
+    Project: [{key: moon}, {key: mars}, {key: venus}]
+    Doc:
+      - {key: plan, firm: acme, approved: true, projects: [moon]}
+      - {key: draft, author: ann, firm: acme}
+      - {key: loose, author: ann, approved: true, projects: [venus]}
+  users: {admin: {roles: [Administrator]}, ann: {contact: ann, roles: [Customer]}}
+";
+
+#[tokio::test]
+async fn a_member_is_not_planted_in_a_holder_that_may_enter_the_scope_later() {
+    let varco = Varco::start(DRAFTS).await;
+    let add = "projects: {add: [<project/mars>]}";
+    for doc in ["draft", "loose"] {
+        assert_eq!(varco.change_doc("ann", doc, add).await.blame(), "FORBIDDEN projects", "{doc}");
+    }
+    let create = format!("createDoc(input: {{{add}}}) {{ id }}");
+    assert_eq!(varco.write_as("ann", &create).await.blame(), "FORBIDDEN projects");
+    varco.change_doc("ann", "draft", "projects: {add: [<project/moon>]}").await.data();
+
+    // What staff have added comes along.
+    varco.change_doc("ann", "loose", "firm: <account/acme>").await.data();
+    varco.change_doc("admin", "draft", "approved: true").await.data();
+    assert_eq!(varco.user("ann").await.keys("projects").await, ["moon", "venus"]);
+}
+
 const WATCHERS: &str = "
 version: 2
 types:

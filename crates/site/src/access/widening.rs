@@ -12,7 +12,7 @@ use crate::{
 /// One way in which the caller could gain by a new member. Both conditions are on the record that
 /// the relation starts from.
 pub struct Widening {
-    /// After the write: it is in a scope of the caller's, by that relation.
+    /// After the write: it is in a scope of the caller's by that relation, or could come to be.
     pub entered: Predicate,
     /// Before the write: the caller has all that this scope would give.
     pub harmless: Predicate,
@@ -59,9 +59,9 @@ impl Policy<'_> {
                 found.retain(|(route, _)| right != Right::Create || !route.steps.is_empty());
                 for (route, entered) in found {
                     let harmless = already_given(grant.permission, right, &grants, &route);
-                    match widenings.iter_mut().find(|known| known.entered == *entered) {
+                    match widenings.iter_mut().find(|known| known.entered == entered) {
                         Some(known) => known.harmless = known.harmless.clone().and(harmless),
-                        None => widenings.push(Widening { entered: entered.clone(), harmless }),
+                        None => widenings.push(Widening { entered, harmless }),
                     }
                 }
             }
@@ -111,7 +111,7 @@ fn find_routes<'p>(
     condition: &'p Predicate,
     relation: Relation,
     mut route: Route<'p>,
-    found: &mut Vec<(Route<'p>, &'p Predicate)>,
+    found: &mut Vec<(Route<'p>, Predicate)>,
 ) {
     match condition {
         Predicate::Any(parts) => {
@@ -127,12 +127,28 @@ fn find_routes<'p>(
         }
         Predicate::Through(step, inner) => {
             if *step == relation {
-                found.push((route.clone(), condition));
+                found.push((route.clone(), Predicate::through(relation, lasting_part(inner))));
             }
             route.steps.push(*step);
             find_routes(inner, relation, route, found);
         }
         _ => {}
+    }
+}
+
+/// The part of a condition that says which record is meant. Any later write could make the rest true,
+/// and a check at that write would let hidden members decide whether it is allowed.
+fn lasting_part(condition: &Predicate) -> Predicate {
+    match condition {
+        Predicate::All(parts) => Predicate::all(parts.iter().map(lasting_part)),
+        Predicate::Any(parts) => Predicate::any(parts.iter().map(lasting_part)),
+        Predicate::IsMyContact | Predicate::Compare(Column::Id, _) => condition.clone(),
+        Predicate::Through(Relation::Inverse(link), member)
+            if *link == contact::ACCOUNT && **member == Predicate::IsMyContact =>
+        {
+            condition.clone()
+        }
+        _ => Predicate::Always,
     }
 }
 
