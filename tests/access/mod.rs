@@ -15,6 +15,7 @@ mod groups;
 mod keys;
 mod leaks;
 mod links;
+mod links_between_accounts;
 mod may_assign;
 mod model;
 mod no_way_up;

@@ -114,7 +114,7 @@ async fn a_write_stays_within_one_account() {
     let varco = start().await;
     let steps = [
         (r#"updateOrder(id: "@order/of-a", input: {note: "x"})"#, "OK"),
-        (r#"updateOrder(id: "@order/of-a", input: {firm: "@account/b"})"#, "FORBIDDEN"),
+        (r#"updateOrder(id: "@order/of-a", input: {firm: "@account/b"})"#, "FORBIDDEN firm"),
         (r#"updateOrder(id: "@order/of-c", input: {note: "x"})"#, "NOT_FOUND"),
         (r#"updateAccount(id: "@account/a", input: {key: "other"})"#, "FORBIDDEN key"),
         (r#"createOrder(input: {firm: "@account/b"})"#, "OK"),

@@ -1,5 +1,6 @@
 //! The access model read naively, record by record, in memory. It uses nothing from `src`.
 
+mod accounts;
 mod filters;
 mod members;
 mod people;

@@ -26,6 +26,7 @@ pub enum Refusal {
     LeavesScope,
     NoAppend,
     NoAppendTo,
+    TwoAccounts,
     OwnAccount,
     OwnKey,
     Check,
@@ -77,6 +78,7 @@ impl Oracle<'_> {
             self.check_target(target)?;
             check(!after.passing(allowing("append"), &record).is_empty(), Refusal::Check)?;
         }
+        check(self.stays_in_one_account(&record, input), Refusal::TwoAccounts)?;
         self.check_fields(of, input, &after.passing(grants, &record), Refusal::Check)?;
         Ok(world)
     }
@@ -131,6 +133,7 @@ impl Oracle<'_> {
             self.check_target(target)?;
             check(!after.passing(self.allowing("append", old), &new).is_empty(), Refusal::Check)?;
         }
+        check(self.stays_in_one_account(old, input), Refusal::TwoAccounts)?;
         check(new.get("key") == old.get("key") || !self.has_pinned_key(old), Refusal::OwnKey)?;
         let mut grants = self.satisfied(grants, &new);
         self.check_fields(old.of, input, &grants, Refusal::Unfilled)?;

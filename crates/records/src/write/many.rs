@@ -10,6 +10,7 @@ use varco_core::{
     limits,
 };
 use varco_site::{
+    access::Acting,
     filter::items,
     members::{MAX_MEMBERS, Members},
     model::{Column, Link, RecordType, Relation},
@@ -154,6 +155,7 @@ impl Watch {
         of: &RecordType,
         holder: Option<Uuid>,
         given: &Cells,
+        acting: Option<Acting>,
     ) -> Result<Self> {
         let mut watched = Vec::new();
         for (link, added) in additions(of, given) {
@@ -161,7 +163,11 @@ impl Watch {
                 [(Relation::Link(link), Vec::from_iter(holder)), (Relation::Inverse(link), added)];
             for (relation, ids) in sides {
                 let start = &context.site().model[relation.start()];
-                for widening in context.policy().widenings(relation) {
+                let mut widenings = context.policy().widenings(relation);
+                if acting.is_some() {
+                    widenings.extend(context.policy().widenings_within(relation, acting));
+                }
+                for widening in widenings {
                     let at_risk = tools::among(context, start, &ids, !widening.harmless).await?;
                     let has_widened = Predicate::one_of(Column::Id, at_risk).and(widening.entered);
                     watched.push(Watched { relation, has_widened });

@@ -12,6 +12,7 @@ mod input;
 mod many;
 mod merge;
 pub mod nested;
+mod one_account;
 mod outcome;
 mod pinned;
 mod screening;
@@ -111,6 +112,7 @@ async fn create_from(
         Some((link, _)) => Some(checks::append(transaction, of, record, covers, link).await?),
         None => None,
     };
+    let acting = one_account::require(transaction, of, record, &given).await?;
     many::keep_within_scope(transaction, of, &given, &mut allowing).await?;
     allowing.extend(appending.as_deref().map(Allowing::each_of));
     if let Some(name) = to_itself {
@@ -124,7 +126,7 @@ async fn create_from(
 
     // Late, so that few refusals leave a gap, and before the insert, so that the trail has the number.
     let cells = &numbers::fill(transaction, of, std::slice::from_ref(&cells)).await?[0];
-    let watch = many::Watch::begin(transaction, of, None, &given).await?;
+    let watch = many::Watch::begin(transaction, of, None, &given, acting).await?;
     let id = store::insert(transaction, of.id, cells).await?;
     watch.require_no_gain(transaction).await?;
     // Only now, as a check may look at a list that the new record has joined.
@@ -223,13 +225,14 @@ async fn change(
     pinned::check(transaction, of, id, &given).await?;
     many::reduce(transaction, of, &mut [(id, &mut given)]).await?;
     checks::link_targets(transaction, of, &given, None).await?;
+    let acting = one_account::require(transaction, of, record, &given).await?;
     many::keep_within_scope(transaction, of, &given, &mut allowing).await?;
     checks::unique(transaction, of, id, &given).await?;
     attach::all(transaction, of, id, &mut given).await?;
 
     let before = many::before(&stored, &given);
     let event = trail::of_update(of, id, &before, &given);
-    let watch = many::Watch::begin(transaction, of, Some(id), &given).await?;
+    let watch = many::Watch::begin(transaction, of, Some(id), &given, acting).await?;
     store::update_one(transaction, of.id, id, &before, &given).await?;
     watch.require_no_gain(transaction).await?;
     if outcome::may_leave_scope(transaction, of, &given, &allowing) {

@@ -2,6 +2,7 @@
 //!
 //! This is the one decision point. Reads, writes, `explain` and previews all ask a [`Policy`].
 
+mod accounts;
 mod actions;
 mod calls;
 mod creation;
@@ -14,6 +15,7 @@ mod reasons;
 mod uploads;
 mod widening;
 
+pub use accounts::Acting;
 pub use actions::Recipient;
 pub use calls::{Admitted, HeldCall};
 pub use creation::Creation;

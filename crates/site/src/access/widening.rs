@@ -1,7 +1,7 @@
 //! A scope can rest on a many link. Adding a member must then bring no record into the reach of the
 //! writer, or of another customer.
 
-use super::{Grant, Policy};
+use super::{Acting, Grant, Policy};
 use crate::{
     document::Right,
     model::{Column, Link, Relation, TypeId, contact},
@@ -46,10 +46,18 @@ impl Policy<'_> {
 
     /// Empty if the caller can gain nothing by a new member of `relation`.
     pub fn widenings(&self, relation: Relation) -> Vec<Widening> {
+        self.widenings_within(relation, None)
+    }
+
+    /// The same for a caller who acted for one account alone, so that none gains by what another gives.
+    pub fn widenings_within(&self, relation: Relation, acting: Option<Acting>) -> Vec<Widening> {
         let mut widenings = Vec::<Widening>::new();
         let types = self.site.model.enabled();
         for (of, right) in types.flat_map(|of| Right::ALL.map(|right| (of.id, right))) {
-            let grants = self.grants_for_all_accounts(of, right);
+            let grants = match acting {
+                Some(acting) => self.grants_within(of, right, acting),
+                None => self.grants_for_all_accounts(of, right),
+            };
             for grant in grants.iter().filter(|grant| may_rest_on(grant.permission, relation)) {
                 let mut found = Vec::new();
                 let alongside = vec![(0, &grant.bound), (0, &grant.permission.filter)];

@@ -28,7 +28,7 @@ use crate::{
     store::{self, Cells, Lock},
     write::{
         checks::{self, Allowing},
-        defaults, input, outcome, refusal, trail,
+        defaults, input, one_account, outcome, refusal, trail,
     },
 };
 
@@ -100,6 +100,7 @@ pub async fn create(
         Some((link, _)) => Some(checks::append(context, of, new, at_first, link).await?),
         None => None,
     };
+    one_account::require(context, of, new, &given).await?;
 
     trail.announce(context, &trail::names(of, &given)).await?;
     let id = table.insert(&columns).await?;
@@ -143,6 +144,7 @@ pub async fn update(
         None => None,
     };
     checks::link_targets(context, of, &given, None).await?;
+    one_account::require(context, of, record, &given).await?;
     let held = table.as_held(given.clone()).await?;
     let columns = table.without_id(id, &held, table.columns(&held)?)?;
 
