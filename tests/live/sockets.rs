@@ -4,12 +4,16 @@ use std::time::Duration;
 
 use futures_util::{SinkExt, StreamExt};
 use serde_json::{Value, json};
-use tokio::{net::TcpStream, time::timeout};
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    net::TcpStream,
+    time::timeout,
+};
 use tokio_tungstenite::{
     MaybeTlsStream, WebSocketStream, connect_async,
     tungstenite::{Message, client::IntoClientRequest},
 };
-use varco_core::limits::Limits;
+use varco_core::{context::Work, limits::Limits};
 
 use super::DESK;
 use crate::support::{ORIGIN, Varco};
@@ -170,4 +174,50 @@ async fn a_socket_takes_mutations_too_and_forgets_what_is_completed() {
     let answer = socket.ask(subscribe("1", create)).await;
     assert_eq!(answer["payload"]["data"], json!({"createTicket": {"subject": "Toner"}}));
     assert_eq!(socket.receive().await, json!({"id": "1", "type": "complete"}));
+}
+
+const COUNT: &str = "{ tickets { totalCount } }";
+
+#[tokio::test]
+async fn a_query_over_a_socket_needs_a_place_like_any_request() {
+    let varco = Varco::with_limits(DESK, Limits { max_requests: 1, ..Limits::default() }).await;
+    let url = listen(&varco).await;
+    let admin = varco.user("admin").await;
+    let mut socket = Socket::acknowledged(&url, varco.user("ann").await.token()).await;
+
+    // An import has its place by the time that it asks for its body.
+    let address = url.trim_start_matches("ws://").trim_end_matches("/graphql");
+    let mut import = TcpStream::connect(address).await.unwrap();
+    let head = format!(
+        "POST /import/Ticket HTTP/1.1\r\nhost: {address}\r\nauthorization: Bearer {}\r\n\
+         expect: 100-continue\r\ncontent-length: 4\r\nconnection: close\r\n\r\n",
+        admin.token()
+    );
+    import.write_all(head.as_bytes()).await.unwrap();
+    let mut status = [0; 12];
+    import.read_exact(&mut status).await.unwrap();
+    assert_eq!(&status, b"HTTP/1.1 100");
+    let refusal = socket.ask(subscribe("1", COUNT)).await;
+    assert_eq!(refusal["payload"][0]["extensions"]["code"], "UNAVAILABLE", "{refusal}");
+
+    import.write_all(b"key\n").await.unwrap();
+    import.read_to_end(&mut Vec::new()).await.unwrap();
+    assert_eq!(socket.ask(subscribe("2", COUNT)).await["type"], "next");
+}
+
+#[tokio::test]
+async fn a_query_over_a_socket_counts_in_its_callers_share() {
+    let limits = Limits { max_requests: 4, max_flood_requests: Some(4), ..Limits::default() };
+    let varco = Varco::with_limits(DESK, limits).await;
+    let ann = varco.user("ann").await;
+    let mut socket = Socket::acknowledged(&listen(&varco).await, ann.token()).await;
+    let caller = varco.operator().await.with_token(ann.token()).await.unwrap();
+    let mut held = Vec::new();
+    for _ in 0..3 {
+        held.push(caller.take_share(Work::Read).await.unwrap());
+    }
+    let refusal = socket.ask(subscribe("1", COUNT)).await;
+    assert!(refusal.to_string().contains("from one caller"), "{refusal}");
+    drop(held);
+    assert_eq!(socket.ask(subscribe("2", COUNT)).await["type"], "next");
 }

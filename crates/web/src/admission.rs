@@ -79,10 +79,10 @@ impl Admission {
                 Err(refusal) => return ([(header::CONNECTION, "close")], refusal).into_response(),
             }
         }
-        let Ok(_place) = self.places.try_acquire() else {
-            return Refusal::from(Shortage::Requests.refusal()).into_response();
+        let _place = match self.place() {
+            Ok(place) => place,
+            Err(error) => return Refusal::from(error).into_response(),
         };
-        let _ongoing = Ongoing::request();
         let mut response = next.run(request).await;
         if route == Route::Graphql && response.body().size_hint().lower() > SMALL_ANSWER_BYTES {
             match self.hold(std::mem::take(response.body_mut())).await {
@@ -91,6 +91,12 @@ impl Admission {
             }
         }
         response
+    }
+
+    /// For a request, or an operation of a socket. It counts until it is dropped.
+    pub fn place(&self) -> Result<(SemaphorePermit<'_>, Ongoing)> {
+        let place = self.places.try_acquire().map_err(|_| Shortage::Requests.refusal())?;
+        Ok((place, Ongoing::request()))
     }
 
     async fn hold(&self, answer: Body) -> Result<Bytes> {

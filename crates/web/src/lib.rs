@@ -42,6 +42,7 @@ pub use connections::serve;
 pub struct Server {
     pub app: Arc<App>,
     pub gateway: Arc<Gateway>,
+    admission: Arc<admission::Admission>,
     persisted: Arc<persisted::PersistedQueries>,
     advice: Arc<advice::Advice>,
     scim_rates: Arc<varco_identity::scim::Rates>,
@@ -74,10 +75,11 @@ pub fn router(app: Arc<App>, gateway: Gateway, more: Router<Server>) -> Router {
         .layer(DefaultBodyLimit::max(app.limits.max_body_bytes))
         // Within admission, so that a request keeps its place while its answer is compressed.
         .layer(middleware::from_fn_with_state(compressed_files, compression::each_answer))
-        .layer(middleware::from_fn_with_state(admission, observe::each_request))
+        .layer(middleware::from_fn_with_state(admission.clone(), observe::each_request))
         .with_state(Server {
             app,
             gateway: Arc::new(gateway),
+            admission,
             persisted: Arc::default(),
             advice: Arc::default(),
             scim_rates: Arc::default(),

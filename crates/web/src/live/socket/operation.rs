@@ -78,7 +78,11 @@ async fn begin(
     let spent = &mut Spent::default();
     let copy = operations::copy(&operation);
     let allowed = Allowed::QueriesAndMutations;
-    match server.gateway.execute_within(spent, context.detached(), copy, allowed).await? {
+    // Not held while the answer waits for a slow client.
+    let place = server.admission.place()?;
+    let outcome = server.gateway.execute_within(spent, context.detached(), copy, allowed).await?;
+    drop(place);
+    match outcome {
         Outcome::Executed(response, ..) => {
             let answer = subscription::answer(&response, &server.app.limits)?;
             drop(response);
