@@ -173,13 +173,33 @@ async fn one_caller_cannot_take_all_of_a_nodes_uploads() {
     varco.user("gus").await.upload("a", PNG).await;
 }
 
+const PUBLIC: &str = "roles:
+  Public:
+    default: anonymous
+    permissions: [{type: Ticket, scope: global, rights: [create], fields: [photo]}]";
+
+#[tokio::test]
+async fn one_visitor_cannot_take_the_uploads_of_the_others_nor_all_visitors_those_of_users() {
+    let varco = Varco::start(&edited(SITE, "roles:", PUBLIC)).await;
+    let visitor = |number: usize| varco.anonymous().at_address(&format!("192.0.2.{number}"));
+    let stall = |number: usize| {
+        let client = visitor(number);
+        tokio::spawn(async move { client.try_to_upload("a", stalling(PNG.to_vec())).await })
+    };
+    for number in 0..8 {
+        visitor(number).upload("a", PNG).await;
+        let refusal = select_all((0..9).map(|_| stall(number))).await.0.unwrap();
+        assert!(refusal.message().contains("at most 8 uploads"), "{}", refusal.body);
+    }
+    assert_eq!(visitor(8).try_to_upload("a", PNG).await.status, 503);
+    varco.user("gus").await.upload("a", PNG).await;
+}
+
 #[tokio::test]
 async fn a_public_form_takes_files_within_a_share_for_each_address() {
-    let public = "roles:\n  Public:\n    default: anonymous\n    permissions:\n      \
-                  - {type: Ticket, scope: global, rights: [create], fields: [photo]}";
     let mut limits = Limits::default();
     limits.files.max_unattached_files = 2;
-    let varco = Varco::with_limits(&edited(SITE, "roles:", public), limits).await;
+    let varco = Varco::with_limits(&edited(SITE, "roles:", PUBLIC), limits).await;
     let visitor = |address| varco.anonymous().at_address(address);
     let foreign = visitor("192.0.2.1").header("origin", "https://other.example");
     assert_eq!(foreign.try_to_upload("a", PNG).await.status, 403);

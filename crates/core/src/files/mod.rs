@@ -27,7 +27,7 @@ use crate::{
 };
 
 pub use s3::Credentials;
-pub use turns::Turn;
+pub use turns::{Turn, Uploader};
 pub use writer::Writer;
 
 /// How much of a file on disk is read at a time.

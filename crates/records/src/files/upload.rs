@@ -10,7 +10,7 @@ use varco_core::{
     boxed,
     context::{Begin, Context, Tables, Transaction},
     error::{Blame, Code, Error, Result},
-    files::{HasFiles, Pieces, Writer},
+    files::{HasFiles, Pieces, Uploader, Writer},
     network, secrets,
 };
 use varco_site::attachment::{self, FileRules, TELLING_BYTES};
@@ -37,7 +37,10 @@ pub async fn upload(
     let name = attachment::file_name(name).blame("name")?;
     check_size(size.unwrap_or(0), largest(context, &fields))?;
     let store = context.app.files()?;
-    let _turn = store.take_turn(format!("{} {}", context.environment.id, uploader(context)))?;
+    let _turn = store.take_turn(match uploader(context) {
+        name if name == ANONYMOUS => Uploader::Stranger(context.address.map(network::subscriber)),
+        id => Uploader::User(id),
+    })?;
 
     let start = start_of(&mut pieces).await?;
     let content_type = attachment::content_type(&start);
