@@ -184,3 +184,44 @@ async fn a_user_who_may_only_select_is_enough() {
     assert_eq!(ann.mutate(change).await.code(), "UNAVAILABLE");
     assert_eq!(ann.keys("invoices").await, ["1", "9", "10"]);
 }
+
+const WORKFLOWS: &str = r#"
+mailTemplates: {news: {en: {subject: News, text: News}}}
+workflows:
+  byWhere:
+    when: {type: Complaint, events: [updated], changed: [text], where: {invoice: {status: {eq: SENT}}}}
+    steps: [{createRecord: {type: Account, fields: {name: byWhere}}}]
+  byMail:
+    when: {type: Complaint, events: [updated], changed: [text]}
+    steps: [{sendMail: {template: news, toContact: from}}]
+  plain:
+    when: {type: Complaint, events: [updated], changed: [text], where: {text: {neq: Quiet}}}
+    steps: [{createRecord: {type: Account, fields: {name: plain}}}]
+"#;
+
+#[tokio::test]
+async fn a_stopped_source_fails_the_workflows_that_need_it_and_not_the_write() {
+    let shop = shop().await;
+    let switch = Switch::before(&shop).await;
+    let flags = [format!("store={}", switch.url)];
+    let varco = Varco::with_sources(Store::new().await, &flags, Limits::default()).await;
+    let site = edited(SITE, "boss: {contact", "boss: {email: boss@example.com, contact");
+    let site = edited(&site, r#"from: "1""#, "from: boss");
+    varco.apply(&(site + WORKFLOWS)).await.unwrap();
+    let admin = varco.user("admin").await;
+    let id = varco.id("complaint", "late").await;
+    let change = |text: &str| {
+        format!(r#"updateComplaint(id: "{id}", input: {{text: "{text}"}}) {{ text }}"#)
+    };
+    let failed = "audit_events WHERE action = 'workflow.run' AND outcome = 'refused'";
+
+    admin.mutate(&change("Later")).await.data();
+    assert_eq!((varco.stored(failed).await, varco.mail().await.len()), (0, 1));
+
+    switch.set(false);
+    assert_eq!(admin.ask(HEALTH).await.value()[0]["available"], false);
+    assert_eq!(admin.mutate(&change("Latest")).await.text("text"), "Latest");
+    assert_eq!(varco.stored(failed).await, 2);
+    let names = admin.ask("{ accounts(where: {key: {isNull: true}}) { nodes { name } } }").await;
+    assert_eq!(names.each("name"), ["byWhere", "plain", "plain"]);
+}

@@ -55,6 +55,7 @@ impl Code {
             problems: Problems::default(),
             is_contention: false,
             is_outdated: false,
+            is_of_source: false,
         }
     }
 }
@@ -74,6 +75,8 @@ pub struct Error {
     pub is_contention: bool,
     /// A table or a column was missing, as happens to a read that a change of the site overtakes.
     pub is_outdated: bool,
+    /// A source has failed, so a transaction of Varco's own can go on.
+    pub is_of_source: bool,
 }
 
 impl Error {

@@ -19,7 +19,7 @@ use varco_core::{
 };
 use varco_site::{
     members::Members,
-    model::{Column, FieldId, Link, TypeId},
+    model::{Column, FieldId, Link, Model, TypeId},
     predicate::Predicate,
     value::Value,
     workflows::Trigger,
@@ -137,10 +137,10 @@ pub async fn run(transaction: &Transaction) -> Result<()> {
         let mut runs = 0;
         while let Some((((id, of), written), causes)) = pending.pop_front() {
             let change = Change::read(transaction, of, id, written).await?;
-            for trigger in change.sets_off(transaction, &causes).await? {
+            for (trigger, judged) in change.sets_off(transaction, &causes).await? {
                 runs += 1;
-                let succeeded =
-                    attempt(Run { transaction, trigger, change: &change }, runs).await?;
+                let run = Run { transaction, trigger, change: &change };
+                let succeeded = attempt(run, judged, runs).await?;
                 let further = transaction.triggers.take();
                 if succeeded {
                     let causes = [&causes[..], &[trigger.workflow.as_str()]].concat();
@@ -154,10 +154,12 @@ pub async fn run(transaction: &Transaction) -> Result<()> {
 
 /// A workflow that fails is undone, and the change stands. A refusal would tell the caller of records
 /// that they may not see.
-async fn attempt(run: Run<'_>, number: usize) -> Result<bool> {
+async fn attempt(run: Run<'_>, judged: Result<()>, number: usize) -> Result<bool> {
     let Run { transaction, trigger, change } = run;
     let outcome = if number > MOST_RUNS {
         Err(Code::TooComplex.error(format!("one change sets off over {MOST_RUNS} workflows")))
+    } else if judged.is_err() {
+        judged
     } else {
         transaction.attempt(run.steps()).await?
     };
@@ -176,7 +178,14 @@ async fn attempt(run: Run<'_>, number: usize) -> Result<bool> {
 }
 
 fn is_no_fault_of_the_workflow(error: &Error) -> bool {
-    error.is_contention || matches!(error.code, Code::Internal | Code::Unavailable)
+    // A source that is down stops no write of Varco's own, such as a registration.
+    !error.is_of_source
+        && (error.is_contention || matches!(error.code, Code::Internal | Code::Unavailable))
+}
+
+fn reads_source(model: &Model, filter: &Predicate) -> bool {
+    let mut steps = filter.steps().into_iter();
+    steps.any(|(relation, inner)| model.touches_source(relation) || reads_source(model, inner))
 }
 
 impl Change {
@@ -197,24 +206,36 @@ impl Change {
     }
 
     /// All are judged before any runs, so that their order does not matter to a `where`.
+    /// One whose `where` a source cannot answer comes with that error.
     async fn sets_off<'a>(
         &self,
         transaction: &'a Transaction,
         causes: &[&str],
-    ) -> Result<Vec<&'a Trigger>> {
+    ) -> Result<Vec<(&'a Trigger, Result<()>)>> {
         let mut candidates = Vec::from_iter(transaction.site().triggers_on(self.of));
         candidates.retain(|trigger| !causes.contains(&trigger.workflow.as_str()));
         candidates.retain(|trigger| match &self.former {
             Some(former) => trigger.watched.iter().any(|field| former.contains_key(field)),
             None => trigger.on_creation,
         });
-        let filters = Vec::from_iter(candidates.iter().map(|trigger| trigger.filter.clone()));
-        let holding = facts::hold(transaction, self.of, Subject::Stored(self.id), &filters).await?;
-        Ok(candidates
-            .into_iter()
-            .zip(holding)
-            .filter_map(|(it, holds)| holds.then_some(it))
-            .collect())
+        let record = Subject::Stored(self.id);
+        let model = &transaction.site().model;
+        let mut filters = Vec::from_iter(candidates.iter().map(|trigger| trigger.filter.clone()));
+        filters.retain(|filter| !reads_source(model, filter));
+        let mut holding = facts::hold(transaction, self.of, record, &filters).await?.into_iter();
+        let mut set_off = Vec::new();
+        for trigger in candidates {
+            let holds = if reads_source(model, &trigger.filter) {
+                let judging = facts::holds(transaction, self.of, record, trigger.filter.clone());
+                database::attempt(&transaction.db(), judging).await?
+            } else {
+                Ok(holding.next() == Some(true))
+            };
+            if !matches!(holds, Ok(false)) {
+                set_off.push((trigger, holds.map(drop)));
+            }
+        }
+        Ok(set_off)
     }
 
     /// Whether the cell holds what this change has put there.

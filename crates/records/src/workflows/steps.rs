@@ -42,9 +42,11 @@ impl<'a> Run<'a> {
         let steps = workflow.map_or(&[][..], |workflow| &workflow.steps);
         for (number, step) in (1..).zip(steps) {
             let done = Box::pin(self.step(step)).await;
-            done.map_err(|error| match error.code {
-                _ if super::is_no_fault_of_the_workflow(&error) => error,
-                code => code.error(format!("step {number}: {error}")),
+            done.map_err(|error| {
+                if super::is_no_fault_of_the_workflow(&error) {
+                    return error;
+                }
+                Error { message: format!("step {number}: {error}"), ..error }
             })?;
         }
         Ok(())

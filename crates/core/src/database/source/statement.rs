@@ -182,7 +182,7 @@ impl Runner<'_> {
                 let edition = source.map(|source| source.edition());
                 let is_outdated =
                     origin.as_ref().zip(edition).is_some_and(|(it, now)| it.edition != now);
-                Error { is_outdated, ..error }
+                Error { is_outdated, is_of_source: true, ..error }
             };
             if let Some(fault) = sql.fault.take() {
                 if let Some(source) = source {
