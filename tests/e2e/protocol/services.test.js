@@ -220,6 +220,16 @@ it("a service gets a token of its own, which Varco does not take, and nothing of
   assert.equal(decodeJwt(service.requests.at(-1).headers.authorization.replace("Bearer ", "")).sub, undefined);
 });
 
+it("a service's token has the roles for an account apart from the others", async (test) => {
+  const { account } = await data("admin", '{ account(key: "zenith") { id } }');
+  const change = (verb) => data("admin", `mutation { ${verb}Role(username: "jane", role: "Buyer", account: "${account.id}") { id } }`);
+  await change("assign");
+  test.after(() => change("unassign"));
+  await data("jane", "{ shippingShipment { status } }");
+  const claims = decodeJwt(service.requests.at(-1).headers.authorization.replace("Bearer ", ""));
+  assert.deepEqual([claims.roles, claims.account_roles], [["Buyer"], { [account.id]: ["Buyer"] }]);
+});
+
 it("the rows of an existing database get one request for a page too", async (test) => {
   const file = join(temporaryDir(), "shop.db");
   const rows = "CREATE TABLE sale (id integer PRIMARY KEY, number text); INSERT INTO sale VALUES (1, 'A-1'), (2, 'A-2'), (3, 'Z-1')";

@@ -51,7 +51,7 @@ pub fn roles<'a>(context: &Context, entitlements: &'a Entitlements) -> BTreeSet<
 }
 
 /// Those that are bound for an account, by its id. None if there is no such role.
-fn account_roles(entitlements: &Entitlements) -> Option<BTreeMap<String, Vec<&str>>> {
+pub(super) fn account_roles(entitlements: &Entitlements) -> Option<BTreeMap<String, Vec<&str>>> {
     let mut roles = BTreeMap::<_, Vec<_>>::new();
     for held in &entitlements.bindings {
         if let Some(account) = held.level.account() {

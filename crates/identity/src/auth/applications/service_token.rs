@@ -41,6 +41,7 @@ pub async fn issue(context: &Context, service: &Service) -> Result<String> {
         ("contact", json!(member.map(|member| member.contact_id.0))),
         ("account", json!(account)),
         ("roles", json!(claims::roles(context, &caller.entitlements))),
+        ("account_roles", json!(claims::account_roles(&caller.entitlements))),
         ("auth_time", json!(session.map(|session| session.proven_at.timestamp()))),
         ("sid", json!(session.map(|session| session.id.0))),
     ];
