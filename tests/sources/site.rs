@@ -3,6 +3,7 @@
 use serde_json::json;
 use varco_configuration::Options;
 use varco_core::limits::Limits;
+use varco_records::impact::Effect;
 
 use super::{SITE, shop, start};
 use crate::support::{Store, Varco, edited};
@@ -142,6 +143,45 @@ async fn a_rename_that_chooses_another_column_is_a_change_of_the_mapping() {
     modeller.mutate(&rename("Customer", "contact", "person")).await.data();
     assert_eq!(admin.mutate(&rename("Employee", "name", "title")).await.code(), "INVALID_INPUT");
     admin.mutate(&rename("Employee", "name", "salary")).await.data();
+}
+
+#[tokio::test]
+async fn a_preview_counts_what_a_new_name_finds_in_the_source() {
+    let shop = shop().await;
+    shop.run(
+        "CREATE TABLE memo (id integer PRIMARY KEY, public integer, internal integer);
+         CREATE TABLE secret (id integer PRIMARY KEY, public integer);
+         INSERT INTO memo VALUES (1, 1, 0), (2, 0, 1), (3, 0, 1);
+         INSERT INTO secret VALUES (1, 1), (2, 1), (3, 1), (4, 1)",
+    )
+    .await;
+    let site = |of: &str, field: &str| {
+        let hint = |now: &str, was: &str| {
+            if now == was { String::new() } else { format!("renamedFrom: {was},") }
+        };
+        format!(
+            "version: 2
+types: {{{of}: {{{} source: store, fields: {{{field}: {{{} type: integer}}}}}}}}
+roles: {{Staff: {{permissions: [{{type: {of}, scope: global, where: {{{field}: {{eq: 1}}}}, rights: [read]}}]}}}}
+seed: {{users: {{ann: {{roles: [Staff]}}}}}}",
+            hint(of, "Memo"),
+            hint(field, "public"),
+        )
+    };
+    let varco = Varco::fronting(&shop, &site("Memo", "public")).await;
+    let preview = async |of: &str, field: &str| {
+        let options = Options { dry_run: true, allow_data_loss: false };
+        let effects = varco.apply_in(None, &site(of, field), options).await.unwrap().effects;
+        let counts = |it: Effect| (it.records_gained, it.records_lost, it.fields_gained.join(" "));
+        Vec::from_iter(effects.into_keys().map(counts))
+    };
+    assert_eq!(preview("Memo", "internal").await, [(2, 1, "internal".to_owned())]);
+    assert_eq!(preview("Secret", "public").await, [(0, 1, String::new()), (4, 0, "public".into())]);
+    assert!(preview("Memo", "pubLic").await.is_empty());
+
+    // The site follows its source.
+    shop.run("ALTER TABLE memo RENAME COLUMN public TO open").await;
+    assert_eq!(preview("Memo", "open").await, [(1, 0, "open".to_owned())]);
 }
 
 #[tokio::test]

@@ -99,6 +99,8 @@ pub struct Field {
     pub reference: Reference,
     /// In a source: those that the site names. See [`Self::column_names`].
     pub columns: Vec<String>,
+    /// What finds its column if the site names none. That is its name, except during a rename.
+    pub default_column: String,
     pub on_delete: OnDelete,
     pub file_rules: FileRules,
     pub required: bool,

@@ -49,7 +49,11 @@ pub enum Reference {
 impl Field {
     /// The columns that it names, or else the one that is called as it is.
     pub fn column_names(&self) -> &[String] {
-        if self.columns.is_empty() { std::slice::from_ref(&self.name) } else { &self.columns }
+        if self.columns.is_empty() {
+            std::slice::from_ref(&self.default_column)
+        } else {
+            &self.columns
+        }
     }
 
     /// The kind of the values in its cells.
@@ -127,6 +131,21 @@ impl Model {
 
     pub fn touches_source(&self, relation: Relation) -> bool {
         self.field(relation.link()).reference != Reference::Own
+    }
+
+    /// For the same site as `before` under new names, which must not choose other tables or columns.
+    pub(crate) fn keep_mappings_of(&mut self, before: &Self) {
+        for old in before.source_types() {
+            let of = self.types.iter_mut().find(|of| of.stored_name == old.stored_name);
+            let Some(of) = of else { continue };
+            of.source.clone_from(&old.source);
+            for field in &mut of.fields {
+                let was = old.fields.iter().find(|was| was.stored_name == field.stored_name);
+                if let Some(was) = was {
+                    field.default_column.clone_from(&was.default_column);
+                }
+            }
+        }
     }
 
     /// Whether `of`, a type of this model, reads the same data as it did in `before`.

@@ -49,7 +49,7 @@ impl Cohort<'_> {
         for of in &old.types {
             if new.find(&of.name).is_ok_and(|after| self.share_records(of, after)) {
                 effects.extend(self.of_type(of).await?);
-            } else {
+            } else if of.is_own() || self.compilers[0].mapping(of.id).is_ok() {
                 effects.extend(Self { sides: [true, false], ..self.clone() }.of_type(of).await?);
             }
         }
@@ -70,6 +70,16 @@ impl Cohort<'_> {
             (Ok(old), Ok(new)) => old.has_rows_of(&new),
             _ => old == new,
         }
+    }
+
+    /// Whether a field is to read another column of its source. It is then lost, and gained anew.
+    fn changes_column(&self, of: &RecordType, field: &str) -> bool {
+        let columns = |compiler: Compiler<'_>| {
+            let of = compiler.environment.site.model.find(&of.name).ok()?;
+            let column = Column::Field(of.field(field)?.id);
+            Some(compiler.mapping(of.id).ok()?.positions(of, column).ok()?.to_vec())
+        };
+        !of.is_own() && columns(self.compilers[0]) != columns(self.compilers[1])
     }
 
     /// That of the site whose type is counted.
@@ -216,7 +226,8 @@ impl Cohort<'_> {
         part: Part,
     ) -> Option<Counts> {
         let [mut before, mut after] = self.conditions(sql, of, right, part);
-        if before == after {
+        let changes_column = part.field.is_some_and(|name| self.changes_column(of, name));
+        if before == after && !changes_column {
             return None;
         }
         // These come and go with nearly every record, so they count only where the right itself stays.
@@ -226,7 +237,8 @@ impl Cohort<'_> {
             after = format!("{after} AND {stays}");
         }
         let table = self.rows(of);
-        let both = format!("{before} AND {after}");
+        let both =
+            if changes_column { "FALSE".to_owned() } else { format!("{before} AND {after}") };
         let mut count = |condition: &String| {
             1 + columns.insert_full(format!("(SELECT count(*) FROM {table} WHERE {condition})")).0
         };
@@ -237,8 +249,9 @@ impl Cohort<'_> {
     fn conditions(&self, sql: &mut Sql, of: &RecordType, right: Right, part: Part) -> [String; 2] {
         [0, 1].map(|side| {
             let compiler = self.compilers[side];
-            let policy =
-                Policy { site: &compiler.environment.site, entitlements: &self.entitlements[side] };
+            let in_force = self.context.without_lapsed().filter(|_| side == 0);
+            let site = in_force.as_ref().unwrap_or(&compiler.environment.site);
+            let policy = Policy { site, entitlements: &self.entitlements[side] };
             let (of, allowed) = match policy.site.model.find(&of.name) {
                 _ if !self.sides[side] => (of, Predicate::Never),
                 Ok(of) if side == 0 && right == Right::Read => {

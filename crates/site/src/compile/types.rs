@@ -270,6 +270,7 @@ fn field(
         link: target.map(|to| Link { from, field: id, to: TypeId(to), many: spec.many }),
         reference: sources::reference(spec, &specs[from.0], target.map(|to| &specs[to])),
         columns: sources::columns(spec.column.as_ref(), &path.at("column"), problems),
+        default_column: name.to_owned(),
         on_delete: spec.on_delete,
         file_rules: FileRules::compile(spec, path, problems),
         required: spec.required,

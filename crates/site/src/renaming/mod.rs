@@ -124,7 +124,8 @@ impl Renames {
     /// The site with its entries renamed, and nothing else changed: everyone may do in it what they
     /// could before. What differs between it and the new site is judged like any other change.
     pub fn site_after(&self, old: &Site) -> Result<Site, Problems> {
-        let (site, mut problems) = Site::compile_anyway(self.rename_entries(&old.document)?);
+        let (mut site, mut problems) = Site::compile_anyway(self.rename_entries(&old.document)?);
+        site.model.keep_mappings_of(&old.model);
         // It is never served, so it may need a GraphQL name twice. A list and a field must still differ.
         problems.0.retain(|it| it.path.key(0) != "types" || it.path.last() == "inverse");
         for problem in &mut problems.0 {

@@ -32,7 +32,8 @@ impl Context {
         }
     }
 
-    fn without_lapsed(&self) -> Option<Arc<Site>> {
+    /// The present site without its lapsed permissions. None if it has none.
+    pub fn without_lapsed(&self) -> Option<Arc<Site>> {
         let sources = self.app.sources();
         let editions: u64 = sources.of(&self.environment).map(|source| source.edition()).sum();
         let mut lapses =
