@@ -1,6 +1,7 @@
 //! Types whose rows lie in an existing database.
 
 mod commands;
+mod links;
 mod oddities;
 mod outages;
 mod reading;

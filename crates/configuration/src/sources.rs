@@ -12,7 +12,8 @@ use varco_core::{
 use varco_site::{
     Path, Problem, Problems, Site,
     actions::{MODEL_WRITE, ROLES_READ, ROLES_WRITE},
-    model::RecordType,
+    model::{Column, RecordType},
+    source::Reference,
 };
 
 /// A form waits so long for a source's catalogue, and then takes the one before.
@@ -73,6 +74,25 @@ fn faults(site: &Site, of: &RecordType, catalogue: &Arc<Catalogue>) -> Vec<sourc
     }
 }
 
+/// What refers to a row by its id would pass to a new row with that id, and access with it.
+fn reuse_of_ids(site: &Site, of: &RecordType, catalogue: &Arc<Catalogue>) -> Option<Problem> {
+    let model = &site.model;
+    let mapping = Mapping::new(model, of, catalogue).ok().filter(Mapping::reuses_ids)?;
+    let columns = |cell| mapping.positions(of, cell).ok();
+    let by_key = of.fields.iter().find(|field| {
+        field.reference == Reference::OwnKey
+            && columns(Column::Field(field.id)) == columns(Column::Id)
+    });
+    let link = model.links_to(of.id).next().or(by_key.and_then(|field| field.link))?;
+    let message = format!(
+        "SQLite may give a new row of `{}` the id of a deleted one, and `{}.{}` would then take it for that row; declare the id `INTEGER PRIMARY KEY AUTOINCREMENT`, or delete no rows",
+        mapping.table().name,
+        model[link.from].name,
+        model.field(link).name
+    );
+    Some(Problem::new(Path::of(&["types", &of.name]), message))
+}
+
 /// Returns the warnings. `old` is the site before any rename, since a name may choose a table or a column.
 ///
 /// A mapping decides which data the permissions give, so changing one needs `roles.write` too.
@@ -102,6 +122,7 @@ pub async fn check(
         match (catalogue, changed) {
             (Ok(catalogue), _) => {
                 for of in types_in(new, name) {
+                    warnings.extend(reuse_of_ids(new, of, &catalogue).map(|it| it.to_string()));
                     let found = faults(new, of, &catalogue);
                     let found = found.iter().map(|fault| fault.to_problem(of));
                     match scrutiny {

@@ -241,6 +241,11 @@ impl Mapping {
         std::ptr::eq(self.table(), other.table()) && self.id == other.id
     }
 
+    /// Whether the database may give a new row the id of a deleted one.
+    pub fn reuses_ids(&self) -> bool {
+        self.id.iter().all(|position| self.column(*position).is_reused)
+    }
+
     /// Of `id`, `key` or a field.
     pub fn positions(&self, of: &RecordType, column: Column) -> Result<&[usize]> {
         match column {

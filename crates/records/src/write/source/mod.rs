@@ -3,6 +3,7 @@
 //! Check and change are one transaction of the source. The audit trail is in another database, so it
 //! gets the intent before the change, and the outcome after it.
 
+mod links;
 mod row;
 mod rules;
 
@@ -16,7 +17,12 @@ use varco_core::{
     database::source::Mapping,
     error::{Code, Error, Result},
 };
-use varco_site::{document::Right, model::RecordType, predicate::Predicate, value::Value};
+use varco_site::{
+    document::Right,
+    model::{RecordType, TypeId},
+    predicate::Predicate,
+    value::Value,
+};
 
 use self::row::Table;
 use crate::compile::Compiler;
@@ -38,6 +44,8 @@ pub struct Written {
     /// Reads in it see the change.
     pub context: Context,
     pub id: Value,
+    /// The type of the row, if it is deleted.
+    deleted: Option<TypeId>,
     event: Event,
     trail: Trail,
 }
@@ -116,8 +124,9 @@ pub async fn write(context: &Context, of: &RecordType, change: Change<'_>) -> Re
         Change::Update(id, input) => rules::update(table, &mut trail, id, input).await,
         Change::Delete(id) => rules::delete(table, &mut trail, id).await,
     };
+    let deleted = (right == Right::Delete).then_some(of.id);
     match made {
-        Ok((id, event)) => Ok(Written { context, id: Value::Text(id), event, trail }),
+        Ok((id, event)) => Ok(Written { context, id: Value::Text(id), deleted, event, trail }),
         Err(error) => Err(trail.failed(&context, error).await),
     }
 }
@@ -131,7 +140,7 @@ impl Written {
 
     #[boxed]
     pub async fn commit(self) -> Result<()> {
-        let Self { mut context, event, trail, .. } = self;
+        let Self { mut context, id, deleted, event, trail } = self;
         let open = context.take_source_transaction()?;
         let transaction = match confirmed(&context).await {
             Ok(transaction) => transaction,
@@ -159,6 +168,9 @@ impl Written {
                 recorded.unwrap_or_else(|error| error.log());
             }
             (Ok(()), None) => record(&context, event).await,
+        }
+        if let Some(of) = deleted {
+            links::clear(&context, of, &id).await.unwrap_or_else(|error| error.log());
         }
         Ok(())
     }

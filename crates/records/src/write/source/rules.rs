@@ -18,7 +18,7 @@ use varco_site::{
 };
 
 use super::{
-    Change, Columns, Trail,
+    Change, Columns, Trail, links,
     row::{self, Table},
 };
 use crate::{
@@ -104,6 +104,7 @@ pub async fn create(
 
     trail.announce(context, &trail::names(of, &given)).await?;
     let id = table.insert(&columns).await?;
+    links::clear(context, of.id, &id.as_str().into()).await?;
     let record = Subject::InSource(&id);
     let after = stored(table, &id).await?;
     check_links(table, &id, &held, &columns, [&Cells::new(), &after]).await?;

@@ -62,6 +62,8 @@ pub struct TableColumn {
     pub is_generated: bool,
     /// SQLite's `rowid`.
     pub is_hidden: bool,
+    /// Whether the database may give a new row the value that a deleted one had.
+    pub is_reused: bool,
 }
 
 /// What a column holds, whatever its type is called.

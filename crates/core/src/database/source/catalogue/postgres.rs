@@ -165,5 +165,6 @@ fn column(row: &PgRow) -> sqlx::Result<TableColumn> {
         has_default: row.try_get(8)?,
         is_generated: row.try_get(9)?,
         is_hidden: false,
+        is_reused: false,
     })
 }

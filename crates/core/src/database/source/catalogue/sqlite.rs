@@ -9,7 +9,9 @@ use sea_orm::{
 use super::{Catalogue, Class, ForeignKey, Table, TableColumn, TableKind};
 
 const TABLES: &str = r"
-    SELECT name, type = 'view', type = 'view' OR wr FROM pragma_table_list
+    SELECT name, type = 'view', type = 'view' OR wr,
+        name IN (SELECT name FROM sqlite_schema WHERE sql LIKE '%AUTOINCREMENT%')
+    FROM pragma_table_list
     WHERE schema = 'main' AND type <> 'shadow' AND name NOT LIKE 'sqlite\_%' ESCAPE '\'
     ORDER BY name";
 const COLUMNS: &str = r#"
@@ -25,10 +27,10 @@ const FOREIGN_KEYS: &str = r#"
 pub const DIRECTORY: &str = "varco_directory";
 
 pub async fn read(connection: &mut SqliteConnection) -> sqlx::Result<Catalogue> {
-    let listed: Vec<(String, bool, bool)> =
+    let listed: Vec<(String, bool, bool, bool)> =
         sqlx::query_as(TABLES).fetch_all(&mut *connection).await?;
     let mut tables = Vec::new();
-    for (name, is_view, lacks_rowid) in listed {
+    for (name, is_view, lacks_rowid, only_counts_up) in listed {
         let mut table = Table {
             schema: String::new(),
             name,
@@ -46,6 +48,9 @@ pub async fn read(connection: &mut SqliteConnection) -> sqlx::Result<Catalogue> 
                 continue;
             }
             added => added?,
+        }
+        for column in &mut table.columns {
+            column.is_reused &= !only_counts_up;
         }
         table.unique_keys = unique_keys(connection, &table.name).await?;
         tables.push(table);
@@ -83,6 +88,7 @@ async fn add_columns(
             is_nullable: !is_required && !is_rowid,
             has_default: has_default || is_rowid,
             is_generated,
+            is_reused: is_rowid,
             ..TableColumn::default()
         });
     }
@@ -94,6 +100,7 @@ async fn add_columns(
             class: Class::Long,
             has_default: true,
             is_hidden: true,
+            is_reused: true,
             ..TableColumn::default()
         });
     }
