@@ -3,6 +3,7 @@
 //! `VARCO_TEST_SEEDS=100..400` runs those seeds instead of the usual few.
 
 mod entities;
+mod files;
 mod generate;
 mod lists;
 mod live;

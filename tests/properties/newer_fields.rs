@@ -1,9 +1,9 @@
-//! The comparison with the oracle, and the test of hidden data, on worlds with longs, JSON and a sequence.
+//! The comparison with the oracle, and the test of hidden data, on worlds with longs, JSON, files and a sequence.
 
 use serde_json::json;
 
 use super::{
-    chosen_seeds,
+    chosen_seeds, files,
     generate::Dice,
     oracle::Caller,
     tally::Tally,
@@ -24,17 +24,22 @@ fn world(dice: &mut Dice, version: u32) -> World {
     for (deal, serial) in deals.zip([10, 9, 100, 2, 99, 11, 1000, 20]) {
         deal.cells.insert("serial", json!(serial.to_string()));
     }
+    // After the records, as a seed has no files.
+    for declared in world.types.values_mut() {
+        declared.fields.insert(files::FIELD, field("file"));
+    }
     dice.add_access(&mut world);
     world
 }
 
 #[tokio::test]
-async fn longs_json_and_sequences_agree_with_the_model_and_stay_hidden() {
+async fn longs_json_files_and_sequences_agree_with_the_model_and_stay_hidden() {
     let mut tally = Tally::default();
     for seed in chosen_seeds().unwrap_or(20..22) {
         let mut dice = Dice::new(seed);
         let world = world(&mut dice, version_for(seed));
         let mut trial = Trial::serve(seed, dice, world).await;
+        trial.attach_files().await;
         for caller in trial.callers() {
             let view = trial.view(caller);
             trial.tally_reads(caller, &view);
@@ -51,7 +56,14 @@ async fn longs_json_and_sequences_agree_with_the_model_and_stay_hidden() {
         let customers = trial.callers().into_iter().filter(|caller| caller.user != admin.user);
         let caller = trial.dice.pick(customers);
         trial.check_secrecy(caller).await;
+        trial.check_downloads().await;
         tally.add(trial.tally);
     }
-    tally.assert_saw(["a list that hidden values would change", "a hidden cell changed"]);
+    tally.assert_saw([
+        "a list that hidden values would change",
+        "a hidden cell changed",
+        "a download",
+        "a file of a hidden record",
+        "a file in a hidden cell",
+    ]);
 }

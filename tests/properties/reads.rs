@@ -21,8 +21,8 @@ pub fn selection(schema: &World, of: Name, deep: bool) -> String {
     if !schema.is_in_source(of) {
         fields += " workspace owner { user group }";
     }
-    for (name, _) in schema.types[of].fields.iter().filter(|(_, field)| field.to.is_none()) {
-        fields += &format!(" {name}");
+    for (name, field) in schema.types[of].fields.iter().filter(|(_, field)| field.to.is_none()) {
+        fields += &format!(" {name}{}", if field.kind == "file" { " { name }" } else { "" });
     }
     for path in schema.paths(of).into_iter().filter(|path| deep || !path.is_list()) {
         let inner = if deep { selection(schema, path.to, false) } else { "id".into() };

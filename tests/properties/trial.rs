@@ -133,13 +133,13 @@ impl Trial {
                 format!(
                     "mutation($input: Create{of}Input!) {{ create{of}(input: $input) {{ id }} }}"
                 ),
-                json!({"input": input}),
+                json!({"input": self.with_uploads(caller, of, input).await}),
             ),
             Write::Update { of, id, input } => (
                 format!(
                     "mutation($id: ID!, $input: Update{of}Input!) {{ update{of}(id: $id, input: $input) {{ id }} }}"
                 ),
-                json!({"id": id, "input": input}),
+                json!({"id": id, "input": self.with_uploads(caller, of, input).await}),
             ),
             Write::Delete { of, id } => {
                 (format!("mutation($id: ID!) {{ delete{of}(id: $id) }}"), json!({"id": id}))

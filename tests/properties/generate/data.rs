@@ -85,6 +85,7 @@ impl Dice {
             }
             "sequence" => json!(self.pick(["9", "10", "99", "100"])),
             "json" => self.pick([json!(false), json!("7"), json!([1.5, null]), json!({"a": {}})]),
+            "file" => json!({"name": self.pick(["a.txt", "b.txt"])}),
             "choice" => json!(self.pick(STAGES)),
             "boolean" => json!(self.chance(50)),
             "date" => json!(self.pick(["1999-12-31", "2024-02-29", "2024-10-01"])),

@@ -11,6 +11,9 @@ use crate::properties::{
     world::{Filter, Name, WORKSPACES, World},
 };
 
+/// The kinds of field that are filtered by `isNull` only.
+const UNORDERED: [Name; 2] = ["json", "file"];
+
 impl Dice {
     pub fn filter(&mut self, world: &World, of: Name, depth: u8) -> Filter {
         let inner = |dice: &mut Self, of| dice.filter(world, of, depth - 1);
@@ -48,7 +51,7 @@ impl Dice {
         };
         let mut operators = vec!["eq", "neq", "in", "lt", "lte", "gt", "gte", "isNull"];
         operators.extend(["contains", "startsWith"].into_iter().filter(|_| kind == "text"));
-        operators.retain(|operator| kind != "json" || *operator == "isNull");
+        operators.retain(|operator| !UNORDERED.contains(&kind) || *operator == "isNull");
         let operator = self.pick(operators);
         let operand = match operator {
             "isNull" => json!(self.chance(50)),
@@ -66,7 +69,7 @@ impl Dice {
 
     pub fn order(&mut self, world: &World, of: Name) -> Value {
         let mut fields = self.repeat(0, 2, |dice| dice.sortable(world, of));
-        fields.retain(|field| world.kind(of, field) != "json");
+        fields.retain(|field| !UNORDERED.contains(&world.kind(of, field)));
         fields.dedup();
         fields.extend(self.maybe(10, ["id"]));
         fields.into_iter().map(|field| json!({field: self.pick(["ASC", "DESC"])})).collect()
