@@ -13,6 +13,7 @@ mod oracle;
 mod previews;
 mod reads;
 mod renames;
+mod rounds;
 mod secrecy;
 mod several_accounts;
 mod sources;

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{
     chosen_seeds, files,
     generate::Dice,
-    oracle::Caller,
+    rounds::Rounds,
     tally::Tally,
     trial::Trial,
     version_for,
@@ -40,22 +40,7 @@ async fn longs_json_files_and_sequences_agree_with_the_model_and_stay_hidden() {
         let world = world(&mut dice, version_for(seed));
         let mut trial = Trial::serve(seed, dice, world).await;
         trial.attach_files().await;
-        for caller in trial.callers() {
-            let view = trial.view(caller);
-            trial.tally_reads(caller, &view);
-            trial.check_reads(caller, &view).await;
-            for _ in 0..3 {
-                trial.check_pages(caller, &view).await;
-            }
-        }
-        for _ in 0..20 {
-            trial.check_write().await;
-        }
-        let admin = Caller::named("admin");
-        trial.check_reads(admin, &trial.view(admin)).await;
-        let customers = trial.callers().into_iter().filter(|caller| caller.user != admin.user);
-        let caller = trial.dice.pick(customers);
-        trial.check_secrecy(caller).await;
+        trial.check_rounds(Rounds { pages: 3, writes: 20, ..Rounds::default() }).await;
         trial.check_downloads().await;
         tally.add(trial.tally);
     }

@@ -3,7 +3,8 @@
 use super::{
     chosen_seeds,
     generate::Dice,
-    oracle::{Caller, RIGHTS},
+    oracle::RIGHTS,
+    rounds::Rounds,
     tally::Tally,
     trial::Trial,
     version_for,
@@ -42,25 +43,7 @@ async fn roles_for_accounts_agree_with_the_model_and_hide_the_rest() {
         let mut dice = Dice::new(seed);
         let world = world(&mut dice, version_for(seed));
         let mut trial = Trial::serve(seed, dice, world).await;
-        for caller in trial.callers() {
-            let view = trial.view(caller);
-            trial.tally_reads(caller, &view);
-            trial.check_reads(caller, &view).await;
-            trial.check_pages(caller, &view).await;
-        }
-        for _ in 0..6 {
-            trial.check_tools().await;
-        }
-        trial.check_preview().await;
-        for _ in 0..40 {
-            trial.check_write().await;
-        }
-        let admin = Caller::named("admin");
-        trial.check_reads(admin, &trial.view(admin)).await;
-        let users =
-            trial.callers().into_iter().filter(|it| it.user.is_some_and(|it| it != "admin"));
-        let caller = trial.dice.pick(users);
-        trial.check_secrecy(caller).await;
+        trial.check_rounds(Rounds { pages: 1, tools: 6, previews: 1, writes: 40 }).await;
         tally.add(trial.tally);
     }
     tally.assert_saw(["account binding grants", "account binding refuses"]);
