@@ -94,3 +94,12 @@ async fn a_member_gives_an_account_no_field_that_only_another_may_read() {
     let add = |asset: &str| update("of-a", &format!(r#"spares: {{add: ["@asset/{asset}"]}}"#));
     varco.expect("connie", &[(&add("of-b"), "FORBIDDEN spares"), (&add("of-a"), "OK")]).await;
 }
+
+#[tokio::test]
+async fn an_import_keeps_the_accounts_apart_too() {
+    let site = SITE.replace("write, append]", "write, append, import]");
+    let varco = Varco::start(&site).await;
+    let file = "key,firm,asset\none,a,of-a\ntwo,a,of-b\nthree,b,of-b\nof-a,a,of-b";
+    let faults = varco.user("connie").await.import("Ticket", file).await.faults();
+    assert_eq!(faults, ["3 asset FORBIDDEN", "5 asset FORBIDDEN"]);
+}

@@ -294,6 +294,7 @@ fn is_unconditional(
             && policy.allows(link.to, Right::AppendTo) == Predicate::Always
             && (link != contact::ACCOUNT || policy.is_administrator(&Level::Environment))
             && !may_widen(link)
+            && !one_account::applies(context)
     };
     rights.iter().all(|right| policy.grants(of.id, *right).iter().any(gives_all))
         && given.filter_map(|field| field.link).all(may_link)

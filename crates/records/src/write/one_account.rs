@@ -7,6 +7,7 @@ use varco_site::{
     access::Acting,
     model::{CONTACT, Column, Link, RecordType, Relation, contact},
     predicate::Predicate,
+    roles::Level,
     value::Value,
 };
 
@@ -16,6 +17,12 @@ use crate::{
     store::{self, Cells, Lock},
 };
 
+/// Whether the caller's links must be checked record by record.
+pub fn applies(context: &Context) -> bool {
+    !context.caller.entitlements.accounts().is_empty()
+        && !context.policy().is_administrator(&Level::Environment)
+}
+
 /// Before the write. Returns the account for which it sets its links, if the caller has several.
 pub async fn require(
     context: &Context,
@@ -23,7 +30,7 @@ pub async fn require(
     record: Subject<'_>,
     given: &Cells,
 ) -> Result<Option<Acting>> {
-    if context.caller.entitlements.accounts().is_empty() {
+    if !applies(context) {
         return Ok(None);
     }
     let targets = new_targets(of, given);

@@ -18,7 +18,7 @@ use varco_site::{
     value::Value,
 };
 
-use super::{checks, deciding, upsert::Step};
+use super::{checks, deciding, one_account, upsert::Step};
 use crate::{
     facts,
     store::{self, Cells, Lock},
@@ -35,7 +35,8 @@ pub(super) async fn passing(
     let mut links = Vec::from_iter(of.fields.iter().filter_map(|field| field.link));
     links.retain(|link| steps.iter().any(|it| it.cells().contains_key(&Column::Field(link.field))));
     let has_members = blank.values().any(|value| matches!(value, Value::Members(_)));
-    if has_members || !links.iter().all(|link| is_plain(transaction, *link)) {
+    let may_join_accounts = !links.is_empty() && one_account::applies(transaction);
+    if has_members || may_join_accounts || !links.iter().all(|link| is_plain(transaction, *link)) {
         return Ok(passing);
     }
     let mut groups = Vec::new();
