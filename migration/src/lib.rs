@@ -17,6 +17,7 @@ mod m0013_counters;
 mod m0014_files;
 mod m0015_live_answers;
 mod m0016_saved_views;
+mod m0017_many_users;
 
 use sea_orm_migration::prelude::*;
 
@@ -43,6 +44,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0014_files::Migration),
             Box::new(m0015_live_answers::Migration),
             Box::new(m0016_saved_views::Migration),
+            Box::new(m0017_many_users::Migration),
         ]
     }
 }

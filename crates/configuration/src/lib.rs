@@ -15,6 +15,7 @@ mod replace;
 mod secrets;
 mod seed;
 pub mod sources;
+mod usernames;
 pub mod versions;
 mod warnings;
 mod workflows;

@@ -2,12 +2,10 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use entity::user;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 use varco_core::{
     audit::Event,
     boxed,
-    context::{AccessTransaction, Context, Tables, vault},
+    context::{AccessTransaction, Context, vault},
     error::{Code, Error, Result},
 };
 use varco_records::{
@@ -26,6 +24,7 @@ use crate::{
     NEEDS_FLAG, Options, Report, applications, authority, providers, removals, renames, secrets,
     seed,
     sources::{self, Scrutiny},
+    usernames,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -265,10 +264,12 @@ async fn check_usernames(context: &Context) -> Result<()> {
     if mentioned.is_empty() {
         return Ok(());
     }
-    let users = user::Entity::find().filter(user::Column::EnvironmentId.eq(context.environment.id));
-    let known: Vec<String> =
-        users.select_only().column(user::Column::Username).into_tuple().all(&context.db()).await?;
-    let known = BTreeSet::from_iter(known);
+    let names = Vec::from_iter(mentioned.iter().map(|(_, name)| name.clone()));
+    let found = usernames::ids(context, Some(names)).await?;
+    if mentioned.iter().all(|(_, name)| found.contains_key(name)) {
+        return Ok(());
+    }
+    let known = BTreeSet::from_iter(usernames::ids(context, None).await?.into_keys());
     let mut dangling = mentioned.into_iter().filter(|(_, name)| !known.contains(name));
     // Only the first few, as finding the nearest name compares with every user.
     let problems = dangling

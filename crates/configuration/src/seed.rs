@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use uuid::Uuid;
 use varco_core::{
-    context::{self, AccessTransaction, Reason},
+    context::{AccessTransaction, Reason},
     error::{Code, Error, Result},
 };
 use varco_identity::{
@@ -27,6 +27,8 @@ use varco_site::{
     value::{self, Value},
 };
 
+use crate::usernames;
+
 #[derive(Default)]
 pub struct Added {
     /// By the name of their type.
@@ -41,7 +43,8 @@ pub async fn add(transaction: &AccessTransaction, spec: &SeedSpec) -> Result<Add
     seed::check_users(transaction.site(), spec)?;
     let mut seeding = Seeding { transaction, records: HashMap::new(), users: BTreeMap::new() };
     let records = seeding.new_records(seed::records(transaction.site(), spec)?).await?;
-    let users = seeding.new_users(spec).await?;
+    let owners = Vec::from_iter(records.iter().filter_map(|(_, it)| it.owner_username.clone()));
+    let users = seeding.new_users(spec, owners).await?;
 
     // Every id is known by now, so the order does not matter.
     system::defer_links(Reason::SiteChange, transaction).await?;
@@ -78,6 +81,7 @@ struct Seeding<'a> {
     transaction: &'a AccessTransaction,
     /// Ids by type and key, of the seed's records whether old or new.
     records: HashMap<(TypeId, String), Uuid>,
+    /// Those that the seed names.
     users: BTreeMap<String, UserId>,
 }
 
@@ -110,13 +114,11 @@ impl Seeding<'_> {
     async fn new_users<'s>(
         &mut self,
         spec: &'s SeedSpec,
+        owners: Vec<String>,
     ) -> Result<Vec<(UserId, &'s str, &'s SeedUser)>> {
-        self.users.extend(
-            context::members(self.transaction, None)
-                .await?
-                .into_iter()
-                .map(|user| (user.username, user.id)),
-        );
+        let mut named = owners;
+        named.extend(spec.users.keys().map(|username| names::fold(username)));
+        self.users = usernames::ids(self.transaction, Some(named)).await?;
         let missing = spec
             .users
             .iter()
@@ -192,9 +194,11 @@ impl Seeding<'_> {
             }
         }
         if let Some(username) = &record.owner_username {
-            let owner = self.users.get(username).ok_or_else(|| {
-                Error::invalid("owner", unknown("user", username, self.users.keys()))
-            })?;
+            let Some(owner) = self.users.get(username) else {
+                let all = usernames::ids(self.transaction, None).await?;
+                let known = all.keys().chain(self.users.keys());
+                return Err(Error::invalid("owner", unknown("user", username, known)));
+            };
             cells.insert(Column::OwnerUser, owner.0.into());
         }
         for field in of.fields.iter().filter(|field| field.unique) {

@@ -1,6 +1,6 @@
 //! Invitations, and their redemptions.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
 use varco_graphql::{
@@ -8,7 +8,8 @@ use varco_graphql::{
     records::{AccountRef, Batch, ContactRef},
     scalars::DateTime,
 };
-use varco_identity::directory::invitations;
+use varco_handle::{error::Result, limits};
+use varco_identity::directory::invitations::{self, ByInvitation};
 use varco_site::model::{ACCOUNT, CONTACT};
 
 use crate::connections::connection;
@@ -70,32 +71,39 @@ impl From<&invitations::Redemption> for InvitationRedemption {
 pub struct Invitation {
     stored: Arc<invitations::Invitation>,
     status: InvitationStatus,
-    contacts: Arc<Batch>,
+    shared: Arc<Shared>,
+}
+
+/// What the invitations of one answer read together.
+struct Shared {
+    details: invitations::Details,
+    inviters: Arc<Batch>,
     accounts: Arc<Batch>,
+    contacts: OnceLock<Arc<Batch>>,
+    only_contacts: OnceLock<Arc<Batch>>,
 }
 
 impl Invitation {
     pub(super) fn all(ctx: &Context<'_>, stored: Vec<invitations::Invitation>) -> Vec<Self> {
-        let contacts = Batch::new(
-            context(ctx),
-            CONTACT,
-            stored
-                .iter()
-                .flat_map(|each| each.contacts.iter().chain(&each.row.inviting_contact_id))
-                .map(|id| id.0),
-        );
-        let accounts = Batch::new(
-            context(ctx),
-            ACCOUNT,
-            stored.iter().filter_map(|each| each.row.account_id).map(|id| id.0),
-        );
+        let inviters = stored.iter().filter_map(|each| each.row.inviting_contact_id);
+        let accounts = stored.iter().filter_map(|each| each.row.account_id);
+        let shared = Arc::new(Shared {
+            details: invitations::Details::of(&stored),
+            inviters: Batch::new(context(ctx), CONTACT, inviters.map(|id| id.0)),
+            accounts: Batch::new(context(ctx), ACCOUNT, accounts.map(|id| id.0)),
+            contacts: OnceLock::new(),
+            only_contacts: OnceLock::new(),
+        });
         let wrap = |stored: invitations::Invitation| Self {
             status: stored.status(context(ctx)).into(),
             stored: Arc::new(stored),
-            contacts: contacts.clone(),
-            accounts: accounts.clone(),
+            shared: shared.clone(),
         };
         stored.into_iter().map(wrap).collect()
+    }
+
+    fn own<'a, T>(&self, all: &'a ByInvitation<Vec<T>>) -> &'a [T] {
+        all.get(&self.stored.row.id).map(Vec::as_slice).unwrap_or_default()
     }
 
     pub(super) fn one(ctx: &Context<'_>, stored: invitations::Invitation) -> Option<Self> {
@@ -131,22 +139,37 @@ impl Invitation {
     }
 
     /// The ids of the invited contacts.
-    async fn contact_ids(&self) -> Vec<ID> {
-        self.stored.contacts.iter().map(Into::into).collect()
+    async fn contact_ids(&self, ctx: &Context<'_>) -> Result<Vec<ID>> {
+        let all = self.shared.details.contacts(context(ctx)).await?;
+        Ok(self.own(all).iter().map(Into::into).collect())
     }
 
     /// The invited contacts; null for each that the caller may not read.
-    async fn contacts(&self) -> Vec<Option<ContactRef>> {
-        self.stored
-            .contacts
-            .iter()
-            .map(|id| Some(ContactRef(self.contacts.clone(), id.0)))
-            .collect()
+    async fn contacts(&self, ctx: &Context<'_>) -> Result<Vec<Option<ContactRef>>> {
+        let all = self.shared.details.contacts(context(ctx)).await?;
+        let ids = all.values().flatten().map(|id| id.0);
+        let batch = self.shared.contacts.get_or_init(|| Batch::new(context(ctx), CONTACT, ids));
+        Ok(self.own(all).iter().map(|id| Some(ContactRef(batch.clone(), id.0))).collect())
+    }
+
+    /// The invited contact, if there is just one and the caller may read it.
+    async fn only_contact(&self, ctx: &Context<'_>) -> Result<Option<ContactRef>> {
+        let all = self.shared.details.only_contacts(context(ctx)).await?;
+        let ids = all.values().flatten().map(|id| id.0);
+        let batch =
+            self.shared.only_contacts.get_or_init(|| Batch::new(context(ctx), CONTACT, ids));
+        Ok(self.own(all).first().map(|id| ContactRef(batch.clone(), id.0)))
+    }
+
+    /// How many contacts are invited.
+    async fn contact_count(&self, ctx: &Context<'_>) -> Result<i64> {
+        let all = self.shared.details.contact_counts(context(ctx)).await?;
+        Ok(all.get(&self.stored.row.id).copied().unwrap_or(0))
     }
 
     /// The account that redeemers are given, if the caller may read it.
     async fn account(&self) -> Option<AccountRef> {
-        Some(AccountRef(self.accounts.clone(), self.stored.row.account_id?.0))
+        Some(AccountRef(self.shared.accounts.clone(), self.stored.row.account_id?.0))
     }
 
     /// The names of the roles that redeemers are given.
@@ -161,7 +184,7 @@ impl Invitation {
 
     /// The contact whom its mail names instead of the sender, if the caller may read it.
     async fn inviting_contact(&self) -> Option<ContactRef> {
-        Some(ContactRef(self.contacts.clone(), self.stored.row.inviting_contact_id?.0))
+        Some(ContactRef(self.shared.inviters.clone(), self.stored.row.inviting_contact_id?.0))
     }
 
     /// The name of the workflow that each redemption runs.
@@ -180,8 +203,24 @@ impl Invitation {
     }
 
     /// Who has redeemed it, oldest first.
-    async fn redemptions(&self) -> Vec<InvitationRedemption> {
-        self.stored.redemptions.iter().map(Into::into).collect()
+    async fn redemptions(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "Only so many of the latest.")] last: Option<i32>,
+    ) -> Result<Vec<InvitationRedemption>> {
+        if last.is_some() {
+            let most = limits::page_size("last", last.map(Into::into))?;
+            let latest = self.stored.last_redemptions(context(ctx), most as u64).await?;
+            return Ok(latest.iter().map(Into::into).collect());
+        }
+        let all = self.shared.details.redemptions(context(ctx)).await?;
+        Ok(self.own(all).iter().map(Into::into).collect())
+    }
+
+    /// How often it has been redeemed.
+    async fn redemption_count(&self, ctx: &Context<'_>) -> Result<i64> {
+        let all = self.shared.details.redemption_counts(context(ctx)).await?;
+        Ok(all.get(&self.stored.row.id).copied().unwrap_or(0))
     }
 
     /// When it was made.

@@ -5,6 +5,7 @@ mod existing;
 mod links;
 mod lists;
 mod source;
+mod ways;
 
 use std::sync::Arc;
 
@@ -24,17 +25,13 @@ use crate::{sort_keys, store::Cells};
 
 pub use conditions::chain;
 pub use existing::{Existing, Succession, UserChange};
+pub use ways::{Leg, Next, Selected, Way};
 
 /// Who `IsMyContact` and `OwnedByMe` speak of.
 #[derive(Clone, Copy)]
 pub enum Me {
     Nobody,
-    User {
-        id: uuid::Uuid,
-        contact: uuid::Uuid,
-    },
-    /// Each row of `users u`, which the statement provides.
-    EachUser,
+    User { id: uuid::Uuid, contact: uuid::Uuid },
 }
 
 impl Me {

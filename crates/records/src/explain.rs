@@ -1,27 +1,29 @@
 //! Why a user may or may not do something to a record, and who may.
 
-use std::{collections::HashMap, sync::Arc};
+use std::sync::Arc;
 
 use varco_core::{
     boxed,
-    context::{self, Caller, Context, Identity, Reason, Tables},
-    error::{Blame, Result},
+    context::{Caller, Context, Identity, Reason},
+    error::{Blame, Error, Result},
     permit::{Permit, RolesRead},
 };
 use varco_ids::UserId;
 use varco_site::{
+    Site,
     access::{Candidate, Entitlements, Grant, Member, Policy, Way},
     actions::ROLES_READ,
     document::Right,
     model::{Column, RecordType},
     predicate::Predicate,
-    roles::{Level, Permission},
+    roles::Permission,
     value::Value,
 };
 
 use crate::{
     compile::{Compiler, Me, Row},
     facts::{self, Subject},
+    many_users::{Condition, Memo, Roster, Survey, User},
     not_found,
 };
 
@@ -299,60 +301,57 @@ async fn find(context: &Context, of: &RecordType, id: &str, known: Predicate) ->
     }
 }
 
-/// One statement for each distinct set of entitlements, however many users share it.
+/// Each with their name, in the order of those. It takes a statement for each distinct predicate,
+/// however many users share it.
 #[boxed]
 pub async fn who_can(
     permit: Permit<'_, RolesRead>,
     type_name: &str,
     id: &str,
     right: Right,
-) -> Result<Vec<UserId>> {
+) -> Result<Vec<(String, UserId)>> {
     let context = permit.context();
     let site = context.site();
     let of = site.model.find_enabled(type_name).blame("type")?;
     let id = find(context, of, id, Predicate::Always).await?;
 
-    let mut by_entitlements = HashMap::<_, Vec<_>>::new();
-    for mut member in context::members(context, None).await? {
-        // Bindings at other records cannot matter, and would give each user a set of their own.
-        member
-            .bindings
-            .retain(|held| !matches!(held.level, Level::Record { id: at, .. } if at.0.to_string() != id.to_string()));
-        by_entitlements.entry(Entitlements::of(site, &member)).or_default().push(member);
-    }
-    let compiler = Compiler { me: Me::EachUser, ..Compiler::new(context) };
-    let row = Row::new(of.id, "t");
+    let roster = Roster::read(context, &[site], None).await?;
+    let compiler = Compiler { me: Me::Nobody, ..Compiler::new(context) };
+    let table = compiler.source(&Row::new(of.id, "t"));
     let mut allowed = Vec::new();
-    for (entitlements, users) in by_entitlements {
-        let predicate = Policy { site, entitlements: &entitlements }.allows(of.id, right);
-        if predicate == Predicate::Never {
-            continue;
-        }
-        let mut sql = compiler.sql_on(of.id);
-        let condition = compiler.condition(
-            &mut sql,
-            &row,
-            &Predicate::equals(Column::Id, id.clone()).and(predicate.clone()),
-        );
-        // No statement has both Varco's users and a source's rows.
-        if !sql.is_plain() {
-            for user in users {
-                let asked = std::slice::from_ref(&predicate);
-                let holding =
-                    facts::hold_for(context, Me::of(Some(&user)), of.id, (&id).into(), asked)
-                        .await?;
-                allowed.extend((holding == [true]).then_some(user.id));
+    for (predicate, users) in by_predicate(&roster, site, of, right) {
+        let predicate = Predicate::equals(Column::Id, id.clone()).and(predicate);
+        let mut survey = Survey::new(compiler.sql_on(of.id), table.clone(), &roster.stand_ins);
+        let formula = survey.formula(&Condition { compiler, of: of.id, predicate });
+        let formulas = [formula.ok_or_else(|| Error::internal("a scope cannot be split"))?];
+        for (counts, users) in
+            survey.count(context, &formulas, &users, &mut Memo::default()).await?
+        {
+            if counts != [0] {
+                allowed.extend(users.into_iter().map(|user| (user.username.clone(), user.id)));
             }
-            continue;
-        }
-        let text = format!(
-            "SELECT u.id FROM {} CROSS JOIN users u WHERE {} AND {condition}",
-            compiler.source(&row),
-            sql.one_of_ids("u.id", users.iter().map(|user| user.id.0)),
-        );
-        for found in context.fetch(sql, text).await? {
-            allowed.push(UserId(found.try_get_by_index(0)?));
         }
     }
+    allowed.sort_unstable();
     Ok(allowed)
+}
+
+/// Leaves out those who have the right on no record.
+fn by_predicate<'a>(
+    roster: &'a Roster,
+    site: &Site,
+    of: &RecordType,
+    right: Right,
+) -> Vec<(Predicate, Vec<&'a User>)> {
+    let mut found: Vec<(Predicate, Vec<&'a User>)> = Vec::new();
+    for (member, users) in &roster.kinds {
+        let entitlements = &Entitlements::of(site, member);
+        let predicate = Policy { site, entitlements }.allows(of.id, right);
+        match found.iter().position(|(known, _)| *known == predicate) {
+            Some(place) => found[place].1.extend(users),
+            None if predicate == Predicate::Never => {}
+            None => found.push((predicate, users.iter().collect())),
+        }
+    }
+    found
 }

@@ -10,6 +10,7 @@ mod facts;
 pub mod files;
 pub mod impact;
 pub mod live;
+mod many_users;
 mod members;
 pub mod numbers;
 pub mod permitted;

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use sea_orm::ConnectionTrait;
 use varco_core::{
     boxed,
-    context::{self, AccessTransaction, Begin, Context, Gift, Tables, Whose},
+    context::{AccessTransaction, Begin, Context, Gift, Tables, Whose},
     error::{Blame, Error, Result},
     permit::{Permit, RolesWrite},
 };
 use varco_records::impact::{self, Succession};
 use varco_site::{
     Document, Path, Site,
-    access::Member,
     document::{RoleSpec, SubjectsSpec},
     roles::Binding,
 };
@@ -43,9 +42,7 @@ pub(super) async fn delete(
     let superior = document.roles.get(name).and_then(|role| role.reports_to.clone());
     edit_map(&mut document.roles, RoleSpec::NOUN, name, Edit::Delete, &Path::default())?;
 
-    let members = context::members(&transaction, None).await?;
-    let holders: Vec<_> =
-        members.iter().filter(|member| member.handed_over(name, "").is_some()).collect();
+    let has_holders = has_holders(&transaction, name).await?;
     let held_by_group =
         document.groups.values().flat_map(|group| &group.holds).any(|held| held.role == name);
     match successor {
@@ -53,7 +50,7 @@ pub(super) async fn delete(
             return Err(Error::invalid("successor", "a role cannot succeed itself"));
         }
         Some(successor) => site.role(successor).map(drop).blame("successor")?,
-        None if holders.is_empty()
+        None if !has_holders
             && !held_by_group
             && site.organisation.direct_reports(name).is_empty() => {}
         None => {
@@ -83,8 +80,8 @@ pub(super) async fn delete(
         let proposed = Arc::new(Site::compile(document.clone())?);
         impact = Some(impact::of(&transaction, &proposed, succession, None).await?);
     }
-    if let Some(successor) = successor {
-        hand_over(&transaction, &holders, name, successor).await?;
+    if let Some(successor) = successor.filter(|_| has_holders) {
+        hand_over(&transaction, name, successor).await?;
     }
     let options = Options { allow_data_loss: true, dry_run };
     let (context, mut report) = replace(transaction, document, options, Origin::Succession).await?;
@@ -95,15 +92,19 @@ pub(super) async fn delete(
     Ok((context, report))
 }
 
-async fn hand_over(
-    transaction: &AccessTransaction,
-    holders: &[&Member],
-    role: &str,
-    successor: &str,
-) -> Result<()> {
-    if holders.is_empty() {
-        return Ok(());
-    }
+/// By a binding at any level, or as their position.
+async fn has_holders(context: &Context, role: &str) -> Result<bool> {
+    let mut sql = context.sql();
+    let environment = sql.bind(context.environment.id);
+    let role = sql.bind(role);
+    let text = format!(
+        "SELECT 1 FROM bindings WHERE environment_id = {environment} AND role = {role} UNION ALL \
+         SELECT 1 FROM users WHERE environment_id = {environment} AND position = {role} LIMIT 1"
+    );
+    Ok(context.db().query_one_raw(sql.finish(text)).await?.is_some())
+}
+
+async fn hand_over(transaction: &AccessTransaction, role: &str, successor: &str) -> Result<()> {
     transaction.check_gift(&Gift::roles(transaction.site(), [Binding::everywhere(successor)]))?;
     transaction.before_changing(Whose::Everyone).await?;
     // A binding that the user has of the successor too is left, and goes with the role.

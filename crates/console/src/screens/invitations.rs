@@ -15,25 +15,22 @@ const CONTACTS_SHOWN: usize = 50;
 pub async fn list(console: &Console) -> Result<Page> {
     let status = console.query.filled("status");
     let list = "invitations(status: InvitationStatus)";
-    let nodes = "id name contactIds status roles createdAt expiresAt";
-    let invitations = console.page_of(list, nodes, json!({ "status": status })).await?;
+    let contacts = &console.site().model[CONTACT];
+    let nodes = format!(
+        "id name status roles createdAt expiresAt contactCount onlyContact {{ {} }}",
+        records::naming(contacts)
+    );
+    let invitations = console.page_of(list, &nodes, json!({ "status": status })).await?;
     let tab = |wanted: Option<&str>| {
         let url = console.link("/invitations", &[("status", wanted.unwrap_or_default())]);
         (wanted.map_or("All".to_owned(), words), url, wanted == status)
     };
     let tabs = [None].into_iter().chain(STATUSES.map(Some)).map(tab).collect();
-    let contacts = &console.site().model[CONTACT];
-    let firsts = items(&invitations).iter().filter_map(|it| items(&it["contactIds"]).first());
-    let firsts = json!(Vec::from_iter(firsts));
-    let known = records::by_ids(console, contacts, &records::naming(contacts), firsts).await?;
     let rows = items(&invitations).iter().map(|invitation| {
-        let invited = match items(&invitation["contactIds"]) {
-            [] => Cell::Quiet("Whoever has the link".to_owned()),
-            [id] => match items(&known).iter().find(|contact| contact["id"] == *id) {
-                Some(contact) => records::link(console, contacts, contact),
-                None => count(1, "contact").into(),
-            },
-            all => count(all.len(), "contact").into(),
+        let invited = match (number(&invitation["contactCount"]), &invitation["onlyContact"]) {
+            (0, _) => Cell::Quiet("Whoever has the link".to_owned()),
+            (all, Value::Null) => count(all, "contact").into(),
+            (_, contact) => records::link(console, contacts, contact),
         };
         vec![
             Cell::link(text(&invitation["name"]), url(console, invitation)),
@@ -51,6 +48,10 @@ pub async fn list(console: &Console) -> Result<Page> {
         .card(Card::new("").with(Block::Tabs(tabs)).with(table).with(console.pager(&invitations))))
 }
 
+fn number(value: &Value) -> usize {
+    value.as_u64().unwrap_or(0) as usize
+}
+
 fn url(console: &Console, invitation: &Value) -> String {
     console.link("/invitation", &[("id", &text(&invitation["id"]))])
 }
@@ -60,7 +61,8 @@ pub async fn show(console: &Console) -> Result<Page> {
     let id = json!({ "id": console.query.get("id") });
     let field = format!(
         "invitation(id: ID!) {{ name kind status roles sender createdAt sentAt expiresAt \
-         contacts {{ {} }} redemptions {{ username createdAt }} }}",
+         contacts {{ {} }} redemptionCount \
+         redemptions(last: {CONTACTS_SHOWN}) {{ username createdAt }} }}",
         records::naming(contacts)
     );
     let invitation = console.ask(&field, id.clone()).await?;
@@ -94,9 +96,10 @@ pub async fn show(console: &Console) -> Result<Page> {
     let buttons =
         Block::row([send.when(may && !invited.is_empty()).into(), revoke.when(may).into()]);
     let accepted = items(&invitation["redemptions"]);
-    let earlier = accepted.len().checked_sub(CONTACTS_SHOWN).filter(|earlier| *earlier > 0);
+    let earlier = number(&invitation["redemptionCount"]).checked_sub(accepted.len());
+    let earlier = earlier.filter(|earlier| *earlier > 0);
     let earlier = earlier.map(|earlier| Block::Text(format!("And {earlier} earlier.")));
-    let redemptions = (accepted.iter().rev().take(CONTACTS_SHOWN))
+    let redemptions = (accepted.iter().rev())
         .map(|used| vec![users::link(console, &used["username"]), Cell::time(&used["createdAt"])]);
     let redemptions = Table::new(&["User", "When"], redemptions).or("Nobody yet.");
     Ok(Page::new(name)

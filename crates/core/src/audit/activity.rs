@@ -1,11 +1,6 @@
 //! Sign-ins, counted by day.
 
 use chrono::{NaiveDate, NaiveTime, TimeDelta};
-use entity::audit_event::{Column, Entity};
-use sea_orm::{
-    ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait,
-    sea_query::{Expr, Func},
-};
 
 use crate::{
     boxed,
@@ -13,6 +8,9 @@ use crate::{
     error::Result,
     permit::{ActivityRead, Permit},
 };
+
+/// Word for word as the index of sign-ins has it.
+const SIGN_INS: &str = "action IN ('session.signIn', 'provider.signIn')";
 
 pub struct Day {
     /// In UTC.
@@ -27,30 +25,30 @@ pub async fn sign_ins(permit: Permit<'_, ActivityRead>, days: u8) -> Result<Vec<
     let context = permit.context();
     super::flush(&context.app).await?;
     let midnight = context.now().date_naive().and_time(NaiveTime::MIN).and_utc();
-    let starts = Vec::from_iter((0..days).rev().map(|ago| midnight - TimeDelta::days(ago.into())));
-    let mut counting = Entity::find()
-        .filter(Column::EnvironmentId.eq(context.environment.id))
-        .filter(Column::Action.is_in(["session.signIn", "provider.signIn"]))
-        .filter(Column::CreatedAt.gte(*starts.first().unwrap_or(&midnight)))
-        .select_only()
-        .column(Column::Outcome)
-        .group_by(Column::Outcome)
-        .into_query();
-    // A column for each day, as the two databases share no function that truncates a time.
-    for start in &starts {
-        let within = sea_orm::Condition::all()
-            .add(Column::CreatedAt.gte(*start))
-            .add(Column::CreatedAt.lt(*start + TimeDelta::days(1)));
-        counting.expr(Func::count(Expr::case(within, Expr::cust("1"))));
+    let mut sql = context.sql();
+    let here = sql.bind(context.environment.id);
+    let mut dates = Vec::new();
+    let mut counts = Vec::new();
+    for ago in (0..days).rev() {
+        let start = midnight - TimeDelta::days(ago.into());
+        let from = sql.bind(start);
+        let until = sql.bind(start + TimeDelta::days(1));
+        dates.push(start.date_naive());
+        for outcome in ["done", "refused"] {
+            counts.push(format!(
+                "(SELECT count(*) FROM audit_events WHERE {SIGN_INS} AND environment_id = {here} \
+                 AND outcome = '{outcome}' AND created_at >= {from} AND created_at < {until})"
+            ));
+        }
     }
-    let blank =
-        |start: &chrono::DateTime<_>| Day { date: start.date_naive(), succeeded: 0, failed: 0 };
-    let mut days = Vec::from_iter(starts.iter().map(blank));
-    for row in context.db().query_all(&counting).await? {
-        let has_failed = row.try_get_by_index::<String>(0)? == "refused";
-        for (index, day) in days.iter_mut().enumerate() {
-            *if has_failed { &mut day.failed } else { &mut day.succeeded } +=
-                row.try_get_by_index::<i64>(index + 1)?;
+    let mut days = Vec::new();
+    for row in context.read(sql.finish(format!("SELECT {}", counts.join(", ")))).await? {
+        for (index, date) in dates.iter().enumerate() {
+            days.push(Day {
+                date: *date,
+                succeeded: row.try_get_by_index(2 * index)?,
+                failed: row.try_get_by_index(2 * index + 1)?,
+            });
         }
     }
     Ok(days)

@@ -2,7 +2,9 @@
 
 use chrono::{DateTime, Utc};
 use entity::audit_event::{Column, Entity, Model};
-use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use sea_orm::{
+    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::Expr,
+};
 use uuid::Uuid;
 use varco_site::{
     actions::{TO_READ_THE_SITE, USERS_READ},
@@ -97,6 +99,9 @@ async fn entries(
     super::flush(&context.app).await?;
     let names = NameChanges::read(context).await?;
     let target = |target: &String| names.events_about(&context.site().model, target);
+    // Reads and sign-ins have an index of their own, which serves if nothing narrower is asked.
+    let is_narrow = filter.username.is_some() || filter.action.is_some() || filter.target.is_some();
+    let by_kind = !is_narrow && filter.kind.is_some_and(|kind| kind != Kind::Change);
     let wanted = Condition::all()
         .add(Column::EnvironmentId.eq(context.environment.id))
         .add_option(
@@ -108,6 +113,7 @@ async fn entries(
         .add_option(filter.action.as_ref().map(|action| Column::Action.eq(action)))
         .add_option(filter.target.as_ref().map(target))
         .add_option(filter.kind.map(|kind| Column::Kind.eq(kind.as_str())))
+        .add_option(by_kind.then(|| Expr::cust("kind <> 'change'")))
         .add_option(filter.since.map(|since| Column::CreatedAt.gte(since)))
         .add_option(filter.until.map(|until| Column::CreatedAt.lt(until)))
         .add_option(after.map(|after| Column::Id.lt(after)));

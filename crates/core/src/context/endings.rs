@@ -200,8 +200,12 @@ impl Tokens {
             return Ok(self);
         }
         let site = context.site();
+        let holders = self.sessions.iter().map(|session| session.user_id);
+        let holders = BTreeSet::from_iter(holders.chain(self.keys.iter().map(|key| key.user_id)));
+        let holders = Vec::from_iter(holders);
         let users = match whose {
-            Whose::Everyone => members(context, None).await?,
+            Whose::Everyone if holders.len() > IDS_PER_STATEMENT => members(context, None).await?,
+            Whose::Everyone => members(context, Some(holders.as_slice())).await?,
             Whose::User(user) => members(context, Some(&[user])).await?,
         };
         let users: HashMap<_, _> = users.into_iter().map(|user| (user.id, user)).collect();

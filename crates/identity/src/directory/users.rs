@@ -12,8 +12,8 @@ use sea_orm::{
 };
 use varco_core::{
     boxed,
-    context::{self, AccessTransaction, Context, Reason, Tables, Transaction, Whose},
-    database::search::Place,
+    context::{self, AccessTransaction, Context, Reason, SetSize, Tables, Transaction, Whose},
+    database::{search::Place, sql::Sql},
     error::{Blame, Code, Error, Result},
     permit::{Action, MailSend, Permit, RolesRead, UsersRead},
 };
@@ -111,10 +111,16 @@ pub(crate) async fn me(context: &Context) -> Result<Model> {
 }
 
 /// Some users, in the order of their names. Holding one shows that the caller may list them.
-pub struct UserList {
-    search: Option<String>,
-    among: Option<Vec<UserId>>,
-    within: Option<UserSet>,
+pub struct UserList(Listed);
+
+enum Listed {
+    All {
+        search: Option<String>,
+    },
+    /// In the order of their names.
+    Known(Vec<(String, UserId)>),
+    /// It is not empty.
+    Within(UserSet),
 }
 
 impl UserList {
@@ -128,18 +134,14 @@ impl UserList {
                 ));
             }
         }
-        Ok(Self { search, among: None, within: None })
+        Ok(Self(Listed::All { search }))
     }
 
     /// The holders of roles, or the members of groups, however they come to be that.
     pub fn of_subjects(permit: Permit<'_, UsersRead>, subjects: SubjectsSpec) -> Result<Self> {
         let context = permit.context();
         let set = context.site().organisation.resolve(&context.site().document, subjects);
-        Ok(if set.is_empty() {
-            Self { search: None, among: Some(Vec::new()), within: None }
-        } else {
-            Self { search: None, among: None, within: Some(set) }
-        })
+        Ok(Self(if set.is_empty() { Listed::Known(Vec::new()) } else { Listed::Within(set) }))
     }
 
     #[boxed]
@@ -149,11 +151,7 @@ impl UserList {
         id: &str,
         right: Right,
     ) -> Result<Self> {
-        Ok(Self {
-            search: None,
-            among: Some(explain::who_can(permit, type_name, id, right).await?),
-            within: None,
-        })
+        Ok(Self(Listed::Known(explain::who_can(permit, type_name, id, right).await?)))
     }
 
     pub(crate) async fn page(
@@ -162,12 +160,32 @@ impl UserList {
         after: Option<&str>,
         limit: u64,
     ) -> Result<Vec<Model>> {
+        let after = after.unwrap_or_default();
         let mut sql = context.sql();
-        let condition = self.condition(context, &mut sql);
-        let after = sql.bind(after.unwrap_or_default());
+        let here = context.environment.id;
+        // Ids imply their environment. Told of it too, SQLite would go through all its users.
+        let condition = match &self.0 {
+            Listed::All { search } => matching(context, &mut sql, search.as_deref()),
+            Listed::Known(users) => {
+                let start = users.partition_point(|(name, _)| name.as_str() <= after);
+                let page = users[start..].iter().take(limit as usize);
+                sql.one_of_ids("id", page.map(|(_, id)| id.0))
+            }
+            Listed::Within(set) => {
+                if context.user_counts().await?.set_size(set) == SetSize::Most {
+                    let theirs = sql.users(here, set, Some("listed.id"));
+                    let all = matching(context, &mut sql, None);
+                    format!("{all} AND EXISTS ({theirs} LIMIT 1 OFFSET 0)")
+                } else {
+                    format!("id IN ({})", sql.users(here, set, None))
+                }
+            }
+        };
+        let after = sql.bind(after);
         let limit = sql.bind(limit as i64);
         let text = format!(
-            "SELECT * FROM users WHERE {condition} AND username > {after} ORDER BY username LIMIT {limit}"
+            "SELECT * FROM users listed WHERE {condition} AND username > {after} \
+             ORDER BY username LIMIT {limit}"
         );
         Ok(Entity::find().from_raw_sql(sql.finish(text)).all(&context.db()).await?)
     }
@@ -175,35 +193,38 @@ impl UserList {
     #[boxed]
     pub async fn count(&self, context: &Context) -> Result<i64> {
         let mut sql = context.sql();
-        let text =
-            format!("SELECT count(*) FROM users WHERE {}", self.condition(context, &mut sql));
+        let text = match &self.0 {
+            Listed::All { search } => {
+                let condition = matching(context, &mut sql, search.as_deref());
+                format!("SELECT count(*) FROM users WHERE {condition}")
+            }
+            Listed::Known(users) => return Ok(users.len() as i64),
+            Listed::Within(set) => {
+                let ids = sql.users(context.environment.id, set, None);
+                format!("SELECT count(*) FROM (SELECT DISTINCT value FROM ({ids}) ids) once")
+            }
+        };
         Ok(context
             .db()
             .query_one_raw(sql.finish(text))
             .await?
             .map_or(Ok(0), |row| row.try_get_by_index(0))?)
     }
+}
 
-    fn condition(&self, context: &Context, sql: &mut varco_core::database::sql::Sql) -> String {
-        let mut conditions = vec![format!("environment_id = {}", sql.bind(context.environment.id))];
-        conditions
-            .extend(self.among.as_ref().map(|ids| sql.one_of_ids("id", ids.iter().map(|id| id.0))));
-        if let Some(set) = &self.within {
-            conditions.push(format!("id IN ({})", sql.users(context.environment.id, set, None)));
+/// The environment's users, or those of them in whose name or address `search` is found.
+fn matching(context: &Context, sql: &mut Sql, search: Option<&str>) -> String {
+    let here = format!("environment_id = {}", sql.bind(context.environment.id));
+    let Some(search) = search else { return here };
+    let spellings = BTreeSet::from([names::fold(&address::visible(search)), address::key(search)]);
+    let mut found = Vec::new();
+    for spelling in &spellings {
+        for column in ["username", "email", "username_key", "email_key"] {
+            let holds_it = sql.search(column, spelling, Place::Anywhere);
+            found.push(format!("({column} IS NOT NULL AND {holds_it})"));
         }
-        if let Some(search) = &self.search {
-            let spellings =
-                BTreeSet::from([names::fold(&address::visible(search)), address::key(search)]);
-            let mut found = Vec::new();
-            for spelling in &spellings {
-                for column in ["username", "email", "username_key", "email_key"] {
-                    found.push(sql.search(column, spelling, Place::Anywhere));
-                }
-            }
-            conditions.push(format!("({})", found.join(" OR ")));
-        }
-        conditions.join(" AND ")
     }
+    format!("{here} AND ({})", found.join(" OR "))
 }
 
 /// Of a page of users. Who may see them is for the field that shows them to decide.

@@ -65,14 +65,12 @@ impl Compiler<'_> {
             Predicate::IsMyContact => match self.me {
                 Me::Nobody => "FALSE".to_owned(),
                 Me::User { contact, .. } => format!("{} = {}", row.id, sql.bind(contact)),
-                Me::EachUser => format!("{} = u.contact_id", row.id),
             },
             Predicate::OwnedByMe => match self.me {
                 Me::Nobody => "FALSE".to_owned(),
                 Me::User { id, .. } => {
                     format!("{} = {}", self.cell(sql, row, Column::OwnerUser), sql.bind(id))
                 }
-                Me::EachUser => format!("{} = u.id", self.cell(sql, row, Column::OwnerUser)),
             },
             Predicate::OwnedBy(users) => {
                 let succession = self.existing.and_then(|existing| existing.succession);

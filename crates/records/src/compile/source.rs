@@ -210,6 +210,16 @@ impl<'a> Compiler<'a> {
         self.key(sql, target, Column::Id).equals(&self.key(sql, row, link))
     }
 
+    /// The cell of a record, and that of the records that `relation` leads to, which are equal.
+    pub(super) fn joined_cells(&self, relation: Relation) -> (Column, Column) {
+        let link = relation.link();
+        let referred = self.environment.site.model.field(link).referred_cell();
+        match relation {
+            Relation::Link(_) => (Column::Field(link.field), referred),
+            Relation::Inverse(_) => (referred, Column::Field(link.field)),
+        }
+    }
+
     pub(super) fn through_source(
         &self,
         sql: &mut Sql,
@@ -219,11 +229,7 @@ impl<'a> Compiler<'a> {
     ) -> String {
         let model = &self.environment.site.model;
         let link = relation.link();
-        let ends = (Column::Field(link.field), model.field(link).referred_cell());
-        let (near, far) = match relation {
-            Relation::Link(_) => ends,
-            Relation::Inverse(_) => (ends.1, ends.0),
-        };
+        let (near, far) = self.joined_cells(relation);
         let other = row.nested(relation.target());
         if model.crosses(link) {
             let lookup = self.lookup(row, near, &other, far, condition);

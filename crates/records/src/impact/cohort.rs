@@ -1,16 +1,15 @@
-//! Counts what a set of like users gains and loses, with one statement for each type and right.
+//! Counts what a set of like users gains and loses, with one survey for each type.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
-use sea_orm::QueryResult;
+use uuid::Uuid;
 use varco_core::{
-    context::{Context, Tables},
-    database::sql::Sql,
-    error::Result,
+    context::Context,
+    error::{Error, Result},
 };
 use varco_site::{
-    access::{Entitlements, Grant, Member, Policy},
+    access::{Entitlements, Grant, Policy},
     document::Right,
     model::{BUILT_IN_CELLS, Column, RecordType, Relation},
     predicate::Predicate,
@@ -18,7 +17,10 @@ use varco_site::{
 };
 
 use super::Effect;
-use crate::compile::{Compiler, Me, Row};
+use crate::{
+    compile::{Compiler, Row},
+    many_users::{Condition, Formula, Memo, Survey, Test, User},
+};
 
 /// Users who have the same entitlements, both before and after. With none, it is the anonymous caller.
 #[derive(Clone)]
@@ -26,13 +28,36 @@ pub struct Cohort<'a> {
     pub context: &'a Context,
     pub compilers: [Compiler<'a>; 2],
     pub entitlements: [Entitlements; 2],
-    pub users: Vec<&'a Member>,
+    pub users: &'a [&'a User],
+    pub stand_ins: &'a [Uuid],
     /// Whether the records that are counted exist before, and after.
     pub sides: [bool; 2],
 }
 
-/// The columns that count the records before, after, and in both.
-type Counts = [usize; 3];
+const GAINED: usize = 0;
+const LOST: usize = 1;
+
+pub type Effects<'a> = BTreeMap<Effect, Vec<&'a User>>;
+
+/// What is to be counted of one type.
+struct Questions<'a> {
+    survey: Survey<'a>,
+    /// The wordings of each difference, and whether a column changes. So the fields of one
+    /// permission are counted once.
+    differences: IndexSet<(Vec<String>, bool)>,
+    /// For each difference, the records that are [`GAINED`], and then those that are [`LOST`].
+    formulas: Vec<Formula<Test>>,
+    /// Whether a condition can be asked only of each user alone.
+    is_for_each_user: bool,
+}
+
+/// The parts of a right that may change, each with the place of its difference.
+struct Changes {
+    right: Right,
+    records: Option<usize>,
+    fields: Vec<(String, usize)>,
+    checks: Vec<(String, usize)>,
+}
 
 /// The part of a right that is counted. The default is all of it.
 #[derive(Clone, Copy, Default)]
@@ -42,24 +67,51 @@ struct Part<'a> {
     check: Option<&'a str>,
 }
 
-impl Cohort<'_> {
-    pub async fn effects(&self) -> Result<IndexSet<(Option<String>, Effect)>> {
-        let mut effects = IndexSet::new();
-        let [old, new] = self.compilers.map(|compiler| &compiler.environment.site.model);
-        for of in &old.types {
-            if new.find(&of.name).is_ok_and(|after| self.share_records(of, after)) {
-                effects.extend(self.of_type(of).await?);
-            } else if of.is_own() || self.compilers[0].mapping(of.id).is_ok() {
-                effects.extend(Self { sides: [true, false], ..self.clone() }.of_type(of).await?);
+impl<'a> Cohort<'a> {
+    pub async fn effects(&self, memo: &mut Memo) -> Result<Effects<'a>> {
+        let mut effects = Effects::new();
+        for (of, sides) in self.types() {
+            let cohort = Self { sides, ..self.clone() };
+            if cohort.count(of, memo, &mut effects).await? {
+                continue;
             }
-        }
-        // Unlike a new type of Varco's own, one in a source has records from the start.
-        for of in Vec::from_iter(new.source_types()) {
-            if !old.find(&of.name).is_ok_and(|before| self.share_records(before, of)) {
-                effects.extend(Self { sides: [false, true], ..self.clone() }.of_type(of).await?);
+            for user in self.users.chunks(1) {
+                if !cohort.alone(user).count(of, memo, &mut effects).await? {
+                    return Err(Error::internal("one user's access cannot be counted"));
+                }
             }
         }
         Ok(effects)
+    }
+
+    /// Each with its `sides`.
+    fn types(&self) -> Vec<(&'a RecordType, [bool; 2])> {
+        let [old, new] = self.compilers.map(|compiler| &compiler.environment.site.model);
+        let mut types = Vec::new();
+        for of in &old.types {
+            let stays = new.find(&of.name).is_ok_and(|after| self.share_records(of, after));
+            if stays || of.is_own() || self.compilers[0].mapping(of.id).is_ok() {
+                types.push((of, [true, stays]));
+            }
+        }
+        // Unlike a new type of Varco's own, one in a source has records from the start.
+        for of in new.source_types() {
+            if !old.find(&of.name).is_ok_and(|before| self.share_records(before, of)) {
+                types.push((of, [false, true]));
+            }
+        }
+        types
+    }
+
+    /// For a list of one.
+    fn alone(&self, users: &'a [&'a User]) -> Self {
+        let user = users[0];
+        Self {
+            compilers: self.compilers.map(|compiler| Compiler { me: user.me(), ..compiler }),
+            entitlements: self.entitlements.each_ref().map(|shared| user.own(shared)),
+            users,
+            ..*self
+        }
     }
 
     fn share_records(&self, before: &RecordType, after: &RecordType) -> bool {
@@ -98,105 +150,66 @@ impl Cohort<'_> {
         both.unwrap_or_else(|| self.compiler().source(&Row::new(of.id, "t")))
     }
 
-    async fn of_type(&self, of: &RecordType) -> Result<Vec<(Option<String>, Effect)>> {
-        let mut effects = Vec::new();
-        for right in Right::ALL {
-            if let Some(found) = self.compare(of, right).await? {
-                effects.extend(found);
-                continue;
-            }
-            for user in &self.users {
-                let compilers = self.compilers.map(|it| Compiler { me: Me::of(Some(user)), ..it });
-                let entitlements = self.entitlements.clone();
-                let alone = Self { compilers, entitlements, users: Vec::new(), ..*self };
-                let found = alone.compare(of, right).await?.into_iter().flatten();
-                effects.extend(found.map(|(_, effect)| (Some(user.username.clone()), effect)));
-            }
-        }
-        Ok(effects)
-    }
-
-    /// None if each user needs a statement of their own, as none has both the users and a source's rows.
-    async fn compare(
+    /// False if each user must be counted alone. Nothing has then been added to `effects`.
+    async fn count(
         &self,
         of: &RecordType,
-        right: Right,
-    ) -> Result<Option<Vec<(Option<String>, Effect)>>> {
-        let mut sql = self.compiler().sql_on(of.id);
-        sql.is_patient = true;
-        let mut columns = IndexSet::new();
-        let records = self.counts(&mut sql, &mut columns, of, right, Part::default());
-        let mut names: IndexSet<_> = of.field_names().collect();
-        names.extend(
-            self.compilers[1]
-                .environment
-                .site
-                .model
-                .find(&of.name)
-                .into_iter()
-                .flat_map(RecordType::field_names),
-        );
-        names.retain(|_| matches!(right, Right::Read | Right::Create | Right::Write));
-        let mut fields = Vec::new();
-        for &name in &names {
-            let part = Part { field: Some(name), check: None };
-            fields
-                .extend(self.counts(&mut sql, &mut columns, of, right, part).map(|it| (name, it)));
+        memo: &mut Memo,
+        effects: &mut Effects<'a>,
+    ) -> Result<bool> {
+        let mut questions = Questions {
+            survey: Survey::new(self.compiler().sql_on(of.id), self.rows(of), self.stand_ins),
+            differences: IndexSet::new(),
+            formulas: Vec::new(),
+            is_for_each_user: false,
+        };
+        let mut rights = Vec::new();
+        for right in Right::ALL {
+            rights.push(self.changes(&mut questions, of, right));
         }
-        for (name, _) in
-            BUILT_IN_CELLS.iter().filter(|_| matches!(right, Right::Create | Right::Write))
-        {
+        if questions.is_for_each_user || questions.formulas.is_empty() {
+            return Ok(!questions.is_for_each_user);
+        }
+        let Questions { survey, formulas, .. } = questions;
+        for (counts, users) in survey.count(self.context, &formulas, self.users, memo).await? {
+            for changes in &rights {
+                let effect = changes.effect(of, &counts);
+                if !effect.is_none() {
+                    effects.entry(effect).or_default().extend_from_slice(&users);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    fn changes(&self, questions: &mut Questions<'a>, of: &RecordType, right: Right) -> Changes {
+        let records = self.difference(questions, of, right, Part::default());
+        let after = self.compilers[1].environment.site.model.find(&of.name);
+        let mut names: IndexSet<_> = of.field_names().collect();
+        names.extend(after.into_iter().flat_map(RecordType::field_names));
+        names.retain(|_| matches!(right, Right::Read | Right::Create | Right::Write));
+        let mut cells = Vec::from_iter(names.iter().copied());
+        if matches!(right, Right::Create | Right::Write) {
+            for (name, _) in BUILT_IN_CELLS.iter() {
+                cells.push(*name);
+            }
+        }
+        let mut fields = Vec::new();
+        for name in cells {
             let part = Part { field: Some(name), check: None };
-            fields
-                .extend(self.counts(&mut sql, &mut columns, of, right, part).map(|it| (*name, it)));
+            let place = self.difference(questions, of, right, part);
+            fields.extend(place.map(|place| (name.to_owned(), place)));
         }
         let mut checks = Vec::new();
         for check in self.checks(of, right) {
             // By field too, as one may pass from a permission with a check to one without.
             for field in names.iter().copied().map(Some).chain([None]) {
                 let part = Part { field, check: Some(check) };
-                let counts = self.counts(&mut sql, &mut columns, of, right, part);
-                checks.extend(counts.map(|counts| (check, counts)));
+                let place = self.difference(questions, of, right, part);
+                checks.extend(place.map(|place| (check.to_owned(), place)));
             }
         }
-        if columns.is_empty() {
-            return Ok(Some(Vec::new()));
-        }
-        if !sql.is_plain() && !self.users.is_empty() {
-            return Ok(None);
-        }
-
-        let counts = Vec::from_iter(columns).join(", ");
-        let text = if self.users.is_empty() {
-            format!("SELECT CAST(NULL AS text), {counts}")
-        } else {
-            format!(
-                "SELECT u.username, {counts} FROM users u WHERE {}",
-                sql.one_of_ids("u.id", self.users.iter().map(|user| user.id.0))
-            )
-        };
-        let mut effects = Vec::new();
-        for row in self.context.fetch(sql, text).await? {
-            let (records_gained, records_lost) =
-                records.map_or(Ok((0, 0)), |counts| gained_and_lost(&row, counts))?;
-            let [fields_gained, fields_lost] = names_gained_and_lost(&row, &fields)?;
-            let [checks_gained, checks_lost] = names_gained_and_lost(&row, &checks)?;
-            let effect = Effect {
-                type_name: of.name.clone(),
-                right,
-                mobile: false,
-                records_gained,
-                records_lost,
-                fields_gained,
-                fields_lost,
-                checks_gained,
-                checks_lost,
-            };
-            if !effect.is_none() {
-                effects.push((row.try_get_by_index(0)?, effect));
-            }
-        }
-        Ok(Some(effects))
+        Changes { right, records, fields, checks }
     }
 
     /// The wordings of the checks on a right, before or after. None if no permission has a check.
@@ -215,38 +228,47 @@ impl Cohort<'_> {
         checks
     }
 
-    /// None if nothing changes. Three counts rather than two differences: the database can take
-    /// each from an index, and those that are the same for every user only once.
-    fn counts(
+    /// Its place among the questions. None if nothing changes.
+    fn difference(
         &self,
-        sql: &mut Sql,
-        columns: &mut IndexSet<String>,
+        questions: &mut Questions<'a>,
         of: &RecordType,
         right: Right,
         part: Part,
-    ) -> Option<Counts> {
-        let [mut before, mut after] = self.conditions(sql, of, right, part);
+    ) -> Option<usize> {
+        let Questions { survey, differences, formulas, is_for_each_user } = questions;
+        let mut conditions = Vec::from(self.conditions(of, right, part));
+        let mut wordings = Vec::from_iter(conditions.iter().map(|it| survey.wording(it)));
         let changes_column = part.field.is_some_and(|name| self.changes_column(of, name));
-        if before == after && !changes_column {
+        if wordings[0] == wordings[1] && !changes_column {
             return None;
         }
         // These come and go with nearly every record, so they count only where the right itself stays.
         if part.field.is_some_and(|name| built_in_cell(name).is_some()) {
-            let stays = self.conditions(sql, of, right, Part::default()).join(" AND ");
-            before = format!("{before} AND {stays}");
-            after = format!("{after} AND {stays}");
+            for whole in self.conditions(of, right, Part::default()) {
+                wordings.push(survey.wording(&whole));
+                conditions.push(whole);
+            }
         }
-        let table = self.rows(of);
-        let both =
-            if changes_column { "FALSE".to_owned() } else { format!("{before} AND {after}") };
-        let mut count = |condition: &String| {
-            1 + columns.insert_full(format!("(SELECT count(*) FROM {table} WHERE {condition})")).0
-        };
-        Some([&before, &after, &both].map(&mut count))
+        let (place, is_new) = differences.insert_full((wordings, changes_column));
+        if is_new {
+            let split: Option<Vec<_>> = conditions.iter().map(|it| survey.formula(it)).collect();
+            let Some([before, after, stays @ ..]) = split.as_deref() else {
+                *is_for_each_user = true;
+                return None;
+            };
+            for (has, lacks) in [(after, before), (before, after)] {
+                let mut parts = stays.to_vec();
+                let has = has.clone();
+                parts.push(if changes_column { has } else { has.unless(lacks.clone()) });
+                formulas.push(Formula::All(parts));
+            }
+        }
+        Some(place)
     }
 
     /// Where the part is allowed, before and after.
-    fn conditions(&self, sql: &mut Sql, of: &RecordType, right: Right, part: Part) -> [String; 2] {
+    fn conditions(&self, of: &RecordType, right: Right, part: Part) -> [Condition<'a>; 2] {
         [0, 1].map(|side| {
             let compiler = self.compilers[side];
             let in_force = self.context.without_lapsed().filter(|_| side == 0);
@@ -261,7 +283,7 @@ impl Cohort<'_> {
                 Ok(of) => (of, allowed(policy, of, right, part)),
                 Err(_) => (of, Predicate::Never),
             };
-            compiler.condition(sql, &Row::new(of.id, "t"), &allowed)
+            Condition { compiler, of: of.id, predicate: allowed }
         })
     }
 
@@ -299,27 +321,25 @@ fn allowed(policy: Policy, of: &RecordType, right: Right, part: Part) -> Predica
     Predicate::any(policy.grants(of.id, right).iter().filter(gives).map(|grant| grant.gives(right)))
 }
 
-/// The names that are gained on at least one record, and those that are lost on one.
-fn names_gained_and_lost(
-    row: &QueryResult,
-    counted: &[(&str, Counts)],
-) -> Result<[Vec<String>; 2]> {
-    let mut gained = IndexSet::new();
-    let mut lost = IndexSet::new();
-    for (name, counts) in counted {
-        let (records_gained, records_lost) = gained_and_lost(row, *counts)?;
-        if records_gained > 0 {
-            gained.insert((*name).to_owned());
-        }
-        if records_lost > 0 {
-            lost.insert((*name).to_owned());
+impl Changes {
+    fn effect(&self, of: &RecordType, counts: &[i64]) -> Effect {
+        let records =
+            |way: usize| self.records.map_or(0, |place| counts[2 * place + way].unsigned_abs());
+        // Those that are gained, or lost, on at least one record.
+        let names = |parts: &[(String, usize)], way: usize| {
+            let changed = parts.iter().filter(|(_, place)| counts[2 * place + way] > 0);
+            Vec::from_iter(IndexSet::<String>::from_iter(changed.map(|(name, _)| name.clone())))
+        };
+        Effect {
+            type_name: of.name.clone(),
+            right: self.right,
+            mobile: false,
+            records_gained: records(GAINED),
+            records_lost: records(LOST),
+            fields_gained: names(&self.fields, GAINED),
+            fields_lost: names(&self.fields, LOST),
+            checks_gained: names(&self.checks, GAINED),
+            checks_lost: names(&self.checks, LOST),
         }
     }
-    Ok([gained, lost].map(Vec::from_iter))
-}
-
-fn gained_and_lost(row: &QueryResult, counts: Counts) -> Result<(u64, u64)> {
-    let [before, after, both] = counts.map(|index| row.try_get_by_index::<i64>(index));
-    let both = both?;
-    Ok((after?.abs_diff(both), before?.abs_diff(both)))
 }

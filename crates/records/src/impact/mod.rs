@@ -3,28 +3,29 @@
 mod cohort;
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::{BTreeMap, BTreeSet, HashSet},
     sync::Arc,
 };
 
 use indexmap::IndexMap;
 use varco_core::{
     boxed,
-    context::{self, Context, Environment},
+    context::{Context, Environment},
     database::layout::Layout,
     error::Result,
 };
 use varco_site::{
     Site,
-    access::{Entitlements, Member, Policy},
+    access::{Entitlements, Policy},
     document::Right,
     model::Column,
     roles::Binding,
 };
 
-use self::cohort::Cohort;
+use self::cohort::{Cohort, Effects};
 use crate::{
     compile::{Compiler, Existing, Me},
+    many_users::{Memo, Roster, User},
     tables::Conversions,
 };
 
@@ -99,60 +100,115 @@ async fn foresee(context: &Context, site: &Arc<Site>, existing: Existing<'_>) ->
     };
     let old = context.site();
     let new = &**site;
-    let members = context::members(context, None).await?;
-    let mut cohorts = IndexMap::<_, Vec<_>>::from([(
-        [Entitlements::anonymous(old), Entitlements::anonymous(new)],
-        Vec::new(),
-    )]);
-    for member in &members {
+    let changed = existing.user.map(|change| change.before.username.as_str());
+    let roster = Roster::read(context, &[old, new], changed).await?;
+    let has_mobile = has_mobile_profiles(old) || has_mobile_profiles(new);
+    let before = Compiler { me: Me::Nobody, ..Compiler::new(context).picking() };
+    let compilers =
+        [before, Compiler { environment: proposed, existing: Some(&existing), ..before }];
+
+    let mut impact = Impact { effects: BTreeMap::new(), actions: BTreeMap::new() };
+    let mut memo = Memo::default();
+    for (entitlements, users) in cohorts(&roster, [old, new], &existing) {
+        impact.add_actions([old, new], &entitlements, &users);
+        let mut cohort = Cohort {
+            context,
+            compilers,
+            entitlements,
+            users: &users,
+            stand_ins: &roster.stand_ins,
+            sides: [true; 2],
+        };
+        let mut found = cohort.effects(&mut memo).await?;
+        if has_mobile && !users.is_empty() {
+            cohort.entitlements.iter_mut().for_each(|entitlements| entitlements.mobile = true);
+            let on_mobile = cohort.effects(&mut memo).await?;
+            add_mobile(&mut found, on_mobile);
+        }
+        for (effect, users) in found {
+            impact.effects.entry(effect).or_default().add(&users);
+        }
+    }
+    for affected in impact.effects.values_mut().chain(impact.actions.values_mut()) {
+        affected.usernames.sort_unstable();
+    }
+    Ok(impact)
+}
+
+fn has_mobile_profiles(site: &Site) -> bool {
+    site.document.roles.values().any(|role| role.mobile_profiles.is_some())
+}
+
+/// The users by their entitlements before and after. Those of visitors have no users.
+fn cohorts<'a>(
+    roster: &'a Roster,
+    [old, new]: [&Site; 2],
+    existing: &Existing,
+) -> IndexMap<[Entitlements; 2], Vec<&'a User>> {
+    let visitors = [Entitlements::anonymous(old), Entitlements::anonymous(new)];
+    let mut cohorts = IndexMap::from([(visitors, Vec::new())]);
+    for (member, users) in &roster.kinds {
         let handed_over =
             existing.succession.and_then(|it| member.handed_over(it.role, it.successor));
-        let changed = existing.user.map(|change| change.after).filter(|it| it.id == member.id);
-        let after = changed.or(handed_over.as_ref()).unwrap_or(member);
-        if member.active || after.active {
-            let entitlements = [Entitlements::of(old, member), Entitlements::of(new, after)];
-            cohorts.entry(entitlements).or_default().push(member);
+        let (before, after) = match existing.user {
+            Some(change) if users.iter().any(|user| user.id == change.before.id) => {
+                (change.before, change.after)
+            }
+            _ => (member, handed_over.as_ref().unwrap_or(member)),
+        };
+        if before.active || after.active {
+            let entitlements = [Entitlements::of(old, before), Entitlements::of(new, after)];
+            cohorts.entry(entitlements).or_default().extend(users);
         }
     }
+    cohorts
+}
 
-    let has_mobile = [old, new]
-        .iter()
-        .any(|site| site.document.roles.values().any(|role| role.mobile_profiles.is_some()));
-    let mut effects = BTreeMap::<Effect, Affected>::new();
-    let mut actions = BTreeMap::<ActionEffect, Affected>::new();
-    for (entitlements, users) in cohorts {
-        let [had, has] = [(old, &entitlements[0]), (new, &entitlements[1])]
-            .map(|(site, entitlements)| held_actions(Policy { site, entitlements }));
-        if had != has {
-            let [gained, lost] = [&has - &had, &had - &has].map(Vec::from_iter);
-            let affected = actions.entry(ActionEffect { gained, lost }).or_default();
-            affected.anonymous |= users.is_empty();
-            affected.usernames.extend(users.iter().map(|user: &&Member| user.username.clone()));
-        }
-        let me = if users.is_empty() { Me::Nobody } else { Me::EachUser };
-        let before = Compiler { me, ..Compiler::new(context).picking() };
-        let compilers =
-            [before, Compiler { environment: proposed, existing: Some(&existing), ..before }];
-        let mut cohort = Cohort { context, compilers, entitlements, users, sides: [true; 2] };
-        let mut found = cohort.effects().await?;
-        if has_mobile && !cohort.users.is_empty() {
-            cohort.entitlements.iter_mut().for_each(|entitlements| entitlements.mobile = true);
-            let on_mobile =
-                cohort.effects().await?.into_iter().filter(|effect| !found.contains(effect));
-            found.extend(
-                on_mobile
-                    .map(|(user, effect)| (user, Effect { mobile: true, ..effect }))
-                    .collect::<Vec<_>>(),
-            );
-        }
-        for (username, effect) in found {
-            let affected = effects.entry(effect).or_default();
-            affected.anonymous |= username.is_none();
-            affected.usernames.extend(username);
+/// Adds those of the effects that a user does not have anyway.
+fn add_mobile<'a>(effects: &mut Effects<'a>, on_mobile: Effects<'a>) {
+    for (effect, mut users) in on_mobile {
+        let anyway = effects.get(&effect).into_iter().flatten();
+        let anyway: HashSet<_> = anyway.map(|user| user.id).collect();
+        users.retain(|user| !anyway.contains(&user.id));
+        if !users.is_empty() {
+            effects.insert(Effect { mobile: true, ..effect }, users);
         }
     }
-    effects.values_mut().chain(actions.values_mut()).for_each(|affected| affected.usernames.sort());
-    Ok(Impact { effects, actions })
+}
+
+impl Affected {
+    /// No users stand for the visitors.
+    fn add(&mut self, users: &[&User]) {
+        self.anonymous |= users.is_empty();
+        self.usernames.extend(users.iter().map(|user| user.username.clone()));
+    }
+}
+
+impl Impact {
+    fn add_actions(&mut self, sites: [&Site; 2], shared: &[Entitlements; 2], users: &[&User]) {
+        let Some(effect) = ActionEffect::of(sites, shared) else { return };
+        if !users.iter().any(|user| user.has_stand_ins()) {
+            self.actions.entry(effect).or_default().add(users);
+            return;
+        }
+        // Its words may name the account or the record that a role is bound for.
+        for &user in users {
+            let own = shared.each_ref().map(|entitlements| user.own(entitlements));
+            if let Some(effect) = ActionEffect::of(sites, &own) {
+                self.actions.entry(effect).or_default().add(&[user]);
+            }
+        }
+    }
+}
+
+impl ActionEffect {
+    fn of(sites: [&Site; 2], entitlements: &[Entitlements; 2]) -> Option<Self> {
+        let [had, has] = [0, 1].map(|side: usize| {
+            held_actions(Policy { site: sites[side], entitlements: &entitlements[side] })
+        });
+        let [gained, lost] = [&has - &had, &had - &has].map(Vec::from_iter);
+        (had != has).then_some(Self { gained, lost })
+    }
 }
 
 /// With the roles that `mayAssign` lists, and the calls of services. What counts only at a workspace or a provider is named with it.

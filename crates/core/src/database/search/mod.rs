@@ -28,7 +28,15 @@ impl Sql {
     pub fn search(&mut self, expression: &str, wanted: &str, place: Place) -> String {
         let pattern = Pattern::of(wanted);
         if pattern.replacements.len() <= MAX_REPLACEMENTS {
-            return self.matches(expression, &pattern, place);
+            let in_any_text = self.matches(expression, &pattern, place);
+            if wanted.is_empty() || !wanted.is_ascii() {
+                return in_any_text;
+            }
+            let in_ascii = self.matches_ascii(expression, wanted, place);
+            return format!(
+                "(CASE WHEN octet_length({expression}) = length({expression}) \
+                 THEN {in_ascii} ELSE {in_any_text} END)"
+            );
         }
         // Hundreds of different syllables. They are found where all are composed, or none is.
         let forms =
@@ -38,6 +46,17 @@ impl Sql {
             .map(|form| self.matches(expression, &Pattern::letter_by_letter(form), place))
             .collect();
         format!("({})", conditions.join(" OR "))
+    }
+
+    /// Several times quicker than a pattern, and the same where both texts are ASCII.
+    fn matches_ascii(&mut self, expression: &str, wanted: &str, place: Place) -> String {
+        let wanted = self.bind(wanted.to_ascii_lowercase());
+        let position = if self.is_postgres() {
+            format!(r#"strpos(lower(CAST({expression} AS text) COLLATE "C"), {wanted})"#)
+        } else {
+            format!("instr(lower({expression}), {wanted})")
+        };
+        format!("{position} {}", if place == Place::AtStart { "= 1" } else { "> 0" })
     }
 
     fn matches(&mut self, expression: &str, pattern: &Pattern, place: Place) -> String {

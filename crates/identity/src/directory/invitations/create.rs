@@ -129,7 +129,7 @@ pub async fn create(context: &Context, new: NewInvitation) -> Result<(Invitation
         .record(&transaction)
         .await?;
     transaction.commit().await?;
-    Ok((Invitation { row, contacts, redemptions: Vec::new() }, code))
+    Ok((Invitation { row }, code))
 }
 
 /// Refuses the roles, the expiry and the contacts as [`create`] would, and changes nothing.

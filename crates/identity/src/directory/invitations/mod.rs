@@ -2,15 +2,14 @@
 
 mod claim;
 mod create;
+mod details;
 mod redeem;
 pub mod send;
 mod workflow;
 
-use std::collections::HashMap;
-
 use entity::{
     invitation::{Column, Entity, Model},
-    invitee, redemption,
+    redemption,
 };
 use sea_orm::{
     ColumnTrait, Condition, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect,
@@ -28,6 +27,7 @@ use varco_site::actions::{INVITATIONS_READ, INVITATIONS_WRITE};
 use super::accounts::Representative;
 
 pub use create::{NewInvitation, check_terms, create};
+pub use details::{ByInvitation, Details};
 pub(crate) use redeem::Redeemer;
 pub use redeem::{Offer, accept};
 pub use send::send;
@@ -77,8 +77,6 @@ pub type Redemption = redemption::Model;
 
 pub struct Invitation {
     pub row: Model,
-    pub contacts: Vec<RecordId>,
-    pub redemptions: Vec<redemption::Model>,
 }
 
 impl Invitation {
@@ -88,10 +86,6 @@ impl Invitation {
 
     pub fn roles(&self) -> Vec<String> {
         roles_of(&self.row)
-    }
-
-    fn is_redeemed_by(&self, contact: RecordId) -> bool {
-        self.redemptions.iter().any(|redemption| redemption.contact_id == contact)
     }
 
     pub fn status(&self, context: &Context) -> Status {
@@ -124,23 +118,7 @@ pub fn roles_of(row: &Model) -> Vec<String> {
 async fn load(context: &Context, query: Select<Entity>) -> Result<Vec<Invitation>> {
     let rows =
         query.filter(Column::EnvironmentId.eq(context.environment.id)).all(&context.db()).await?;
-    let ids: Vec<_> = rows.iter().map(|row| row.id).collect();
-    let mut contacts = HashMap::<_, Vec<_>>::new();
-    let mut redemptions = HashMap::<_, Vec<_>>::new();
-    let invitees = invitee::Entity::find().filter(invitee::Column::InvitationId.is_in(ids.clone()));
-    for invitee in invitees.order_by_asc(invitee::Column::ContactId).all(&context.db()).await? {
-        contacts.entry(invitee.invitation_id).or_default().push(invitee.contact_id);
-    }
-    let redeemed = redemption::Entity::find().filter(redemption::Column::InvitationId.is_in(ids));
-    for redemption in redeemed.order_by_asc(redemption::Column::Id).all(&context.db()).await? {
-        redemptions.entry(redemption.invitation_id).or_default().push(redemption);
-    }
-    let complete = |row: Model| Invitation {
-        contacts: contacts.remove(&row.id).unwrap_or_default(),
-        redemptions: redemptions.remove(&row.id).unwrap_or_default(),
-        row,
-    };
-    Ok(rows.into_iter().map(complete).collect())
+    Ok(rows.into_iter().map(|row| Invitation { row }).collect())
 }
 
 /// Which invitations are a caller's business.

@@ -68,7 +68,9 @@ impl Offer {
             invitee,
         };
         offer.invitation.check_open(context).map_err(refused)?;
-        if offer.contact().is_some_and(|contact| offer.invitation.is_redeemed_by(contact)) {
+        if let Some(contact) = offer.contact()
+            && !offer.invitation.redeemers(context, vec![contact]).await?.is_empty()
+        {
             return Err(refused("this invitation has already been used"));
         }
         if !is_still_backed(context, &offer.invitation.row).await? {
@@ -185,7 +187,7 @@ impl Offer {
         if self.contact().is_some_and(|contact| contact != user.contact_id) {
             return Err(refused(Obstacle::SomeoneElse.reason()));
         }
-        self.check_is_first_time(user)?;
+        self.check_is_first_time(transaction, user).await?;
         if let Some(account) = row.account_id
             && account_of(transaction, user.contact_id.0).await? != Some(account.0)
         {
@@ -209,9 +211,11 @@ impl Offer {
         self.give_roles(transaction, user, Level::Environment).await
     }
 
-    fn check_is_first_time(&self, user: &user::Model) -> Result<()> {
-        let has_redeemed = self.invitation.redemptions.iter().any(|it| it.user_id == user.id);
-        if has_redeemed || self.invitation.is_redeemed_by(user.contact_id) {
+    async fn check_is_first_time(&self, context: &Context, user: &user::Model) -> Result<()> {
+        let invitation = &self.invitation;
+        if invitation.is_redeemed_by(context, user.id).await?
+            || !invitation.redeemers(context, vec![user.contact_id]).await?.is_empty()
+        {
             return Err(refused("you have already accepted this invitation"));
         }
         Ok(())
@@ -243,7 +247,7 @@ impl Offer {
         if let Some(obstacle) = obstacle.filter(|obstacle| *obstacle != Obstacle::TwoRealContacts) {
             return Err(refused(obstacle.reason()));
         }
-        self.check_is_first_time(user)?;
+        self.check_is_first_time(transaction, user).await?;
         if self.invitation.roles().is_empty() {
             return Err(refused(CANNOT_MOVE));
         }
@@ -281,9 +285,9 @@ impl Offer {
         redemption::Entity::insert(redemption.into_active_model())
             .exec_without_returning(&transaction.db())
             .await?;
-        if row.max_redemptions.is_some_and(|most| {
-            self.invitation.redemptions.len() + 1 >= most.unsigned_abs() as usize
-        }) {
+        if let Some(most) = row.max_redemptions
+            && self.invitation.times_redeemed(transaction).await? >= u64::from(most.unsigned_abs())
+        {
             set(transaction, row.id, invitation::Column::UsedUpAt, created_at).await?;
         }
         workflow::run(transaction, row, user).await?;

@@ -60,7 +60,8 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
             .at("ids"));
     }
     check_may_send(transaction, row).await?;
-    if invitation.contacts.is_empty() {
+    let invited = invitation.contacts(transaction).await?;
+    if invited.is_empty() {
         return Err(Error::invalid(
             "ids",
             format!("\"{}\" has no contacts to mail; hand out its code instead", row.name),
@@ -69,7 +70,7 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
     let in_account = row
         .within_account_id
         .map(|account| Predicate::equals(Column::Field(contact::ACCOUNT.field), account.0));
-    let contacts = Predicate::one_of(Column::Id, invitation.contacts.iter().map(|id| id.0))
+    let contacts = Predicate::one_of(Column::Id, invited.iter().map(|id| id.0))
         .and(in_account.unwrap_or(Predicate::Always));
     let addresses = system::cells(
         Reason::Invitation,
@@ -85,10 +86,11 @@ async fn send_one(transaction: &Transaction, invitation: &Invitation) -> Result<
     let redeemer = Entitlements::if_active(transaction.site(), &newcomer_with(invitation.roles()));
     let holds_actions =
         Policy { site: transaction.site(), entitlements: &redeemer }.holds_any_action();
+    let redeemers = invitation.redeemers(transaction, invited).await?;
     let mut queued = 0;
     let of_invitation = invitee::Column::InvitationId.eq(row.id);
     for invitee in invitee::Entity::find().filter(of_invitation).all(&transaction.db()).await? {
-        if invitation.is_redeemed_by(invitee.contact_id) {
+        if redeemers.contains(&invitee.contact_id) {
             continue;
         }
         let Some(address) = addresses.get(&invitee.contact_id.0).and_then(Value::as_text) else {

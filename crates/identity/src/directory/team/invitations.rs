@@ -7,7 +7,7 @@ use varco_records::read::{Budget, Reader};
 use varco_site::{model::CONTACT, value::Value};
 
 use super::{Listing, PAGE_SIZE, Person, Team, id_cursor};
-use crate::directory::invitations::{self, Invitation, Kind, NewInvitation};
+use crate::directory::invitations::{self, Details, Invitation, Kind, NewInvitation};
 
 pub const DAYS_TO_ACCEPT: i64 = 14;
 /// Not the contact's name: someone who may not read that can see the invitation.
@@ -35,17 +35,21 @@ impl Team {
         open.truncate(PAGE_SIZE);
         let next = open.last().filter(|_| has_next).map(|last| last.row.id.to_string());
 
-        let ids = Vec::from_iter(open.iter().filter_map(only_contact));
+        let details = Details::of(&open);
+        let counts = details.contact_counts(context).await?;
+        let invitees = details.only_contacts(context).await?;
+        let ids = Vec::from_iter(invitees.values().flatten().map(|id| Value::Id(id.0)));
         let reader = Reader { context, budget: &Budget::default() };
         let contacts = reader.by_ids(CONTACT, ids, &Person::picks()).await?;
         let shown = |invitation: Invitation| {
-            let contact = only_contact(&invitation).and_then(|id| contacts.get(&id));
+            let invitee = invitees.get(&invitation.row.id).and_then(|only| only.first());
+            let contact = invitee.and_then(|id| contacts.get(&Value::Id(id.0)));
             OpenInvitation {
                 id: invitation.row.id,
                 invitee: contact.and_then(|record| Person::of(record)),
                 roles: invitation.roles(),
                 expires_at: invitation.row.expires_at,
-                can_be_mailed: !invitation.contacts.is_empty(),
+                can_be_mailed: counts.contains_key(&invitation.row.id),
                 name: invitation.row.name,
             }
         };
@@ -91,12 +95,5 @@ impl Team {
             workflow: None,
             language: Some(self.context.language),
         }
-    }
-}
-
-fn only_contact(invitation: &Invitation) -> Option<Value> {
-    match invitation.contacts[..] {
-        [only] => Some(Value::Id(only.0)),
-        _ => None,
     }
 }
