@@ -8,6 +8,7 @@ import YAML from "yaml";
 import { temporaryDir } from "../support/paths.js";
 import { portalWith } from "../support/portal.js";
 import { freePort, startProcess } from "../support/processes.js";
+import { checkFilesAndSockets } from "../support/proxied.js";
 import { startVarco } from "../support/varco.js";
 import { Visitor } from "../support/visitor.js";
 
@@ -40,6 +41,7 @@ it("Caddy protects a static site by the manual's snippet", async (test) => {
   const caddy = await startCaddy(url, varco.url);
   test.after(() => caddy.stop());
   await varco.graphql(await varco.token("admin"), `mutation { setUserPassword(username: "jane", password: "${PASSWORD}") { id } }`);
+  await checkFilesAndSockets(url, await varco.token("admin"));
 
   const visitor = new Visitor(url);
   const headers = { authorization: "Basic am86cHc=", "x-forwarded-uri": "/help" };

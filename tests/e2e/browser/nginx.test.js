@@ -12,6 +12,7 @@ import { startNginx } from "../support/nginx.js";
 import { temporaryDir } from "../support/paths.js";
 import { portalWith } from "../support/portal.js";
 import { freePort } from "../support/processes.js";
+import { checkFilesAndSockets } from "../support/proxied.js";
 import { startVarco } from "../support/varco.js";
 
 const PASSWORD = "nine bolts and a washer";
@@ -54,6 +55,7 @@ it("nginx protects a static site by the manual's snippet", async (test) => {
   assert.equal(await status("/auth/assets/varco.css"), 200);
   const headers = { authorization: `Bearer ${await varco.token("jane")}` };
   assert.deepEqual([await status("/unlisted/", { headers }), await status("/orders/", { headers, method: "POST" })], [403, 403]);
+  await checkFilesAndSockets(url, await varco.token("admin"));
 
   const browser = await launchBrowser();
   const { page } = await openVisit(test, browser, "nginx");
