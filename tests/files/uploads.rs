@@ -237,3 +237,16 @@ async fn the_cookie_uploads_only_from_an_allowed_origin() {
         assert_eq!(answer.header("access-control-allow-origin"), "https://app.example");
     }
 }
+
+#[tokio::test]
+async fn a_name_is_stored_as_it_would_be_typed_and_never_garbled() {
+    let varco = Varco::start(SITE).await;
+    let ann = varco.user("ann").await;
+    for given in ["Cafe\u{301}.png", "\u{feff}Café\u{200b}.png"] {
+        let answer = ann.set_file("Ticket/printer/photo", ann.upload(given, PNG).await).await;
+        assert_eq!(answer.text("file/name"), "Caf\u{e9}.png");
+    }
+    assert_eq!(ann.try_to_upload("\u{200b}", PNG).await.blame(), "INVALID_INPUT name");
+    let latin_1 = ann.send("POST", "/files?name=Caf%E9.png", None, PNG).await;
+    assert_eq!(latin_1.blame(), "INVALID_INPUT name");
+}

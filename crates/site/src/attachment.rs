@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use unicode_normalization::UnicodeNormalization;
 use uuid::Uuid;
 
 use crate::{
@@ -134,8 +135,10 @@ pub fn content_type(start: &[u8]) -> &'static str {
 /// Without its folders, and without the characters that could disguise it.
 pub fn file_name(given: &str) -> Result<String, String> {
     let turns_direction = |letter| matches!(letter, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let mut name = given.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
-    name.retain(|letter| !letter.is_control() && !turns_direction(letter));
+    let is_invisible = |letter| matches!(letter, '\u{200b}' | '\u{2060}' | '\u{feff}');
+    // macOS parts the accents from their letters.
+    let mut name = String::from_iter(given.rsplit(['/', '\\']).next().unwrap_or_default().nfc());
+    name.retain(|letter| !letter.is_control() && !turns_direction(letter) && !is_invisible(letter));
     let name = name.trim();
     if name.trim_matches('.').is_empty() {
         return Err("the file needs a name, as in /files?name=report.pdf".to_owned());

@@ -12,6 +12,7 @@ use axum::{
 };
 use axum_extra::extract::CookieJar;
 use futures_util::{FutureExt, StreamExt, TryStreamExt, future::BoxFuture, stream};
+use percent_encoding::percent_decode_str;
 use serde_json::json;
 use uuid::Uuid;
 use varco_handle::{
@@ -67,6 +68,9 @@ async fn upload(
 ) -> Result<Response> {
     check_sender(anonymous, &parts.headers)?;
     let context = authenticate(anonymous, parts, jar).await?;
+    if percent_decode_str(parts.uri.query().unwrap_or_default()).decode_utf8().is_err() {
+        return Err(Error::invalid("name", "the file's name must be percent-encoded as UTF-8"));
+    }
     let mut name = String::new();
     for (key, value) in parameters(parts) {
         if key != "name" {
