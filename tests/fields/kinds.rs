@@ -141,3 +141,16 @@ async fn the_keys_are_read_and_set_through_graphql_and_follow_a_rename() {
     let created = create(&admin, json!({})).await.value();
     assert_eq!(json!([created["number"], created["details"]]), json!(["B-0500", {"a": null}]));
 }
+
+#[tokio::test]
+async fn a_sheet_may_spell_json_and_numbers_as_spreadsheets_and_databases_do() {
+    let (_varco, admin) = start("[]").await;
+    let file = "key,reference,number,details\nx,x,NULL,TRUE\ny,y,\\N,NULL";
+    assert_eq!(admin.import("Bill", file).await.counts(), [2, 0, 0, 0]);
+    for (key, details) in [("x", json!(true)), ("y", json!(null))] {
+        let query = format!(r#"{{ bill(key: "{key}") {{ number details }} }}"#);
+        let bill = admin.ask(&query).await.value();
+        assert!(bill["number"].as_str().unwrap().starts_with("B-"), "{bill}");
+        assert_eq!(bill["details"], details);
+    }
+}

@@ -47,3 +47,12 @@ async fn members_may_be_named_by_a_field_and_be_rows_of_the_same_file() {
     let faults = admin.import("Doc", long).await.faults();
     assert_eq!(faults, ["2 tags NOT_FOUND", "3 tags INVALID_INPUT", "4 tags INVALID_INPUT"]);
 }
+
+#[tokio::test]
+async fn a_key_is_found_however_its_accents_are_encoded() {
+    let varco = Varco::start(SITE).await;
+    let admin = varco.user("admin").await;
+    admin.import("Tag", "key\ncaf\u{e9}\nthe\u{301}").await.counts();
+    admin.import("Doc", "key,tags\nterms,cafe\u{301};th\u{e9}").await.counts();
+    assert_eq!(admin.members("doc/terms", "tags").await, "caf\u{e9} the\u{301}");
+}

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use serde_json::Value as Json;
+use unicode_normalization::UnicodeNormalization;
 use uuid::Uuid;
 use varco_core::{
     context::Context,
@@ -103,7 +104,36 @@ impl Naming {
 
     /// Leaves out the names that lead nowhere. A hidden record does not exist, and a hidden cell is
     /// null, so neither is found, nor makes a name ambiguous.
+    ///
+    /// A name that finds nothing is tried with its accents joined to their letters, and parted from them.
     pub async fn find(
+        self,
+        context: &Context,
+        names: &HashSet<&str>,
+        within: &Predicate,
+    ) -> Result<HashMap<String, Found>> {
+        let mut found = self.find_exactly(context, names, within).await?;
+        let mut respelt = Vec::new();
+        for name in names {
+            if !name.is_ascii() && !found.contains_key(*name) {
+                respelt.push((*name, String::from_iter(name.nfc())));
+                respelt.push((*name, String::from_iter(name.nfd())));
+            }
+        }
+        if respelt.is_empty() {
+            return Ok(found);
+        }
+        let spellings = HashSet::from_iter(respelt.iter().map(|(_, other)| other.as_str()));
+        let others = self.find_exactly(context, &spellings, within).await?;
+        for (name, other) in &respelt {
+            if let Some(record) = others.get(other) {
+                found.entry((*name).to_owned()).or_insert_with(|| record.clone());
+            }
+        }
+        Ok(found)
+    }
+
+    async fn find_exactly(
         self,
         context: &Context,
         names: &HashSet<&str>,

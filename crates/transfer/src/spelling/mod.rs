@@ -148,8 +148,9 @@ impl Spelling {
     fn is_null(&self, cell: &Cell) -> bool {
         let is_null_word =
             |text: &str| NULL_WORDS.iter().any(|word| word.eq_ignore_ascii_case(text));
+        let is_never_a_word = matches!(self.kind, FieldType::Json | FieldType::Sequence);
         match cell {
-            _ if !self.is_figure() => false,
+            _ if !self.is_figure() && !is_never_a_word => false,
             Cell::DayZero => self.is_date(),
             Cell::Broken(..) | Cell::Moment(_) => false,
             _ => cell.text().is_some_and(|text| {
@@ -277,6 +278,12 @@ impl Spelling {
             }
             (_, FieldType::Integer | FieldType::Decimal) => self.number(cell, &text)?,
             (_, FieldType::Date | FieldType::DateTime) => self.spell(self.moment(cell, &text)?)?,
+            // A spreadsheet writes them in capitals.
+            (_, FieldType::Json)
+                if ["true", "false"].iter().any(|it| it.eq_ignore_ascii_case(&text)) =>
+            {
+                text.to_ascii_lowercase()
+            }
             _ if cell.is_spoilt() => return Err(rounded()),
             _ => return Ok(Some(text)),
         };
