@@ -1,5 +1,6 @@
 //! The access model by example. `properties` checks the same rules on random sites.
 
+mod alike_users;
 mod bindings;
 mod built_in_cells;
 mod cached_callers;

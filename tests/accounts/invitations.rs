@@ -348,3 +348,24 @@ async fn a_code_is_good_for_one_address_and_one_redemption() {
     );
     assert_eq!(admin.send_invitation(&ordinary).await.value(), 0);
 }
+
+#[tokio::test]
+async fn contacts_and_redemptions_are_counted_without_being_listed() {
+    let varco = start(&[]).await;
+    let admin = varco.user("admin").await;
+    admin.invite(varco.single_for_newcomer().await).await;
+    let (_, code) = admin.invite(json!({"kind": "GROUP"})).await;
+    for address in ["one@x.example", "two@x.example", "three@x.example"] {
+        varco.anonymous().join(address, Some(&code)).await.data();
+    }
+    let query = "{ invitations { nodes { contactCount onlyContact { key } redemptionCount
+        redemptions(last: 2) { username } } } }";
+    let latest = json!([{"username": "two"}, {"username": "three"}]);
+    assert_eq!(
+        admin.ask(query).await.value()["nodes"],
+        json!([
+            {"contactCount": 0, "onlyContact": null, "redemptionCount": 3, "redemptions": latest},
+            {"contactCount": 1, "onlyContact": {"key": "newcomer"}, "redemptionCount": 0, "redemptions": []},
+        ])
+    );
+}

@@ -8,6 +8,7 @@ mod generate;
 mod lists;
 mod live;
 mod many_links;
+mod many_users;
 mod newer_fields;
 mod oracle;
 mod previews;

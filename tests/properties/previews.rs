@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 
 use super::{
+    generate::Dice,
     oracle::{Caller, Grant, Oracle},
     trial::Trial,
     world::{Name, World},
@@ -22,7 +23,8 @@ fn reach(world: &World, caller: Caller, of: Name, right: Name) -> BTreeMap<Strin
     let oracle = Oracle::new(world, caller);
     let reached = world.all(of).filter_map(|record| {
         let grants = oracle.allowing(right, record);
-        let built_in = BUILT_IN.into_iter().filter(|_| right == "write");
+        let has_cell = |name: &Name| *name == "key" || !world.is_in_source(of);
+        let built_in = BUILT_IN.into_iter().filter(|name| right == "write" && has_cell(name));
         let fields = world.types[of].fields.keys().copied().chain(built_in).filter(|field| {
             grants.iter().any(|grant| match right {
                 "read" => oracle.gives(grant, of, field),
@@ -77,11 +79,18 @@ fn texts(list: &Value) -> BTreeSet<&str> {
 
 impl Trial {
     pub async fn check_preview(&mut self) {
+        self.check_preview_with(|_, _| {}).await;
+    }
+
+    /// `adapt` fits the random proposal to this kind of world.
+    pub async fn check_preview_with(&mut self, adapt: fn(&mut Dice, &mut World)) {
+        let has_source = self.world.types.keys().any(|of| self.world.is_in_source(of));
         let mut proposed = self.world.clone();
         if self.world.version == 2 {
-            proposed = proposed.reordered(self.dice.chance(50));
+            proposed = proposed.reordered(self.dice.chance(50) && !has_source);
         }
         self.dice.add_access(&mut proposed);
+        adapt(&mut self.dice, &mut proposed);
         proposed.users = self.world.users.clone();
         proposed.types["Task"].enabled ^= self.dice.chance(30);
 

@@ -149,6 +149,10 @@ async fn every_answer_about_a_source_agrees_with_a_naive_reading_of_the_model() 
         }
         let admin = Caller::named("admin");
         trial.check_reads(admin, &trial.view(admin)).await;
+        for _ in 0..10 {
+            trial.check_tools().await;
+        }
+        trial.check_preview_with(|_, proposed| drop_sharing(proposed)).await;
         tally.add(trial.tally);
     }
     tally.assert_saw([

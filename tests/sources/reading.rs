@@ -227,6 +227,26 @@ async fn export_explain_and_previews_go_by_the_same_policy() {
 }
 
 #[tokio::test]
+async fn more_users_take_no_more_statements_to_preview_or_to_find() {
+    let (_shop, varco) = start().await;
+    let admin = varco.user("admin").await;
+    let narrower = edited(SITE, "hide: [margin]\n", "hide: [margin, total]\n");
+    let statements = async || {
+        admin.ask("{ me { id } }").await.data();
+        let before = varco.app.statements_run();
+        let who = r#"{ whoCan(type: "Invoice", id: "2", right: READ) { totalCount } }"#;
+        assert_eq!(admin.ask(who).await.value()["totalCount"], 3);
+        let options = Options { dry_run: true, ..Options::default() };
+        assert!(!varco.apply_in(None, &narrower, options).await.unwrap().effects.is_empty());
+        varco.app.statements_run() - before
+    };
+    let among_few = statements().await;
+    let more = String::from_iter((0..30).map(|n| format!("    u{n}: {{roles: [Buyer]}}\n")));
+    varco.apply(&edited(SITE, "  users:\n", &format!("  users:\n{more}"))).await.unwrap();
+    assert!(statements().await <= among_few);
+}
+
+#[tokio::test]
 async fn a_subscription_asks_its_source_again() {
     let (shop, varco) = start().await;
     let ann = varco.user("ann").await;
