@@ -1,6 +1,7 @@
 //! An import under a scope writes many rows at once, and ends as if each row were written alone.
 
 use fastrand::Rng;
+use varco_core::context::HasDatabase;
 
 use crate::support::{Client, Varco, edited};
 

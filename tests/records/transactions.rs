@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 use tokio::task::JoinSet;
+use varco_core::context::HasDatabase;
 
 use crate::support::Varco;
 
