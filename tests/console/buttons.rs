@@ -109,14 +109,14 @@ async fn a_users_ways_in_and_an_invitation() {
     let admin = signed_in(&varco, "admin").await;
     let contact = varco.id("contact", "newcomer").await;
     let page = admin.get(&format!("/admin/invitations/new?contact={contact}")).await;
-    let terms = [("input.expiresAt", "2099-01-31")];
+    let terms = [("input.expiresAt", "2099-01-31"), ("zone", "Europe/Rome")];
     let asked = press(&admin, &page, "Make the invitation", &terms).await;
     press(&admin, &asked, "Confirm", &[]).await;
     let id = varco.user("admin").await.ask("{ invitations { nodes { id } } }").await.each("id");
     let path = format!("/invitation?id={}", id[0]);
     walk(
         &varco,
-        &[(&path, "Send the mail", "", "2099-01-31 23:59"), (&path, "Revoke", "", "Revoked")],
+        &[(&path, "Send the mail", "", "2099-01-31 22:59"), (&path, "Revoke", "", "Revoked")],
     )
     .await;
 }

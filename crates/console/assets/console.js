@@ -67,6 +67,17 @@ function showWhenNeeded(part) {
   show();
 }
 
+/** Fills in the data: URL of an image that is chosen. @param {HTMLTextAreaElement} area */
+function offerImage(area) {
+  const box = Object.assign(element("input", ""), { type: "file", accept: "image/*", ariaLabel: "Choose an image" });
+  box.addEventListener("change", () => {
+    const reader = new FileReader();
+    reader.addEventListener("load", () => (area.value = String(reader.result)));
+    if (box.files?.length) reader.readAsDataURL(box.files[0]);
+  });
+  area.after(box);
+}
+
 /** @param {ImportReport} report */
 function describe(report) {
   if (report.errors) return report.errors.map(({ message }) => element("p", "alert", message));
@@ -126,6 +137,7 @@ foldMenuWhenNarrow();
 for (const button of document.querySelectorAll("button")) if (button.dataset.copy) offerCopying(button);
 for (const form of document.forms) if ("import" in form.dataset) offerImport(form);
 for (const link of document.querySelectorAll("a")) if ("later" in link.dataset) loadLater(link);
+for (const area of document.querySelectorAll("textarea")) if (area.matches("[name$=logo]:enabled")) offerImage(area);
 for (const table of document.querySelectorAll("table")) offerTickingAll(table);
 for (const part of document.querySelectorAll("div")) if (part.matches(".when")) showWhenNeeded(part);
 for (const picker of document.querySelectorAll("div")) {

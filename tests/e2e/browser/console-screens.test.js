@@ -92,6 +92,13 @@ it("every screen of the demo's console is accessible, and loads nothing from els
   await button("Preview").click();
   await page.frameLocator("iframe").getByText("A draft for").waitFor();
 
+  await page.goto(`${varco.url}/admin/branding`);
+  const logo = Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>');
+  await page.getByLabel("Choose an image").setInputFiles({ name: "logo.svg", mimeType: "image/svg+xml", buffer: logo });
+  await page.waitForFunction("document.querySelector('textarea').value");
+  await press("Save");
+  assert.equal(await page.getByLabel("Logo").inputValue(), `data:image/svg+xml;base64,${logo.toString("base64")}`);
+
   await page.emulateMedia({ colorScheme: "dark" });
   await page.setViewportSize({ width: 375, height: 700 });
   await look(SCREENS.slice(0, ALSO_DARK_AND_NARROW), "narrow");

@@ -31,7 +31,7 @@ pub async fn show(console: &Console) -> Result<Page> {
             Input::text("input.accentColor", "Colour of buttons and links").hint("Like #1f5f5b."),
             Input::text("input.backgroundColor", "Colour of the background").hint("Like #f5f4f0."),
             Input::new(Kind::Area, "input.logo", "Logo")
-                .hint("An https: URL, or a data: URL of an image."),
+                .hint("An image that you choose, or its https: URL."),
             Input::new(Kind::Many, "input.languages", "Languages").options(languages()),
         ])
         .showing(&branding)

@@ -111,7 +111,8 @@ pub async fn new(console: &Console) -> Result<Page> {
     let model = &console.site().model;
     let terms = |prefix: &str| {
         vec![
-            Input::new(Kind::LastDay, &format!("{prefix}expiresAt"), "Last day").hint("Optional."),
+            Input::new(Kind::LastDay(console.zone), &format!("{prefix}expiresAt"), "Last day")
+                .hint("Optional."),
             Input::many(&format!("{prefix}roles"), "Roles that they get", offered_roles(console)),
         ]
     };

@@ -229,7 +229,8 @@ pub async fn show(console: &Console) -> Result<Page> {
     let rename = entries::renaming(console, rename, &name, "/provider")
         .dangerous("Its URLs change. Register the new ones with the provider first.");
     let may_set_logo = console.policy().can_at(SAML_LOGO_WRITE, &Level::Provider(name.clone()));
-    let logo = Input::new(Kind::Area, "logo", "Logo").hint("A data: URL of an image, in Base64.");
+    let logo =
+        Input::new(Kind::Area, "logo", "Logo").hint("An image of at most 64 kB, as a data: URL.");
     let set_logo = "setSamlLogo(provider: String!, logo: String)";
     let logo = console
         .mutation("Save the logo", set_logo, json!({ "provider": name }))

@@ -16,8 +16,8 @@ pub enum Kind {
     SecretArea,
     Integer,
     Date,
-    /// A date that stands for its last second.
-    LastDay,
+    /// A date that stands for its last second in that zone.
+    LastDay(Tz),
     Area,
     /// A list, with an item on each line.
     Lines,
@@ -239,7 +239,10 @@ impl Input {
                 json!(times::from_input(text, *zone).map_err(|problem| wrong(&problem))?)
             }
             (Kind::Attachment, Some(text)) => json!(text.split(' ').next()),
-            (Kind::LastDay, Some(day)) => json!(format!("{day}T23:59:59Z")),
+            (Kind::LastDay(zone), Some(day)) => {
+                let end = times::from_input(&format!("{day}T23:59:59"), *zone);
+                json!(end.map_err(|_| wrong("must be a date"))?)
+            }
             (_, Some(text)) => json!(text),
         })
     }
@@ -257,7 +260,7 @@ impl Input {
         match self.kind {
             Kind::Secret => "password",
             Kind::Integer => "number",
-            Kind::Date | Kind::LastDay => "date",
+            Kind::Date | Kind::LastDay(_) => "date",
             Kind::File => "file",
             _ => "text",
         }

@@ -93,7 +93,8 @@ pub fn frame(console: &Console, of: &RecordType, record: &Value) -> Page {
         (label.to_owned(), url, path == console.screen.path)
     });
     let invite = console.link("/invitations/new", &[("contact", &id)]);
-    let trail = console.link("/audit", &[("target", &format!("{}/{id}", of.name))]);
+    let trail =
+        console.link("/audit", &[("type", &of.name), (&format!("record.{}", of.name), &id)]);
     let explorer = console.link("/explorer/record", &[("type", &of.name), ("record", &id)]);
     Page::new(&title(of, record))
         .lead(&noun(of))
