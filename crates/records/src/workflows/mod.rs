@@ -227,7 +227,7 @@ impl Change {
         for trigger in candidates {
             let holds = if reads_source(model, &trigger.filter) {
                 let judging = facts::holds(transaction, self.of, record, trigger.filter.clone());
-                database::attempt(&transaction.db(), judging).await?
+                transaction.attempt(judging).await?
             } else {
                 Ok(holding.next() == Some(true))
             };
