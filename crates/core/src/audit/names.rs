@@ -3,7 +3,7 @@
 
 use entity::audit_event::{Column, Entity};
 use sea_orm::{
-    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect,
+    ColumnTrait, Condition, EntityTrait, QueryFilter, QuerySelect,
     sea_query::{Expr, ExprTrait, Func},
 };
 use uuid::Uuid;
@@ -55,7 +55,6 @@ impl NameChanges {
         let events = Entity::find()
             .filter(Column::EnvironmentId.eq(context.environment.id))
             .filter(Column::Action.is_in([REMOVAL, RENAMING]))
-            .order_by_asc(Column::Id)
             .select_only()
             .columns([Column::Id, Column::Target, Column::Changes]);
         let mut steps = Vec::new();
@@ -65,6 +64,8 @@ impl NameChanges {
             let renames = renames.map_err(Error::internal)?;
             steps.push((id, renames.map_or(Step::Removal(target), Step::Renaming)));
         }
+        // Asked for this order, SQLite would go through the whole trail.
+        steps.sort_by_key(|(id, _)| *id);
         Ok(Self(steps))
     }
 

@@ -103,13 +103,8 @@ async fn entries(
     let is_narrow = filter.username.is_some() || filter.action.is_some() || filter.target.is_some();
     let by_kind = !is_narrow && filter.kind.is_some_and(|kind| kind != Kind::Change);
     let wanted = Condition::all()
-        .add(Column::EnvironmentId.eq(context.environment.id))
-        .add_option(
-            filter
-                .username
-                .as_ref()
-                .map(|name| Column::Username.is_in([name.clone(), varco_site::names::fold(name)])),
-        )
+        .add(in_environment(context, filter))
+        .add_option(filter.username.as_deref().map(by_user))
         .add_option(filter.action.as_ref().map(|action| Column::Action.eq(action)))
         .add_option(filter.target.as_ref().map(target))
         .add_option(filter.kind.map(|kind| Column::Kind.eq(kind.as_str())))
@@ -124,6 +119,29 @@ async fn entries(
         .all(&context.db())
         .await?;
     Ok(events.into_iter().map(|event| as_seen(context, &names, event)).collect())
+}
+
+/// The events of one user or one target have an index. SQLite takes it only if the `+` rules out
+/// that of the environment.
+fn in_environment(context: &Context, filter: &Filter) -> Expr {
+    let here = context.environment.id;
+    let is_one_target = |target: &String| context.site().model.find(target).is_err();
+    let has_index = filter.username.is_some() || filter.target.as_ref().is_some_and(is_one_target);
+    if has_index && !context.sql().is_postgres() {
+        Expr::cust_with_values("+environment_id = ?", [here])
+    } else {
+        Column::EnvironmentId.eq(here)
+    }
+}
+
+/// As it is typed, or as usernames are stored.
+fn by_user(name: &str) -> Expr {
+    let folded = varco_site::names::fold(name);
+    if folded == name {
+        Column::Username.eq(folded)
+    } else {
+        Column::Username.is_in([name.to_owned(), folded])
+    }
 }
 
 fn as_seen(context: &Context, names: &NameChanges, mut event: Model) -> Entry {
