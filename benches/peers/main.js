@@ -43,6 +43,7 @@ async function prepare(varco, others) {
     note(`${varco.name}: start`, varco.server.startMilliseconds);
     await varco.ask("c1", "{ me { id } }");
     note(`${varco.name}: idle`, varco.server.megabytes("VmRSS"));
+    note(`${varco.name}: idle, its own`, varco.server.megabytes("RssAnon"));
   }
   return wanted(varco.works());
 }

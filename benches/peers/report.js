@@ -55,6 +55,7 @@ export function tables(figures) {
     ["Of the bare Argon2 rate", (varco) => shown(rate(`${varco}: sign-in`) / of("Argon2"), 2)],
     ["p99 of the first row meanwhile, ms", (varco) => shown(of(`${varco}: list during sign-ins`)?.p99)],
     ["Memory when idle, MB", (varco) => shown(of(`${varco}: idle`))],
+    ["Of that, not pages of the binary, MB", (varco) => shown(of(`${varco}: idle, its own`))],
     ["Memory at its peak, MB", (varco) => shown(of(`${varco}: peak`))],
     ["Start to ready, ms", (varco) => shown(of(`${varco}: start`))],
   ].map(([title, cell]) => [title, cell("Varco"), cell("Varco on SQLite")]);
