@@ -35,8 +35,12 @@ async fn json_comes_back_as_it_was_given() {
         let answer = admin.ask(&format!("{{ bills({refused}) {{ totalCount }} }}")).await;
         assert_eq!(answer.code(), "INVALID_INPUT", "{refused}");
     }
-    for value in [json!("a\0\"b"), json!([[], {}]), json!(-0.25), json!("x".repeat(99_998))] {
+    let odd_keys = json!({"a\":1,\"b": {"\\\n": []}});
+    let long = json!("x".repeat(99_998));
+    for value in [json!("a\0\"b"), json!([[], {}]), json!(-0.25), odd_keys, long] {
         assert_eq!(create(&admin, json!({"details": value})).await.value()["details"], value);
+        let listed = admin.ask("{ bills(last: 1) { nodes { details } } }").await.value();
+        assert_eq!(listed["nodes"][0]["details"], value);
     }
     let too_large = create(&admin, json!({"details": "x".repeat(99_999)})).await;
     assert_eq!(too_large.blame(), "INVALID_INPUT details");

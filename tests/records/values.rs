@@ -22,6 +22,12 @@ async fn values_come_back_as_they_were_given() {
         for value in values.as_array().unwrap().iter().chain([&Value::Null]) {
             let input = json!({ field: value });
             assert_eq!(create(&admin, "Thing", input.clone(), field).await.value(), input);
+            // Lists are written out by other code than single records are.
+            let newest = format!(
+                "{{ things(last: 1) {{ nodes {{ {field} }} edges {{ node {{ {field} }} }} }} }}"
+            );
+            let listed = json!({"nodes": [input], "edges": [{"node": input}]});
+            assert_eq!(admin.ask(&newest).await.value(), listed);
         }
     }
 }
