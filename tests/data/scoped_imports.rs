@@ -124,9 +124,15 @@ async fn rows_that_are_written_together_fare_as_they_would_alone() {
         let [created, updated, _, rejected] = totals;
         assert!(created > 0 && updated > 0 && rejected > 0, "{of} {totals:?}");
     }
-    // Only a row that is written alone has an event of its own.
-    let events = "audit_events WHERE action IN ('record.create', 'record.update')";
-    assert!(2 * twins[0].2.stored(events).await < twins[1].2.stored(events).await);
+    // Only a row that is created alone has an event of its own, but every change has one.
+    let creates = "audit_events WHERE action = 'record.create'";
+    assert!(2 * twins[0].2.stored(creates).await < twins[1].2.stored(creates).await);
+    for kind in ["", " AND detail LIKE '%total%' AND changes LIKE '%\"before\":\"%'"] {
+        let updates = format!("audit_events WHERE action = 'record.update'{kind}");
+        let batched = twins[0].2.stored(&updates).await;
+        assert!(batched > 0, "{updates}");
+        assert_eq!(batched, twins[1].2.stored(&updates).await, "{updates}");
+    }
 }
 
 #[tokio::test]

@@ -19,7 +19,7 @@ use varco_handle::{
     metrics::{Ongoing, Route, Shortage},
 };
 
-use crate::graphql::Refusal;
+use crate::{graphql::Refusal, lingering};
 
 /// Bodies up to this size are bounded by the number of connections, and never wait for large ones.
 const SMALL_BODY_BYTES: usize = 16 << 10;
@@ -71,7 +71,9 @@ impl Admission {
         }
         let mut bytes_held = None;
         // An import or an upload goes to disk, under limits of its own.
-        if !matches!(route, Route::Import | Route::Upload) && !request.body().is_end_stream() {
+        if matches!(route, Route::Import | Route::Upload) {
+            request = request.map(lingering::wrap);
+        } else if !request.body().is_end_stream() {
             let receiving = self.receive(std::mem::take(request.body_mut()), &mut bytes_held);
             let received = tokio::time::timeout(self.client_wait, receiving).await;
             match received.unwrap_or_else(|_| Err(self.too_slow())) {
@@ -130,6 +132,9 @@ impl Admission {
                 }
             }
             received.extend_from_slice(&piece);
+        }
+        if received.len() > self.max_body_bytes {
+            lingering::discard(pieces);
         }
         Ok(received)
     }

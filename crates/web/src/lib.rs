@@ -11,6 +11,7 @@ pub mod cookies;
 mod files;
 mod graphiql;
 mod graphql;
+mod lingering;
 mod live;
 mod monitoring;
 mod observe;

@@ -76,14 +76,9 @@ it("1048576 bytes in a request body, whatever length it states", async () => {
     assertPasses(answer, "1048576 bytes");
     assert.equal(answer.status, 413);
   }
-  // The server hangs up on these, perhaps before the client has read why.
-  const endless = await times(8, () =>
-    send(64 << 20, { "transfer-encoding": "chunked" }).catch(() => ({ status: "cut off" })),
-  );
-  assert.deepEqual(
-    endless.filter(({ status }) => ![413, "cut off"].includes(status)),
-    [],
-  );
+  // The server reads on, or it would hang up before the client has read why.
+  const large = await times(8, () => send(16 << 20, { "transfer-encoding": "chunked" }));
+  assert.deepEqual(large.map(({ status }) => status), Array(8).fill(413));
 });
 
 it("5 failed sign-ins for a user from an address, and 50 from an address", async () => {

@@ -10,7 +10,8 @@ pub mod trail;
 
 pub(crate) use backlog::Backlog;
 pub use backlog::{flush, work};
-use entity::audit_event::Model;
+use entity::audit_event::{Entity, Model};
+use sea_orm::{EntityTrait, IntoActiveModel};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use uuid::Uuid;
@@ -18,7 +19,7 @@ use varco_ids::{EnvironmentId, SessionId};
 
 use crate::{
     boxed,
-    context::{Context, Identity, Transaction},
+    context::{Context, Identity, Tables, Transaction},
     database::sql::Sql,
     error::Result,
 };
@@ -181,6 +182,18 @@ impl Event {
             created_at: context.now(),
         }
     }
+}
+
+/// Like [`Event::record`] for each, with few statements.
+#[boxed]
+pub async fn record_all(transaction: &Transaction, events: Vec<Event>) -> Result<()> {
+    const ROWS_PER_STATEMENT: usize = 500;
+    for events in events.chunks(ROWS_PER_STATEMENT) {
+        let row = |event: &Event| event.to_row(transaction).into_active_model();
+        let insert = Entity::insert_many(Vec::from_iter(events.iter().map(row)));
+        insert.exec_without_returning(&transaction.db()).await?;
+    }
+    Ok(())
 }
 
 /// As text, since building it with sea-orm takes longer than the database needs to run it.

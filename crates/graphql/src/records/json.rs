@@ -117,7 +117,10 @@ pub(super) fn is_whole(parts: &[Part]) -> bool {
     parts.iter().all(|part| match part {
         Part::Failed(_) => false,
         Part::Link(Some(linked)) => is_whole(&linked.parts),
-        Part::List(page) => page.records.iter().all(|member| is_whole(&member.parts)),
+        Part::List(page) => {
+            page.records.iter().all(|member| is_whole(&member.parts))
+                && page.groups.values().flatten().all(|group| is_whole(&group.parts))
+        }
         _ => true,
     })
 }

@@ -140,7 +140,9 @@ impl Reader<'_> {
         let Some(picks) = &query.picks else { return Ok(None) };
         let window = query.filter.clone().and(between.clone());
         let pages = self.fill(Source::All(scope.of), query, picks, &window, Some(scope)).await?;
-        let Some(page) = pages.get(&Value::Null) else { return Ok(None) };
+        let has_rows =
+            |page: &&RecordPage| !page.records.is_empty() || page.has_previous || page.has_next;
+        let Some(page) = pages.get(&Value::Null).filter(has_rows) else { return Ok(None) };
         let is_whole = *between == Predicate::Always && !page.has_previous && !page.has_next;
         let total = is_whole.then_some(page.records.len() as u64);
         Ok(Some(Listing { pages, filter: query.filter.clone(), total }))

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use uuid::Uuid;
 use varco_core::{
-    boxed,
+    audit, boxed,
     context::{Context, Transaction},
     error::{Code, Error, Result},
 };
@@ -17,7 +17,7 @@ use varco_site::{
 };
 
 use super::{
-    checks, chosen_numbers, combinations, defaults, is_unconditional, screening,
+    checks, chosen_numbers, combinations, defaults, is_unconditional, screening, trail,
     upsert::{self, Effect, Nulls, Step},
 };
 use crate::{
@@ -153,10 +153,11 @@ async fn write_together(
         Err(error) if error.code == Code::InvalidInput => return Ok(()),
         blank => blank?,
     };
-    let permitted = if may_upsert_any(transaction, of, columns) {
-        vec![true; all.len()]
-    } else {
+    let has_scope = !may_upsert_any(transaction, of, columns);
+    let permitted = if has_scope {
         screening::passing(transaction, of, &all, &blank).await?
+    } else {
+        vec![true; all.len()]
     };
     if !permitted.contains(&true) {
         return Ok(());
@@ -204,6 +205,10 @@ async fn write_together(
             list.push(cells);
             *pending = Pending::Done(effect);
         }
+    }
+    // Or a customer could change a record by an import, and leave no trace of what it was.
+    if has_scope {
+        audit::record_all(transaction, trail::of_updates(transaction, of, &changed).await?).await?;
     }
     store::insert_all(transaction, of.id, &new).await?;
     store::update_each(transaction, of.id, &changed).await

@@ -1,13 +1,16 @@
 //! The audit events of writes, with the values before and after.
 
+use std::collections::{BTreeSet, HashMap};
+
 use uuid::Uuid;
 use varco_core::{audit::Event, context::Context, error::Result};
 use varco_site::{
     model::{Column, RecordType},
+    predicate::Predicate,
     value::Value,
 };
 
-use crate::store::{self, Cells};
+use crate::store::{self, Cells, Lock};
 
 pub fn of_create(of: &RecordType, given: &Cells, all: &Cells) -> Event {
     event("record.create", of, store::id_of(all), &Cells::new(), all).detail(names(of, given))
@@ -15,6 +18,27 @@ pub fn of_create(of: &RecordType, given: &Cells, all: &Cells) -> Event {
 
 pub fn of_update(of: &RecordType, id: Uuid, before: &Cells, given: &Cells) -> Event {
     event("record.update", of, id, before, given).detail(names(of, given))
+}
+
+/// Before the updates are made. Each has its record's id, and no many link.
+pub async fn of_updates(context: &Context, of: &RecordType, all: &[Cells]) -> Result<Vec<Event>> {
+    let these = Predicate::one_of(Column::Id, all.iter().map(store::id_of));
+    let mut stored = HashMap::new();
+    for &column in BTreeSet::from_iter(all.iter().flat_map(Cells::keys)) {
+        if column != Column::Id {
+            stored.insert(column, store::cells(context, of.id, &these, column, Lock::None).await?);
+        }
+    }
+    let mut events = Vec::new();
+    for cells in all {
+        let id = store::id_of(cells);
+        let mut given = cells.clone();
+        given.remove(&Column::Id);
+        let former = |column: &Column| Some((*column, stored.get_mut(column)?.remove(&id)?));
+        let before = Cells::from_iter(given.keys().filter_map(former));
+        events.push(of_update(of, id, &before, &given));
+    }
+    Ok(events)
 }
 
 pub async fn of_delete(context: &Context, of: &RecordType, id: Uuid) -> Result<Event> {
