@@ -5,6 +5,7 @@ mod links;
 mod oddities;
 mod outages;
 mod reading;
+mod shared_columns;
 mod site;
 mod writing;
 

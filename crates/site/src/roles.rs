@@ -36,6 +36,8 @@ pub struct Permission {
     pub rights: Vec<Right>,
     pub readable: BTreeSet<Column>,
     pub writable: BTreeSet<Column>,
+    /// Whether `readOnly` names `key`, which may also be read-only by default.
+    pub forbids_key: bool,
     pub required: Vec<Column>,
     /// The profile that it comes from, if any.
     pub profile: Option<String>,

@@ -1,13 +1,13 @@
 //! Types whose rows lie in an existing database, which the operator has named as a source.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use chrono_tz::Tz;
 use serde_json::Value as Json;
 
 use crate::{
     Site,
-    document::{FieldType, Right},
+    document::{FieldType, Right, Visibility},
     model::{Column, Field, FieldId, Link, Model, RecordType, Relation, TypeId},
     predicate::Predicate,
     roles::{Permission, Reach},
@@ -46,7 +46,24 @@ pub enum Reference {
     OwnKey,
 }
 
+/// A name of a table or a column, without its case and underscores.
+pub fn essence(name: &str) -> String {
+    name.replace('_', "").to_lowercase()
+}
+
 impl Field {
+    /// Whether each of its columns may be one of the other's. Only the source can tell for certain.
+    fn may_lie_within(&self, other: &Self) -> bool {
+        let spellings = |field: &Self, name: &str| {
+            let may_end_in_id = field.link.is_some() && field.columns.is_empty();
+            [essence(name), essence(name) + if may_end_in_id { "id" } else { "" }]
+        };
+        let others = other.column_names().iter().flat_map(|name| spellings(other, name));
+        let others = Vec::from_iter(others);
+        let mut names = self.column_names().iter();
+        names.all(|name| spellings(self, name).iter().any(|it| others.contains(it)))
+    }
+
     /// The columns that it names, or else the one that is called as it is.
     pub fn column_names(&self) -> &[String] {
         if self.columns.is_empty() {
@@ -99,6 +116,22 @@ impl RecordType {
     /// Those of [`Column::COMPARABLE`] that it has.
     pub fn comparable_built_ins(&self) -> impl Iterator<Item = (&'static str, Column)> {
         Column::COMPARABLE.into_iter().filter(|(_, column)| self.has(*column))
+    }
+
+    /// Adds the fields that read the columns of a hidden one, or of one that is not for everyone.
+    pub(crate) fn with_other_names(&self, mut hidden: BTreeSet<Column>) -> BTreeSet<Column> {
+        if self.is_own() {
+            return hidden;
+        }
+        let stored = || self.existing_fields().filter(|field| field.kind != FieldType::Service);
+        let secrets = Vec::from_iter(stored().filter(|field| {
+            field.visibility != Visibility::Everyone || hidden.contains(&Column::Field(field.id))
+        }));
+        let tells = |field: &&Field| {
+            secrets.iter().any(|it| it.may_lie_within(field) || field.may_lie_within(it))
+        };
+        hidden.extend(stored().filter(tells).map(|field| Column::Field(field.id)));
+        hidden
     }
 
     pub fn source_name(&self) -> Option<&str> {

@@ -78,8 +78,10 @@ impl Compiler<'_> {
             .as_ref()
             .map(|names| self.columns(on, names, BuiltIn::Allowed, &path.at("fields")));
         let hidden = self.columns(on, &spec.hide, BuiltIn::Refused, &path.at("hide"));
+        let hidden = on.with_other_names(hidden);
         let mut read_only =
             self.columns(on, &spec.read_only, BuiltIn::Allowed, &path.at("readOnly"));
+        let forbids_key = read_only.contains(&Column::Key);
         for (name, column) in BUILT_IN_CELLS {
             if spec.withholds_by_default(name, self.document.version) {
                 read_only.insert(column);
@@ -127,6 +129,7 @@ impl Compiler<'_> {
             check,
             rights: spec.rights.clone(),
             writable: &given - &read_only,
+            forbids_key,
             // A field that is switched off cannot be asked for, and whether it is filled is a secret.
             required: required.intersection(&given).copied().filter(is_left_to_writers).collect(),
             readable: &given | &answered,
@@ -276,6 +279,7 @@ pub fn unlimited(on: &RecordType) -> Permission {
         readable: &cells(on, |_| true) | &answered(on, |_| true),
         // Only an import can give it.
         writable: cells(on, |_| true).into_iter().chain([Column::CreatedAt]).collect(),
+        forbids_key: false,
         required: Vec::new(),
         profile: None,
         wording: "scope `global`".to_owned(),

@@ -6,6 +6,7 @@
 mod links;
 mod row;
 mod rules;
+mod shared;
 
 use std::{sync::Arc, time::Duration};
 

@@ -51,23 +51,29 @@ impl Table<'_> {
         Ok(cells)
     }
 
+    /// A cell's value as those of its columns.
+    pub fn parts(self, cell: Column, value: &Value) -> Result<Vec<(usize, Value)>> {
+        let positions = self.mapping.positions(self.of, cell)?;
+        let is_scalar = matches!(cell, Column::Field(field) if self.of[field].link.is_none());
+        let values: Vec<Value> = match value {
+            Value::Text(text) if !is_scalar => {
+                let parts = self.mapping.key("", positions).split(text);
+                let parts = parts.ok_or_else(|| unfit(self.of.name_of(cell)))?;
+                parts.into_iter().map(Value::Text).collect()
+            }
+            _ => vec![value.clone(); positions.len()],
+        };
+        Ok(positions.iter().copied().zip(values).collect())
+    }
+
     pub fn columns(self, held: &Cells) -> Result<Columns> {
         let mut columns = Columns::new();
         for (cell, value) in held {
             let name = self.of.name_of(*cell);
-            let positions = self.mapping.positions(self.of, *cell)?;
-            let is_scalar = matches!(cell, Column::Field(field) if self.of[*field].link.is_none());
-            let values = match value {
-                Value::Text(text) if !is_scalar => {
-                    let parts = self.mapping.key("", positions).split(text);
-                    parts.ok_or_else(|| unfit(name))?.into_iter().map(Value::Text).collect()
-                }
-                _ => vec![value.clone(); positions.len()],
-            };
-            for (position, value) in positions.iter().zip(values) {
-                self.mapping.check_value(*position, &value).blame(name)?;
+            for (position, value) in self.parts(*cell, value)? {
+                self.mapping.check_value(position, &value).blame(name)?;
                 let text = value.to_string();
-                if columns.insert(*position, value).is_some_and(|other| other.to_string() != text) {
+                if columns.insert(position, value).is_some_and(|other| other.to_string() != text) {
                     let message = format!(
                         "`{name}` shares a column with another field, which has another value"
                     );

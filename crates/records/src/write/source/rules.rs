@@ -20,6 +20,7 @@ use varco_site::{
 use super::{
     Change, Columns, Trail, links,
     row::{self, Table},
+    shared,
 };
 use crate::{
     changes::collect_compared,
@@ -95,6 +96,8 @@ pub async fn create(
     let may_be_filled =
         |column| held.get(&column).is_some_and(Value::is_filled) || comes_later(column);
     checks::writable(context, of, &covering, &given, may_be_filled)?;
+    let unnamed = shared::in_create(table, &covering, &given, &held, &columns);
+    shared::writable(table, &covering, &unnamed, may_be_filled)?;
     let first_link = checks::links(of, &given).find(|(_, target)| target.is_filled());
     let appending = match first_link {
         Some((link, _)) => Some(checks::append(context, of, new, at_first, link).await?),
@@ -118,6 +121,7 @@ pub async fn create(
     }
     let filled = |column| after.get(&column).is_some_and(Value::is_filled);
     let mut allowing = checks::writable(context, of, &covering, &given, filled)?;
+    allowing.extend(shared::writable(table, &covering, &unnamed, filled)?);
     allowing.extend(appending.as_deref().map(Allowing::each_of));
     outcome::require_checks(context, of, record, &allowing).await?;
     let event = trail::event(trail.action, of, &id, &Cells::new(), &after);
@@ -137,7 +141,7 @@ pub async fn update(
     // A form may send back the key that it was given.
     given.retain(|column, value| *column != Column::Key || value.as_text() != Some(id));
     let filled = |column| given.get(&column).or(before.get(&column)).is_some_and(Value::is_filled);
-    let allowing = checks::writable(context, of, &covering, &given, filled)?;
+    let mut allowing = checks::writable(context, of, &covering, &given, filled)?;
     checks::required(of, |column| given.get(&column))?;
     let first_link = checks::links(of, &given).next();
     let appending = match first_link {
@@ -148,6 +152,8 @@ pub async fn update(
     one_account::require(context, of, record, &given).await?;
     let held = table.as_held(given.clone()).await?;
     let columns = table.without_id(id, &held, table.columns(&held)?)?;
+    let unnamed = shared::changed(table, &given, &before, &columns);
+    allowing.extend(shared::writable(table, &covering, &unnamed, filled)?);
 
     trail.announce(context, &trail::names(of, &given)).await?;
     table.update(id, &columns).await?;
