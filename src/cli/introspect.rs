@@ -66,7 +66,12 @@ async fn services(arguments: &Arguments) -> Result<String> {
         };
         let answer = post.send().await.map_err(|error| failed(&error.message))?;
         if let Some(refusal) = answer["errors"][0]["message"].as_str() {
-            return Err(failed(refusal));
+            let advice = if arguments.service_token.is_none() {
+                "; if it needs a token, give --service-token"
+            } else {
+                ""
+            };
+            return Err(failed(&format!("the service answered \"{refusal:.300}\"{advice}")));
         }
         section += &introspection::entry(name, url, &answer["data"]).map_err(|it| failed(&it))?;
     }

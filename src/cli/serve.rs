@@ -115,9 +115,7 @@ pub async fn apply_file(
     let (context, report) = varco_configuration::serve_file(transaction, file).await?;
     versions::mark_served(&context).await?;
     report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    for change in &report.credentials {
-        tracing::warn!("the site file may undo an admin's rotation or deletion: {change}");
-    }
+    report.credentials.iter().for_each(|notice| tracing::warn!("{notice}"));
     if let Some((number, undone)) = kept {
         let undone: Vec<_> = undone.iter().map(ToString::to_string).collect();
         tracing::warn!(

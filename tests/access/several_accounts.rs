@@ -159,6 +159,8 @@ async fn taking_it_away_holds_at_once_on_every_node() {
     let unknown = r#"assignRole(username: "art", role: "Buyer", account: "@order/of-a")"#;
     let twice = r#"assignRole(username: "art", role: "Buyer", account: "@account/a", record: "Order/@order/of-a")"#;
     varco.expect("admin", &[(unknown, "NOT_FOUND account"), (twice, "INVALID_INPUT role")]).await;
+    let by_key = r#"assignRole(username: "art", role: "Buyer", account: "a")"#;
+    varco.expect("admin", &[(by_key, "INVALID_INPUT account")]).await;
 }
 
 #[tokio::test]

@@ -81,3 +81,26 @@ async fn a_server_starts_while_its_source_is_missing_and_apply_does_not_guess() 
     assert!(server.log().contains("the source `store` is unavailable"), "{}", server.log());
     assert!(!store.folder().join("missing.db").exists());
 }
+
+#[tokio::test]
+async fn introspect_finds_the_customers_table_in_any_schema_and_gives_it_its_name() {
+    let shop = Existing::new().await;
+    if !shop.is_postgres() {
+        return;
+    }
+    shop.run(
+        r#"CREATE SCHEMA sales; CREATE SCHEMA archive;
+           CREATE TABLE sales.customer (id integer PRIMARY KEY, "Größe" text)"#,
+    )
+    .await;
+    let store = Store::sqlite();
+    let source = shop.flag();
+    let site = store.output(&["introspect", "--source", &source, "--contact", "customer"]);
+    assert!(site.contains("to: Contact") && site.contains("grosse:"), "{site}");
+
+    shop.run("CREATE TABLE archive.customer (id integer PRIMARY KEY)").await;
+    let refusal = store.run(&["introspect", "--source", &source, "--contact", "customer"]).err;
+    assert!(refusal.contains("`archive.customer` or `sales.customer`"), "{refusal}");
+    let site = store.output(&["introspect", "--source", &source, "--contact", "sales.customer"]);
+    assert!(site.contains("  Customer:\n    source: store\n    table: sales.customer"), "{site}");
+}

@@ -176,13 +176,40 @@ async fn a_user_who_may_only_select_is_enough() {
     url.set_password(Some("reader")).unwrap();
     let varco =
         Varco::with_sources(Store::new().await, &[format!("store={url}")], Limits::default()).await;
-    varco.apply(SITE).await.unwrap();
+    let warnings = varco.apply(SITE).await.unwrap().warnings;
+    let unwritable = warnings.iter().filter(|warning| warning.contains("cannot be written"));
+    assert_eq!(unwritable.count(), 3, "{warnings:?}");
     let ann = varco.user("ann").await;
     assert_eq!(ann.keys("employees").await, ["1"]);
     ann.mutate(r#"createComplaint(input: {invoice: "1"}) { id }"#).await.data();
     let change = r#"updateInvoice(id: "9", input: {total: "1"}) { id }"#;
-    assert_eq!(ann.mutate(change).await.code(), "UNAVAILABLE");
+    let refused = ann.mutate(change).await;
+    assert_eq!(refused.code(), "UNAVAILABLE");
+    assert!(refused.body.contains("does not permit this"), "{}", refused.body);
     assert_eq!(ann.keys("invoices").await, ["1", "9", "10"]);
+}
+
+#[tokio::test]
+async fn a_view_that_cannot_be_written_or_read_is_no_outage() {
+    let shop = shop().await;
+    let kind = if shop.is_postgres() { "MATERIALIZED VIEW" } else { "VIEW" };
+    shop.run(&format!("CREATE {kind} roster AS SELECT employee_id AS id, name FROM employee"))
+        .await;
+    let site = "version: 2
+types: {Staffer: {source: store, table: roster, id: id, writable: true, fields: {name: {type: text}}}}
+seed: {users: {admin: {roles: [Administrator]}}}";
+    let varco = Varco::fronting(&shop, site).await;
+    let admin = varco.user("admin").await;
+    let body = admin.mutate(r#"updateStaffer(id: "1", input: {name: "Eve"}) { id }"#).await.body;
+    assert!(body.contains("those of a view") && !body.contains("roster"), "{body}");
+    if !shop.is_postgres() {
+        return;
+    }
+    assert!(varco.apply(site).await.unwrap().warnings[0].contains("is a materialised view"));
+    shop.run("REFRESH MATERIALIZED VIEW roster WITH NO DATA").await;
+    assert!(varco.apply(site).await.unwrap().warnings[0].contains("REFRESH"));
+    let body = admin.ask("{ staffers { totalCount } }").await.body;
+    assert!(body.contains("has not yet filled") && !body.contains("roster"), "{body}");
 }
 
 const WORKFLOWS: &str = r#"

@@ -63,7 +63,7 @@ impl DataLoss {
 #[derive(Debug, Default)]
 pub struct Report {
     pub changes: Vec<String>,
-    /// Those of the changes that no version shows: secrets that were replaced, and users seeded later on.
+    /// Notices of the changes that no version shows: secrets that were replaced, and users seeded later on.
     pub credentials: Vec<String>,
     pub losses: Vec<Problem>,
     /// Of a file only: each with its name and line.

@@ -115,7 +115,9 @@ impl Replacement {
             Origin::Edit | Origin::Succession | Origin::Rename => Vec::new(),
         };
         let replaced = secrets::store(&transaction, secrets).await?;
-        let credentials = replaced.iter().map(ToString::to_string).collect();
+        let credentials = Vec::from_iter(replaced.iter().map(|change| {
+            format!("the site file replaces a stored secret ({change}); if an administrator has set a newer one, put that in the file")
+        }));
         changes.extend(replaced);
         authority::check(&transaction, &site, &changes, &seed).await?;
         transaction.lift_time_limit().await?;
@@ -231,7 +233,9 @@ impl Replacement {
         if added.users > 0 {
             let change = format!("add {} of seed.users", added.users);
             if !self.is_first_site() {
-                self.report.credentials.push(change.clone());
+                self.report.credentials.push(format!(
+                    "the site file adds users that did not exist ({change}); a deleted user comes back for as long as the seed lists them"
+                ));
             }
             self.report.changes.push(change);
         }

@@ -93,6 +93,20 @@ fn reuse_of_ids(site: &Site, of: &RecordType, catalogue: &Arc<Catalogue>) -> Opt
     Some(Problem::new(Path::of(&["types", &of.name]), message))
 }
 
+/// What would fail each time, though the site fits the table.
+fn obstacle(of: &RecordType, catalogue: &Catalogue) -> Option<Problem> {
+    let table = catalogue.table(&of.source.as_ref()?.table).ok()?;
+    let name = table.short_name();
+    let path = Path::of(&["types", &of.name]);
+    if !table.is_populated {
+        let message =
+            format!("`{name}` cannot be read until `REFRESH MATERIALIZED VIEW` has filled it");
+        return Some(Problem::new(path, message));
+    }
+    let cause = table.read_only_because.filter(|_| of.is_writable())?;
+    Some(Problem::new(path.at("writable"), format!("`{name}` cannot be written, as {cause}")))
+}
+
 /// Returns the warnings. `old` is the site before any rename, since a name may choose a table or a column.
 ///
 /// A mapping decides which data the permissions give, so changing one needs `roles.write` too.
@@ -123,6 +137,7 @@ pub async fn check(
             (Ok(catalogue), _) => {
                 for of in types_in(new, name) {
                     warnings.extend(reuse_of_ids(new, of, &catalogue).map(|it| it.to_string()));
+                    warnings.extend(obstacle(of, &catalogue).map(|it| it.to_string()));
                     let found = faults(new, of, &catalogue);
                     let found = found.iter().map(|fault| fault.to_problem(of));
                     match scrutiny {

@@ -154,7 +154,8 @@ impl UserMutations {
     }
 
     /// Gives a user a role: in the whole environment, in one `workspace`, on one `record` (`Type/id`) or
-    /// `provider`, on the `platform`, or for one `account`.
+    /// `provider`, on the `platform`, or for one `account`, given by its id.
+    /// An `account` does not narrow the role's `global` permissions: they cover the records of every account.
     /// Needs `roles.assign` there, or a role that lists it in `mayAssign`.
     #[graphql(guard = "SignedIn")]
     async fn assign_role(

@@ -13,9 +13,34 @@ use crate::{
 /// Leaves room for what the schema adds to a name.
 const MAX_CHARACTERS: usize = 60;
 
+/// Latin letters that are no ASCII letter with an accent, in lower case.
+const SPELLINGS: [(char, &str); 9] = [
+    ('ß', "ss"),
+    ('æ', "ae"),
+    ('œ', "oe"),
+    ('ø', "o"),
+    ('đ', "d"),
+    ('ð', "d"),
+    ('þ', "th"),
+    ('ł', "l"),
+    ('ı', "i"),
+];
+
+fn without_accents(name: &str) -> String {
+    let mut plain = String::new();
+    for letter in name.nfkd().filter(|it| !('\u{300}'..='\u{36f}').contains(it)) {
+        match SPELLINGS.iter().find(|(known, _)| letter.to_lowercase().eq([*known])) {
+            Some((_, spelling)) if letter.is_uppercase() => plain += &spelling.to_uppercase(),
+            Some((_, spelling)) => plain.push_str(spelling),
+            None => plain.push(letter),
+        }
+    }
+    plain
+}
+
 /// `sales_order`, `SALES ORDER` and `salesOrder` give `SalesOrder`. It may be empty, or begin with a digit.
 pub fn pascal_case(name: &str) -> String {
-    let plain = String::from_iter(name.nfkd().filter(|it| !('\u{300}'..='\u{36f}').contains(it)));
+    let plain = without_accents(name);
     let mut cased = String::new();
     for word in plain.split(|letter: char| !letter.is_ascii_alphanumeric()) {
         let letters = word.as_bytes();

@@ -68,11 +68,21 @@ fn without_id(name: &str) -> &str {
 }
 
 impl<'a> Draft<'a> {
-    pub fn of_tables(source: &'a str, catalogue: &'a Catalogue, namer: &mut SchemaNamer) -> Self {
+    pub fn of_tables(
+        source: &'a str,
+        catalogue: &'a Catalogue,
+        customers: &Customers,
+        namer: &mut SchemaNamer,
+    ) -> Self {
         let mut types = Vec::from_iter(catalogue.tables.iter().map(|_| None));
         let mut order = Vec::from_iter(catalogue.tables.iter().enumerate());
         order.retain(|(_, table)| table.kind != TableKind::Partition);
-        order.sort_by_key(|(_, table)| (!table.is_on_path, table.kind == TableKind::View));
+        // The first to ask for a name gets it.
+        let named = customers.contact.iter().chain(&customers.account);
+        let named = Vec::from_iter(named.filter_map(|name| catalogue.only_table(name).ok()));
+        order.sort_by_key(|(_, table)| {
+            (!named.contains(table), !table.is_on_path, table.kind == TableKind::View)
+        });
         for (index, table) in order {
             let name = pascal_case(&table.name);
             let prefix = pascal_case(if table.is_on_path { source } else { &table.schema });
@@ -230,7 +240,7 @@ pub fn link_customers(drafts: &mut [Draft], customers: &Customers) -> Result<()>
         let Some(name) = table else { continue };
         let mut problem = String::new();
         let mut found = drafts.iter_mut().filter_map(|draft| {
-            let table = draft.catalogue.table(name).map_err(|why| problem = why).ok()?;
+            let table = draft.catalogue.only_table(name).map_err(|why| problem = why).ok()?;
             draft.types.iter_mut().flatten().find(|of| std::ptr::eq(of.table, table))
         });
         let Some(of) = found.next() else { return Err(Error::invalid(flag, problem)) };

@@ -26,7 +26,7 @@ pub async fn site_file(sources: &[Arc<Source>], customers: &Customers) -> Result
     let mut namer = SchemaNamer::default();
     let mut drafts = Vec::new();
     for (source, catalogue) in sources.iter().zip(&catalogues) {
-        drafts.push(Draft::of_tables(&source.name, catalogue, &mut namer));
+        drafts.push(Draft::of_tables(&source.name, catalogue, customers, &mut namer));
     }
     draft::link_customers(&mut drafts, customers)?;
 

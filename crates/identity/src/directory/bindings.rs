@@ -154,11 +154,22 @@ pub async fn set_position(context: &Context, login: &str, role: Option<&str>) ->
 pub(super) fn resolve(context: &Context, spec: &BindingSpec) -> Result<Binding> {
     context.site().binding(spec).map_err(|message| {
         if context.policy().can(ROLES_ASSIGN, spec.workspace.as_deref()) {
-            Error::invalid("role", message)
+            Error::invalid(argument_at_fault(context, spec), message)
         } else {
             context.refusal(format!("you may not give the role `{:.100}`", spec.role))
         }
     })
+}
+
+fn argument_at_fault(context: &Context, spec: &BindingSpec) -> &'static str {
+    match (&spec.workspace, &spec.record, &spec.provider, &spec.account) {
+        _ if spec.platform || context.site().role(&spec.role).is_err() => "role",
+        (Some(_), None, None, None) => "workspace",
+        (None, Some(_), None, None) => "record",
+        (None, None, Some(_), None) => "provider",
+        (None, None, None, Some(_)) => "account",
+        _ => "role",
+    }
 }
 
 /// None if the caller needs no `mayAssign`. It reads contacts, so a revocation asks this before it begins.

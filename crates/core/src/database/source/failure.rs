@@ -44,16 +44,24 @@ impl Failure {
             sqlx::Error::Io(_) | sqlx::Error::Tls(_) => return Self::Disconnected(unavailable),
             _ => return Self::Doubtful(unavailable),
         };
-        match code_of(refusal).as_str() {
+        let code = code_of(refusal);
+        let doubtful = || match lasting_cause(refusal, &code, doing) {
+            Some(cause) => {
+                let message = format!("the source `{source}` {cause}");
+                Self::Doubtful(Code::Unavailable.error(message).because(error))
+            }
+            None => Self::Doubtful(self::unavailable(source).because(error)),
+        };
+        match code.as_str() {
             "57014" | "9" => Self::Refused(too_slow(source).because(error)),
             "57P01" | "57P02" => Self::Disconnected(unavailable),
             "54001" | "54011" => {
                 Self::Refused(Code::TooComplex.error("the request is too complex for the database"))
             }
             code if doing == Doing::Writing => {
-                of_write(refusal, code).map_or(Self::Doubtful(unavailable), Self::Refused)
+                of_write(refusal, code).map_or_else(doubtful, Self::Refused)
             }
-            _ => Self::Doubtful(unavailable),
+            _ => doubtful(),
         }
     }
 }
@@ -63,6 +71,23 @@ fn code_of(refusal: &dyn DatabaseError) -> String {
     let code = refusal.code().unwrap_or_default();
     let number = code.parse::<u16>().ok().filter(|_| code.len() < 5);
     number.map_or(code.to_string(), |number| (number % 256).to_string())
+}
+
+/// What trying again does not cure.
+fn lasting_cause(refusal: &dyn DatabaseError, code: &str, doing: Doing) -> Option<&'static str> {
+    const FIXED_ROWS: &str = "cannot change the rows of this type, as they are those of a view";
+    let is_writing = doing == Doing::Writing;
+    match (code, routine(refusal)) {
+        ("42501", _) => Some("does not permit this to Varco's database user"),
+        ("55000", Some("ExecOpenScanRelation")) => {
+            Some("has not yet filled a materialised view that this needs")
+        }
+        ("25006" | "8", _) if is_writing => Some("is read-only"),
+        ("42809", Some("CheckValidResultRel" | "CheckValidRowMarkRel")) => Some(FIXED_ROWS),
+        ("55000", Some("rewriteTargetView" | "error_view_not_updatable")) => Some(FIXED_ROWS),
+        ("1", _) if refusal.message().starts_with("cannot modify") => Some(FIXED_ROWS),
+        _ => None,
+    }
 }
 
 fn of_write(refusal: &dyn DatabaseError, code: &str) -> Option<Error> {
@@ -98,6 +123,10 @@ fn is_restricted(refusal: &dyn DatabaseError, code: &str) -> bool {
 
 /// A trigger may raise any code.
 fn is_raised(refusal: &dyn DatabaseError) -> bool {
-    let details = refusal.try_downcast_ref::<sqlx::postgres::PgDatabaseError>();
-    details.and_then(|details| details.routine()) == Some("exec_stmt_raise")
+    routine(refusal) == Some("exec_stmt_raise")
+}
+
+/// The function of PostgreSQL that refused. Unlike its message, this is never translated.
+fn routine(refusal: &dyn DatabaseError) -> Option<&str> {
+    refusal.try_downcast_ref::<sqlx::postgres::PgDatabaseError>()?.routine()
 }

@@ -4,7 +4,7 @@ pub(super) mod postgres;
 pub(super) mod sqlite;
 
 use sea_orm::DbBackend;
-use varco_site::unknown;
+use varco_site::{source::essence, unknown};
 
 #[derive(Debug, PartialEq)]
 pub struct Catalogue {
@@ -24,6 +24,10 @@ pub struct Table {
     pub kind: TableKind,
     /// Locking a row takes the privilege to update it.
     pub may_lock: bool,
+    /// Why no row can be changed, where the catalogue tells.
+    pub read_only_because: Option<&'static str>,
+    /// False for a materialised view that has never been refreshed.
+    pub is_populated: bool,
     pub columns: Vec<TableColumn>,
     pub primary_key: Vec<String>,
     pub unique_keys: Vec<Vec<String>>,
@@ -94,11 +98,6 @@ pub fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-/// A name without its case and underscores.
-fn essence(name: &str) -> String {
-    name.replace('_', "").to_lowercase()
-}
-
 /// The one that is spelt so, or else the only one that is alike.
 fn named<'a, T>(
     all: &'a [T],
@@ -125,9 +124,24 @@ impl Catalogue {
         }
         let names = |table: &Table| vec![table.short_name(), table.full_name()];
         named(&self.tables, name, names).map_err(|alike| match alike[..] {
-            [] => unknown("readable table", name, self.tables.iter().map(Table::short_name)),
+            [] => match self.in_any_schema(name)[..] {
+                [] => unknown("readable table", name, self.tables.iter().map(Table::short_name)),
+                ref others => ambiguous(name, others.iter().map(|table| table.short_name())),
+            },
             _ => ambiguous(name, alike.iter().map(|table| table.short_name())),
         })
+    }
+
+    /// As [`Self::table`], but the schema may be left out if only one has such a table.
+    pub fn only_table(&self, name: &str) -> Result<&Table, String> {
+        self.table(name).or_else(|problem| match self.in_any_schema(name)[..] {
+            [only] => Ok(only),
+            _ => Err(problem),
+        })
+    }
+
+    fn in_any_schema(&self, name: &str) -> Vec<&Table> {
+        self.tables.iter().filter(|table| essence(&table.name) == essence(name)).collect()
     }
 }
 

@@ -12,7 +12,9 @@ use super::{Catalogue, Class, ForeignKey, Table, TableColumn, TableKind};
 const TABLES: &str = "
     SELECT c.oid::int8, n.nspname::text, c.relname::text, pg_table_is_visible(c.oid),
         c.relkind IN ('v', 'm'), c.relispartition,
-        c.relkind IN ('r', 'p') AND has_any_column_privilege(c.oid, 'UPDATE')
+        c.relkind IN ('r', 'p') AND has_any_column_privilege(c.oid, 'UPDATE'), c.relkind = 'm',
+        has_any_column_privilege(c.oid, 'INSERT, UPDATE') OR has_table_privilege(c.oid, 'DELETE'),
+        c.relispopulated
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm')
         AND n.nspname <> 'information_schema' AND n.nspname !~ '^pg_'
@@ -109,12 +111,19 @@ fn table(row: &PgRow) -> sqlx::Result<Table> {
         (_, true) => TableKind::Partition,
         _ => TableKind::Table,
     };
+    let read_only_because = match (row.try_get(7)?, row.try_get(8)?) {
+        (true, _) => Some("it is a materialised view"),
+        (_, false) => Some("the database user has none of `INSERT`, `UPDATE` and `DELETE` on it"),
+        _ => None,
+    };
     Ok(Table {
         schema: row.try_get(1)?,
         name: row.try_get(2)?,
         is_on_path: row.try_get(3)?,
         kind,
         may_lock: row.try_get(6)?,
+        read_only_because,
+        is_populated: row.try_get(9)?,
         columns: Vec::new(),
         primary_key: Vec::new(),
         unique_keys: Vec::new(),

@@ -37,6 +37,8 @@ pub async fn read(connection: &mut SqliteConnection) -> sqlx::Result<Catalogue> 
             is_on_path: true,
             kind: if is_view { TableKind::View } else { TableKind::Table },
             may_lock: false,
+            read_only_because: None,
+            is_populated: true,
             columns: Vec::new(),
             primary_key: Vec::new(),
             unique_keys: Vec::new(),
