@@ -45,6 +45,7 @@ roles:
       - {type: Tag, scope: global, rights: [read, appendTo]}
       - {type: Account, scope: account, rights: [read, appendTo]}
       - {type: Contact, scope: account, via: account, rights: [read]}
+      - {type: Contact, scope: self, rights: [read]}
       - {type: Invoice, scope: account, via: company, rights: [read], hide: [margin]}
       - type: Ticket
         scope: account
@@ -79,6 +80,7 @@ workflows:
     when: {type: Comment, events: [created]}
     steps:
       - sendMail: {template: replied, toContact: ticket.reporter}
+# Take out the seed and the tests before going live: each start adds again what has been deleted.
 seed:
   records:
     Account:
@@ -118,7 +120,7 @@ tests:
     hidden: {Ticket/printer: [internalNote], Invoice/a1: [margin]}
     creates: {Ticket: true, Comment: true, Invoice: false}
   - as: connie
-    read: {Ticket: [printer, cafe], Invoice: [a1, a2, a3, g1], Account: [acme, globex]}
+    read: {Ticket: [printer, cafe], Invoice: [a1, a2, a3, g1], Account: [acme, globex], Contact: [ann, gus, connie]}
   - as: agent
     read: {Ticket: [printer, cafe, reports], Comment: [answer, aside]}
   - read: {Ticket: [], Tag: []}

@@ -6,6 +6,7 @@ import { it } from "node:test";
 import { temporaryDir } from "../support/paths.js";
 import { freePort, startProcess } from "../support/processes.js";
 import { REACH_LOOPBACK, ask, writeSite } from "../support/services.js";
+import { introspect } from "../support/shipping.js";
 import { startVarco } from "../support/varco.js";
 
 const page = readFileSync(join(import.meta.dirname, "../../../docs/services.md"), "utf8");
@@ -25,6 +26,10 @@ it("the manual's example of one's own logic gives the answer that it shows", asy
   test.after(pricing.stop);
 
   assert.deepEqual(await ask(varco.url, await varco.token("jane"), block("graphql")), JSON.parse(block("json")));
-  const direct = await ask(url, await varco.token("jane"), '{ quote(customer: "acme", quantity: 1) { total } }');
-  assert.deepEqual([direct.data, direct.errors.length], [undefined, 1]);
+  const query = '{ quote(customer: "acme", quantity: 1) { total } deliveryDays(country: "IT") }';
+  for (const token of [undefined, await varco.token("jane")]) {
+    const direct = await ask(url, token, query);
+    assert.deepEqual([direct.data, direct.errors.length], [{ quote: null, deliveryDays: null }, 2]);
+  }
+  assert.match(await introspect("--service", `pricing=${url}/graphql`), /deliveryDays\(country: String!\): Int/);
 });
