@@ -70,7 +70,7 @@ async fn types_and_fields_take_the_keys_of_their_kind() {
         ("/type?name=Tag", "Remove", "", "/types/Tag/unique", "null"),
         ("/type?name=Tag", "Save the type", "input.title=name&input.defaultOwner.user~users=agent", "/types/Tag/defaultOwner", r#"{"user": "agent"}"#),
         ("/type?name=Tag", "Rename", "newName=Topic", "/types/Ticket/fields/tags/to", r#""Topic""#),
-        (status, "Rename the value", "oldValue=CLOSED&newValue=DONE", "/roles/Customer/permissions/6/check", r#"{"status": {"eq": "DONE"}}"#),
+        (status, "Rename the value", "oldValue=CLOSED&newValue=DONE", "/roles/Customer/permissions/7/check", r#"{"status": {"eq": "DONE"}}"#),
         (status, "Rename the value", "oldValue=WAITING&newValue=OPEN", "/types/Ticket/fields/status/values", r#"["OPEN", "DONE"]"#),
         ("/type/field?name=Invoice&asks=credit+Query.rating", save, "name=rating&input.arguments.of=reference&input.give=Rating.grade", "/types/Invoice/fields/rating",
             r#"{"type": "service", "service": "credit", "field": "rating", "arguments": {"of": "reference"}, "give": ["Rating.grade"]}"#),
