@@ -44,6 +44,7 @@ seed:
   records:
     Account: [{key: x}, {key: z}]
     Contact: [{key: jane, account: x}, {key: sam, account: x}, {key: zoe, account: z}]
+    Sale: [{key: open, customer: x}, {key: shut, customer: x, status: PLACED}, {key: far, customer: z}]
   users:
     admin: {roles: [Administrator]}
     jane: {contact: jane, roles: [Buyer]}
@@ -67,7 +68,8 @@ const SALE: Columns = &[
     ("buyer", &["jane", "jane", "sam", "zoe", ""]),
     ("owner", &["jane", "admin"]),
 ];
-const LINE: Columns = &[("sale", &["k0", "k1", "k2", "k3", "k4", "k5", ""]), ("note", &["a", "b"])];
+const LINE: Columns =
+    &[("sale", &["open", "open", "open", "shut", "far", ""]), ("note", &["a", "b"])];
 const CONTACT: Columns = &[("account", &["x", "x", "z", ""]), ("firstName", &["A", "B"])];
 
 fn file(random: &mut Rng, columns: &[(&str, &[&str])], rows: usize) -> String {
