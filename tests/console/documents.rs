@@ -62,6 +62,8 @@ fn expanded(literal: &Literal, all: &[Literal]) -> String {
         let declaration = format!("const {gap}: &str =");
         match all.iter().find(|constant| constant.before.ends_with(&declaration)) {
             Some(constant) => text.push_str(&constant.text),
+            // The value of an argument, such as how many.
+            None if text.contains('\u{1}') && text.ends_with(": ") => text.push('1'),
             None if text.contains('\u{1}') => text.push_str("__typename"),
             None => {}
         }

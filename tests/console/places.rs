@@ -24,7 +24,7 @@ const FORMS: [(&str, &str, &str); 29] = [
     ("Branding", "/branding", "input."),
     ("Landing", "/registration", "input."),
     ("WorkspaceSpec", "/workspace?name=north", "input."),
-    ("TypeSpec", "/type?name=Ticket /types /sharing", "input."),
+    ("TypeSpec", "/type?name=Ticket /types /sharing /type/table?table=store+customer", "input."),
     ("OwnerSpec", "/type?name=Ticket", "input.defaultOwner."),
     ("FieldSpec", "/type/field?name=Ticket /type/field?name=Ticket&asks=credit+Query.rating /type/field?name=Customer", "input."),
     ("ServiceSpec", "/services", "input."),
@@ -52,7 +52,7 @@ const FORMS: [(&str, &str, &str); 29] = [
 
 /// The keys that are set in another way: each with a page, and a piece of that page's HTML.
 #[rustfmt::skip]
-const ELSEWHERE: [(&str, &str, &str); 24] = [
+const ELSEWHERE: [(&str, &str, &str); 27] = [
     ("Document.workspaces", "/workspaces", ">Add the workspace<"),
     ("Settings.storeProfiles", "/registration", "name=\"enabled\""),
     ("WorkspaceSpec.renamedFrom", "/workspace?name=north", "name=\"newName\""),
@@ -76,6 +76,9 @@ const ELSEWHERE: [(&str, &str, &str); 24] = [
     ("StepSpec.fields", "/workflow/step?name=tellReporter&kind=createRecord+Tag", "name=\"input.values.name\""),
     ("StepSpec.sendMail", "/workflow?name=tellReporter", "value=\"sendMail\""),
     ("PermissionSpec.children", "/role/permission?name=Customer&at=/4", ">Add a child permission<"),
+    ("TypeSpec.source TypeSpec.table", "/types", "value=\"store customer\""),
+    ("TypeSpec.id", "/type/table?table=store+customer", "name=\"columns.0\""),
+    ("FieldSpec.column", "/type/field?name=Customer", "name=\"columns.0\""),
     ("TypeSpec.fields", "/type?name=Ticket", ">Add a field<"),
 ];
 

@@ -258,6 +258,7 @@ async fn what_a_report_cannot_show_is_said_before_the_change() {
     let cases = [
         ("/page", "Save the rule", "input.path=/a&input.public=true", "read by anyone, even without signing in"),
         ("/role/call?name=Customer&asks=credit+Query.rating", "Save the call", "", "may call credit Query.rating with any arguments"),
+        ("/role/call?name=Customer&asks=credit+Query.find", "Save the call", "input.set.by.firm=a = b", "with by = (firm a = b) for account Globex"),
         ("/workflow/step?name=tellReporter&at=0", "Save the step", "input.toContact=&input.to=a@b.example", "a@b.example, hidden values too"),
         ("/webhooks", "Add the webhook", webhook.as_str(), "each record that changes in Tag"),
         ("/invitations/new", "Make the link", "input.name=Fair&input.roles=Agent", "gets the roles Agent"),

@@ -54,7 +54,8 @@ pub async fn preview(console: &Console, mutation: &str, arguments: &Value) -> Re
         _ => return Ok(None),
     };
     let report = console.audited("site.preview", mutation, Ok(report)).await?;
-    Ok(Some(preview::card(&preview::as_json(console, report))))
+    let report = preview::as_json(console, report);
+    Ok(Some(preview::card(&preview::worded(console, report).await)))
 }
 
 fn proposal(mutation: &str, arguments: &Value) -> Option<Proposal> {

@@ -6,7 +6,8 @@ use varco_site::{actions::ROLES_WRITE, roles::Check};
 
 use crate::{
     Console,
-    view::{Block, Card, Cell, Table, Tone, count, in_words, items, text, texts, words},
+    names::Mentions,
+    view::{Block, Card, Cell, Table, Tone, count, in_a_line, in_words, items, text, texts, words},
 };
 
 /// The selection of a `SiteReport` that [`card`] draws.
@@ -50,6 +51,33 @@ pub fn as_json(console: &Console, report: Report) -> Value {
         "effects": console.can(ROLES_WRITE).then(|| Vec::from_iter(effects)),
         "actions": Vec::from_iter(actions),
     })
+}
+
+/// The report with its calls to services in words, and their accounts by name.
+pub async fn worded(console: &Console, mut report: Value) -> Value {
+    let mut mentions = Mentions::default();
+    mentions.add_from(&format!("{:.20000}", report["actions"].to_string()));
+    let names = mentions.look_up(console).await;
+    for effect in report.get_mut("actions").and_then(Value::as_array_mut).into_iter().flatten() {
+        for side in ["gained", "lost"] {
+            let lines = texts(&effect[side]);
+            effect[side] = lines.iter().map(|line| names.put_into(&call_in_words(line))).collect();
+        }
+    }
+    report
+}
+
+/// The line has the value of each fixed argument as JSON, after an equals sign.
+fn call_in_words(line: &str) -> String {
+    let Some((start, rest)) = line.split_once(" = ") else { return line.to_owned() };
+    let mut values = serde_json::Deserializer::from_str(rest).into_iter::<Value>();
+    match values.next() {
+        Some(Ok(value)) => {
+            let wording = in_a_line("", &json!([value]));
+            format!("{start} = {wording}{}", call_in_words(&rest[values.byte_offset()..]))
+        }
+        _ => format!("{start} = {}", call_in_words(rest)),
+    }
 }
 
 pub fn card(report: &Value) -> Card {

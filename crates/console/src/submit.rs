@@ -93,6 +93,7 @@ async fn carry_out(console: &Console, form: &Form, is_confirmed: bool) -> Result
             let report = edit_site(console, section, *verb, &arguments, !is_confirmed).await?;
             if !is_confirmed {
                 let warning = undoing::before_edit(console, form, &texts(&report["changes"])).await;
+                let report = preview::worded(console, report).await;
                 let mut card = preview::card(&report).with(warning);
                 if let Some(explain) = form.explanation {
                     card.blocks.insert(0, Block::Text(explain(&arguments)));
@@ -129,7 +130,8 @@ async fn rehearse(
     let mut arguments = arguments.clone();
     arguments["dryRun"] = json!(true);
     let roles = gifts::of_roles(console, &arguments["roles"]);
-    Ok(describe(&console.mutate(field, arguments).await?).with(roles))
+    let answer = console.mutate(field, arguments).await?;
+    Ok(describe(&preview::worded(console, answer).await).with(roles))
 }
 
 async fn edit_site(

@@ -18,7 +18,8 @@ pub const ANY: &str = "EVERYTHING";
 const CHANGES_SHOWN: usize = 5;
 const SITE_CHANGES_SHOWN: usize = 10;
 const VALUE_CHARACTERS: usize = 120;
-const SITE_VALUE_CHARACTERS: usize = 600;
+const SITE_VALUE_CHARACTERS: usize = 1500;
+const UNFOLDED_BYTES: usize = 150;
 /// More than a value has room for.
 const IDS_NAMED: usize = 10;
 
@@ -92,7 +93,7 @@ fn value_changes(console: &Console, names: &Names, event: &Value) -> Vec<Cell> {
             brief(names, &value_in_words(console, field, &change[side]), VALUE_CHARACTERS)
         });
         let subject = field.map_or_else(|| sentence(&place_in_words(&name)), records::label);
-        Cell::Change { subject, before, after }
+        Cell::Change { subject, before, after, is_folded: false }
     });
     let detail = event["detail"].as_str().filter(|_| changes.is_empty());
     let detail = detail.map(|detail| Cell::Quiet(brief(names, detail, 300)));
@@ -108,7 +109,8 @@ fn site_changes(names: &Names, event: &Value) -> Vec<Cell> {
         let sides = change.map(|change| sides_in_words(path, &change["before"], &change["after"]));
         let [before, after] =
             sides.unwrap_or_default().map(|side| brief(names, &side, SITE_VALUE_CHARACTERS));
-        Cell::Change { subject, before, after }
+        let is_folded = before.len() + after.len() > UNFOLDED_BYTES;
+        Cell::Change { subject, before, after, is_folded }
     });
     shown.chain(more(detail.lines().count(), SITE_CHANGES_SHOWN)).collect()
 }

@@ -85,6 +85,7 @@ pub enum Cell {
         subject: String,
         before: String,
         after: String,
+        is_folded: bool,
     },
     Code(String),
     /// With a button that copies it.

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{in_words, text, words};
+use super::{in_words, items, sentence, text, words};
 
 /// The sections that are maps, each with the noun of an entry.
 const NOUNS: [(&str, &str); 15] = [
@@ -74,17 +74,22 @@ pub fn place_in_words(path: &str) -> String {
 /// A line of a report, such as `add roles.Clerk`, as a heading. With it comes the path that it is about.
 pub fn change_in_words(line: &str) -> (String, &str) {
     let (verb, path) = line.split_once(' ').unwrap_or_default();
+    let place = place_in_words(path);
+    let is_key = place.rsplit_once(" › ").is_some_and(|(_, last)| !last.starts_with("field "));
     let done = match verb {
-        "add" if !path.contains(" of seed.") => "Added",
-        "change" if !path.starts_with("the ") => "Changed",
+        _ if path.contains(" of seed.") || path.starts_with("the ") => return (sentence(line), ""),
+        "add" if is_key => "Set",
+        "remove" if is_key => "Cleared",
+        "add" => "Added",
+        "change" => "Changed",
         "remove" => "Removed",
         "rename" => {
             let (old, new) = path.rsplit_once(" to ").unwrap_or_default();
             return (format!("Renamed {} to {new}", place_in_words(old)), "");
         }
-        _ => return (super::sentence(line), ""),
+        _ => return (sentence(line), ""),
     };
-    (format!("{done} {}", place_in_words(path)), path)
+    (format!("{done} {place}"), path)
 }
 
 /// The values before and after at `path`. Of a list, they leave out the items that stay.
@@ -97,7 +102,7 @@ pub fn sides_in_words(path: &str, before: &Value, after: &Value) -> [String; 2] 
     let sides = match (before, after) {
         (Value::Array(old), Value::Array(new)) if old.iter().chain(new).any(Value::is_object) => {
             let sides = [without(old, new), without(new, old)];
-            let is_reordered = sides.iter().all(|side| super::items(side).is_empty());
+            let is_reordered = sides.iter().all(|side| items(side).is_empty());
             if is_reordered { [before.clone(), after.clone()] } else { sides }
         }
         _ => [before.clone(), after.clone()],
@@ -113,8 +118,12 @@ fn outline(key: &str, value: &Value) -> String {
     let mut lines = Vec::new();
     match value {
         Value::Object(keys) => {
-            for (inner, value) in keys.iter().filter(|(_, value)| is_filled(value)) {
-                let name = if MAPS.contains(&key) { inner.clone() } else { words(inner) };
+            for (inner, value) in keys.iter().filter(|(inner, value)| is_filled(inner, value)) {
+                let name = if MAPS.contains(&key) {
+                    inner.clone()
+                } else {
+                    sentence(&key_in_words(inner))
+                };
                 lines.push(match bullets(inner, value) {
                     Some(bullets) => format!("{name}:\n{bullets}"),
                     None => format!("{name}: {}", in_a_line(inner, value)),
@@ -151,10 +160,14 @@ pub fn in_a_line(key: &str, value: &Value) -> String {
         Value::Object(_) if FILTERS.contains(&key) => in_words(value),
         Value::Object(keys) => {
             let are_names = MAPS.contains(&key);
-            let filled = keys.iter().filter(|(_, value)| are_names || is_filled(value));
+            let filled = keys.iter().filter(|(inner, value)| are_names || is_filled(inner, value));
             let parts = filled.map(|(inner, value)| {
                 let name = if are_names { inner.clone() } else { key_in_words(inner) };
-                format!("{name} {}", nested(inner, value))
+                if *value == true && !are_names {
+                    name
+                } else {
+                    format!("{name} {}", nested(inner, value))
+                }
             });
             Vec::from_iter(parts).join("; ")
         }
@@ -164,13 +177,22 @@ pub fn in_a_line(key: &str, value: &Value) -> String {
     }
 }
 
-fn is_filled(value: &Value) -> bool {
+/// An empty list means something where its key has another default.
+fn is_filled(key: &str, value: &Value) -> bool {
     match value {
-        Value::Array(list) => !list.is_empty(),
+        Value::Array(list) => !list.is_empty() || ["fields", "mobileProfiles"].contains(&key),
+        Value::Object(map) => !map.is_empty() || key != "fields",
         other => !other.is_null(),
     }
 }
 
 fn key_in_words(key: &str) -> String {
-    words(key).to_lowercase()
+    let lower = words(key).to_lowercase();
+    let each = lower.split(' ').map(|word| match word {
+        "url" | "uri" | "dn" | "scim" | "pkce" | "tls" | "html" => word.to_uppercase(),
+        "urls" => "URLs".to_owned(),
+        "uris" => "URIs".to_owned(),
+        _ => word.to_owned(),
+    });
+    Vec::from_iter(each).join(" ")
 }
