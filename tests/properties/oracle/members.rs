@@ -60,8 +60,9 @@ impl Oracle<'_> {
             Write::Update { id, input, .. } => (self.world.find(id).unwrap().clone(), input),
             Write::Delete { .. } => return Vec::new(),
         };
+        let (_, input) = self.written(&old, input);
         let mut joined = Vec::new();
-        for (field, added) in self.written(&old, input).1.iter().filter(|it| it.1.is_array()) {
+        for (field, added) in input.iter().filter(|it| self.world.is_many(old.of, it.0)) {
             let inverse = self.world.types[old.of].fields[field].inverse.unwrap();
             for member in ids_in(added) {
                 joined.push((member, inverse));
