@@ -5,8 +5,8 @@ import { SITE, range } from "./helpdesk.js";
 /** @typedef {import("./deployment.js").Deployment} Deployment */
 /** @typedef {import("./helpdesk.js").Helpdesk} Helpdesk */
 
-const USERS_PER_FILE = 20_000;
-const RECORDS_PER_FILE = 200_000;
+const USERS_PER_FILE = 10_000;
+const RECORDS_PER_FILE = 50_000;
 /** As `varco invite` makes them. */
 const CONTACTS_PER_INVITATION = 500;
 const INVITE = "mutation($input: CreateInvitationInput!) { createInvitation(input: $input) { code } }";

@@ -91,8 +91,11 @@ impl<'a> Oracle<'a> {
 
     /// The grants with `right` on the record's type whose binding reaches it, whatever their scope.
     pub fn offering(&self, right: Name, record: &Record) -> impl Iterator<Item = &Grant<'a>> {
+        let is_ruled_out =
+            self.world.is_in_source(record.of) && matches!(right, "import" | "merge");
         self.grants.iter().filter(move |grant| {
             self.world.types[record.of].enabled
+                && !is_ruled_out
                 && grant.offers(right, record.of)
                 && grant.reaches(record)
         })
