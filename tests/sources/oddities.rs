@@ -155,6 +155,24 @@ seed: {records: {Contact: [{key: ann}]}, users: {ann: {contact: ann}}}";
 }
 
 #[tokio::test]
+async fn in_sqlite_times_sort_together_however_they_are_written() {
+    let existing = Existing::at(Store::sqlite()).await;
+    existing
+        .run(
+            "CREATE TABLE visit (id INTEGER PRIMARY KEY, at DATETIME);
+             INSERT INTO visit (at) VALUES ('2030-01-02 03:04:07'), ('2030-01-02T03:04:05.250Z'),
+                 ('2030-01-02T03:04:06'), ('2030-01-02 04:04:05+01:00'), ('2030-02-30 03:04:05'),
+                 ('2030-02-30T03:04:05.000Z'), (CAST('2030-01-02 03:04:07' AS BLOB))",
+        )
+        .await;
+    let (_, admin) = introspected(&existing).await;
+    let answer = admin.ask("{ visits(orderBy: {at: ASC}) { nodes { at } } }").await;
+    let times = ["05", "05.250", "06", "07"].map(|second| format!("2030-01-02T03:04:{second}Z"));
+    assert_eq!(answer.each("at")[..3], ["", "", ""]);
+    assert_eq!(answer.each("at")[3..], times);
+}
+
+#[tokio::test]
 async fn an_endless_time_is_a_period_of_its_own() {
     let existing = Existing::new().await;
     if !existing.is_postgres() {
