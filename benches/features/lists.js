@@ -25,7 +25,7 @@ class Lists {
     const withCents = (order) => ({ ...order, total: Number(order.total).toFixed(2) });
     return this.#work(field, {
       users: this.portal.users.Representative,
-      request: (contact) => this.portal.request(this.server, contact, `{ ${field}(${NEWEST}) { ${NODES} } }`),
+      request: (contact) => this.portal.request(contact, `{ ${field}(${NEWEST}) { ${NODES} } }`),
       read: ({ data }) => comparable(data[field].nodes).map(withCents),
       expected: (contact) => this.orders.newestOfAccount(contact),
     });
@@ -35,7 +35,7 @@ class Lists {
   #search(name, searches) {
     return this.#work(name, {
       users: searches,
-      request: ({ contact, words }) => this.portal.request(this.server, contact, SEARCH, { words }),
+      request: ({ contact, words }) => this.portal.request(contact, SEARCH, { words }),
       read: ({ data }) => [data.salesOrders.totalCount, comparable(data.salesOrders.nodes)],
       expected: ({ matches }) => [matches.length, matches.slice(0, PAGE).map((order) => this.orders.order(order))],
     });
@@ -69,7 +69,7 @@ class Lists {
   overlappingCount() {
     return this.#work("count", {
       users: this.portal.users.Overlapping,
-      request: (contact) => this.portal.request(this.server, contact, "{ salesOrders { totalCount } }"),
+      request: (contact) => this.portal.request(contact, "{ salesOrders { totalCount } }"),
       read: ({ data }) => data.salesOrders.totalCount,
       expected: (contact) => this.orders.ofAccount(contact).length,
       marker: '"totalCount":100',

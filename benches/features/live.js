@@ -48,9 +48,9 @@ class Account {
   }
 
   /** Adds to `delays` how long each write took to show. An answer may stand for several. */
-  async watch(delays) {
+  watch(delays) {
     let seen = 0;
-    return subscribe(this.server, await this.portal.token(this.server, this.contact), ({ nodes }) => {
+    return subscribe(this.server, this.portal.token(this.contact), ({ nodes }) => {
       assert.equal(nodes.map(({ number }) => number).join(), this.numbers);
       const shows = this.writes.findIndex(({ note }) => note === nodes[0].note) + 1;
       for (; seen < shows; seen++) delays.push(performance.now() - this.writes[seen].sentAt);
@@ -88,7 +88,7 @@ async function measure(portal, server, seconds) {
   const after = await server.megabytesDuring(writeSteadily(accounts, writes));
   const deadline = performance.now() + WAIT_FOR_THE_LAST;
   while (delays.length < writes * SOCKETS_OF_AN_ACCOUNT) {
-    assert(performance.now() < deadline, "a write did not reach all its subscriptions");
+    assert(performance.now() < deadline, `only ${delays.length} of the answers came`);
     await sleep(20);
   }
   sockets.forEach((socket) => socket.close());
@@ -103,8 +103,6 @@ async function measure(portal, server, seconds) {
   ];
 }
 
-export async function live({ large, options }) {
-  // On another server, as hashing passwords takes memory that the subscriptions would then get for nothing.
-  await large.serving([], (server) => mapInTurn(large.users.Representative, (contact) => large.token(server, contact)));
+export function live({ large, options }) {
   return large.serving(["--max-connections", "8192"], (server) => measure(large, server, options.seconds * 5));
 }

@@ -51,7 +51,9 @@ const figures = new Map();
 for (const [kind, database] of Object.entries(databases)) {
   const setting = { database, options, large: new Portal(database, records), tenth: new Portal(database, records / 10) };
   const parts = PARTS.filter(([part]) => only.test(`${kind}: ${part.name}`));
-  for (const portal of new Set(parts.flatMap(([, ...portals]) => portals))) await setting[portal].load();
+  const needed = parts.flatMap(([, ...portals]) => portals);
+  if (needed.includes("large")) await setting.large.load();
+  if (needed.includes("tenth")) await setting.tenth.load(["Overlapping", "Agent"]);
   if (options.load || parts.length === 0) continue;
   figures.set(kind, []);
   for (const [part] of parts) {

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 
 import { scratch } from "../peers/processes.js";
 import { range } from "../peers/shop.js";
-import { graphql, send } from "../peers/work.js";
+import { graphql, mapInTurn, send } from "../peers/work.js";
 import { Deployment } from "./deployment.js";
 import { Orders } from "./orders.js";
 import { site } from "./site.js";
@@ -37,8 +37,8 @@ export class Portal extends Deployment {
     };
   }
 
-  /** Goes on from where the last run stopped. */
-  async load() {
+  /** Goes on from where the last run stopped, and signs in the users who have these roles. */
+  async load(roles = Object.keys(this.users)) {
     const isKept = existsSync(this.file) && (await this.database.exists());
     if (isKept) this.#kept = JSON.parse(readFileSync(this.file, "utf8"));
     const steps = this.#steps();
@@ -46,8 +46,12 @@ export class Portal extends Deployment {
       console.error(`loading ${this.orders.orders} orders: step ${this.#kept.steps + 1} of ${steps.length}`);
       await step();
       this.#kept.steps += 1;
-      this.keep();
+      this.#keep();
     }
+    const lackToken = roles.flatMap((role) => this.users[role]).filter((user) => !(this.#kept.tokens[user]?.until > Date.now()));
+    if (lackToken.length === 0) return;
+    console.error(`signing in ${lackToken.length} users`);
+    await this.serving([], (server) => mapInTurn(lackToken, (contact) => this.#signIn(server, contact)));
   }
 
   #steps() {
@@ -74,35 +78,31 @@ export class Portal extends Deployment {
       () => this.import("User", "username,passwordHash,contact,roles", users),
       ...range(Math.ceil(orders.orders / ORDERS_IN_AN_IMPORT)).map(importOrders),
       () => this.apply(site(true)),
-      // Building the words has written each row anew.
-      () => database.isPostgres && database.sql("VACUUM FULL", "VACUUM ANALYZE"),
+      () => database.isPostgres && database.sql("VACUUM ANALYZE"),
     ];
   }
 
-  keep() {
+  #keep() {
     writeFileSync(this.file, JSON.stringify(this.#kept));
   }
 
-  /** Of that contact's user, who signs in at `server` if need be. */
-  async token(server, contact) {
-    const { tokens } = this.#kept;
-    if (!(tokens[contact]?.until > Date.now())) {
-      const request = graphql(undefined, SIGN_IN, { input: { login: `c${contact}`, password: PASSWORD } });
-      const { token } = (await send(server.endpoint, request)).data.signIn;
-      tokens[contact] = { token, until: Date.now() + TOKEN_MILLISECONDS };
-    }
-    return tokens[contact].token;
+  async #signIn(server, contact) {
+    const request = graphql(undefined, SIGN_IN, { input: { login: `c${contact}`, password: PASSWORD } });
+    const { token } = (await send(server.endpoint, request)).data.signIn;
+    this.#kept.tokens[contact] = { token, until: Date.now() + TOKEN_MILLISECONDS };
+    this.#keep();
   }
 
-  async request(server, contact, query, variables) {
-    return graphql(await this.token(server, contact), query, variables);
+  /** Of that contact's user. */
+  token(contact) {
+    return this.#kept.tokens[contact].token;
+  }
+
+  request(contact, query, variables) {
+    return graphql(this.token(contact), query, variables);
   }
 
   async ask(server, contact, query, variables) {
-    return (await send(server.endpoint, await this.request(server, contact, query, variables))).data;
-  }
-
-  serving(flags, task) {
-    return super.serving(flags, task).finally(() => this.keep());
+    return (await send(server.endpoint, this.request(contact, query, variables))).data;
   }
 }

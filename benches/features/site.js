@@ -29,7 +29,7 @@ export const site = (isIndexed) => ({
     SalesOrder: {
       fields: {
         ...shop.types.SalesOrder.fields,
-        subject: { type: "text", search: isIndexed },
+        subject: { type: "text", search: true },
         placedAt: { type: "dateTime", index: isIndexed },
       },
     },

@@ -19,7 +19,7 @@ async function physicalNames(database) {
     ? "SELECT table_name, column_name FROM information_schema.columns"
     : "SELECT t.name, c.name FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table'";
   const columns = await database.sql(listing);
-  const find = (field) => columns.match(new RegExp(`^(r_salesorder_[0-9a-f]+)\\|(f_${field}_[0-9a-f]+)$`, "m"));
+  const find = (field) => columns.match(new RegExp(`^(r_salesorder_[0-9a-f_]+)\\|(f_${field}_[0-9a-f]+)$`, "m"));
   return { table: find("total")[1], total: find("total")[2], placedAt: find("placedat")[2] };
 }
 
@@ -27,8 +27,9 @@ async function physicalNames(database) {
 async function byHand(database, zone) {
   const { table, total, placedAt } = await physicalNames(database);
   if (database.isPostgres) {
+    // Varco's statement has this limit too. With it PostgreSQL chooses a quicker, parallel plan.
     const months = `SELECT date_trunc('month', ${placedAt} AT TIME ZONE '${zone}') AS month, count(*), sum(${total})
-      FROM ${table} GROUP BY 1 ORDER BY 1`;
+      FROM ${table} GROUP BY 1 ORDER BY 1 LIMIT 1001`;
     // Varco's connections have this setting too.
     return ["SET jit = off", `SELECT to_char(month, 'YYYY-MM'), count, CAST(sum * 100 AS bigint) FROM (${months}) m`];
   }
