@@ -9,9 +9,9 @@ import { Deployment } from "./deployment.js";
 import { atMost } from "./report.js";
 
 const TABLES = 500;
-const READER = `
+const VISITOR = `
 roles:
-  Reader: {default: anonymous, permissions: [{type: "*", scope: global, rights: [read]}]}
+  Visitor: {default: anonymous, permissions: [{type: "*", scope: global, rights: [read]}]}
 `;
 
 /** Twelve columns, of which two are foreign keys. */
@@ -40,7 +40,7 @@ export async function tables({ database }) {
     const site = await deployment.command("introspect");
     done();
     assert.equal(site.match(/source: store/g).length, TABLES);
-    writeFileSync(file, site + READER);
+    writeFileSync(file, site + VISITOR);
   };
   const start = (done) =>
     deployment.serving(["--site", file], async (server) => {
