@@ -57,8 +57,10 @@ for (const [kind, database] of Object.entries(databases)) {
   if (options.load || parts.length === 0) continue;
   figures.set(kind, []);
   for (const [part] of parts) {
-    console.error(`${kind}: ${part.name}`);
-    figures.get(kind).push(...(await part(setting)));
+    for (const figure of await part(setting)) {
+      console.error(`${kind}: ${figure.work}: ${figure.shown}`);
+      figures.get(kind).push(figure);
+    }
   }
 }
 if (!options.load) console.log(table(figures));
