@@ -35,7 +35,7 @@ fn world(dice: &mut Dice, version: u32) -> World {
 #[tokio::test]
 async fn longs_json_files_and_sequences_agree_with_the_model_and_stay_hidden() {
     let mut tally = Tally::default();
-    for seed in chosen_seeds().unwrap_or(20..22) {
+    for seed in chosen_seeds().unwrap_or(24..26) {
         let mut dice = Dice::new(seed);
         let world = world(&mut dice, version_for(seed));
         let mut trial = Trial::serve(seed, dice, world).await;
