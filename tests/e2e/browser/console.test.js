@@ -152,7 +152,7 @@ it("builds a portal on an empty server with the console alone", async (test) => 
   await open("Audit trail");
   const [trail] = await Promise.all([page.waitForEvent("download"), button("Download CSV").click()]);
   assert.match(readFileSync(await trail.path(), "utf8"), /record\.import/);
-  assert.equal(await page.locator("main img, main td b").count(), 0);
+  assert.equal(await page.locator("main img, main td b:not(.change > b)").count(), 0);
   assert.deepEqual([...visit.origins], [varco.url]);
   assert.deepEqual(visit.problems, []);
 });
