@@ -16,6 +16,9 @@ const REGISTER = "mutation($input: RegisterInput!) { register(input: $input) { t
 const CONTACTS = `query($keys: [String!]) { contacts(where: {key: {in: $keys}}, first: ${CONTACTS_PER_INVITATION}) {
   nodes { id } } }`;
 
+/** @param {Deployment} varco */
+export const applySite = (varco) => varco.runWithFile(["apply"], "site.yaml", SITE);
+
 /** The steps, each with its name. @type {(varco: Deployment, helpdesk: Helpdesk) => [string, () => Promise<unknown>][]} */
 export function loading(varco, helpdesk) {
   const imports = (type, count, perFile, header, line) =>
@@ -34,7 +37,7 @@ export function loading(varco, helpdesk) {
     return `t${t},Fault in unit u${t},${status},${priority},a${account},c${reporter}`;
   };
   return [
-    ["the site", () => varco.runWithFile(["apply"], "site.yaml", SITE)],
+    ["the site", () => applySite(varco)],
     ...imports("Account", helpdesk.accounts, RECORDS_PER_FILE, "key,name", account),
     ...imports("Contact", helpdesk.contacts, RECORDS_PER_FILE, "key,firstName,lastName,email,account", contact),
     ...imports("User", helpdesk.users, USERS_PER_FILE, "username,email,contact,roles", user),

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 
 import { Postgres } from "../peers/processes.js";
-import { loading } from "./data.js";
+import { applySite, loading } from "./data.js";
 import { Deployment } from "./deployment.js";
 import { Helpdesk } from "./helpdesk.js";
 import { allWorks } from "./works.js";
@@ -69,6 +69,8 @@ if (!options["no-sqlite"]) deployments.push(new Deployment(binary, users));
 const rows = new Map();
 for (const varco of deployments) {
   await varco.prepare(loading(varco, helpdesk));
+  // Kept data may be from another version of the example.
+  await applySite(varco);
   for (const work of await allWorks(varco, helpdesk)) {
     if (!new RegExp(options.only).test(work.name)) continue;
     if (!rows.has(work.name)) rows.set(work.name, { goal: work.goal, medians: [] });

@@ -61,7 +61,7 @@ async function ofAnAgent(varco, helpdesk) {
     page("A search for a common word", tickets({ search: "fault" }), "Fault in unit"),
     page("All tickets by a field without an index", tickets({ order: "subject" }), "unit u0<"),
     page("A ticket", screen("/record", { type: "Ticket", id: ticket }), "unit u501"),
-    page("An account with its lists", screen("/record", { type: "Account", id: account }), `First${firm} `),
+    page("An account with its lists", screen("/record", { type: "Account", id: account }), `First${firm + helpdesk.contacts - helpdesk.accounts} `),
     page("Contacts to pick, from many matches", suggestions("Contact", "first5"), '"First5 Last5"'),
     page("Contacts to pick, from none", suggestions("Contact", "nobody"), "[]"),
     withoutGoal(page("Totals and a chart of all tickets, which no page waits for", totals, "WAITING")),
@@ -126,8 +126,9 @@ async function ofEveryUser(varco, helpdesk) {
   const explorer = screen("/explorer/record", { type: "Ticket", record: "t501" });
 
   const role = screen("/role", { name: "Customer" });
-  const rights = formOf(await varco.page("admin", role), "Save the rights");
-  rights.append("rights", "/4 export");
+  const matrix = await varco.page("admin", role);
+  const rights = formOf(matrix, "Save the rights");
+  rights.append("rights", matrix.match(/<input[^>]*"Export Ticket"[^>]*>/)[0].match(/ value="(.*?)"/)[1]);
   const user = screen("/user", { name: "u7" });
   const gift = formOf(await varco.page("admin", user), "Give the role");
   gift.set("role", "Agent");
@@ -142,7 +143,7 @@ async function ofEveryUser(varco, helpdesk) {
     {
       name: "A preview of a new right of all customers",
       run: () => varco.page("admin", role, rights),
-      check: shows("Who gains and loses"),
+      check: shows(`${Math.min(...all)} records`),
     },
     {
       name: "A dry run that takes closed tickets from all customers, with every name",

@@ -63,6 +63,15 @@ impl Way {
         self.guard.clone().and(onward)
     }
 
+    /// A cell that is filled in each record from which it leads anywhere.
+    pub fn first_cell(&self) -> Option<Column> {
+        match &self.next {
+            Next::End(Column::OwnerUser) => Some(Column::OwnerUser),
+            Next::Through(Relation::Link(link), _) if !link.many => Some(Column::Field(link.field)),
+            _ => None,
+        }
+    }
+
     /// All that it follows but the last.
     pub fn earlier_relations(&self) -> Vec<Relation> {
         let mut relations = Vec::new();

@@ -323,8 +323,9 @@ fn allowed(policy: Policy, of: &RecordType, right: Right, part: Part) -> Predica
 
 impl Changes {
     fn effect(&self, of: &RecordType, counts: &[i64]) -> Effect {
-        let records =
-            |way: usize| self.records.map_or(0, |place| counts[2 * place + way].unsigned_abs());
+        let records = |way: usize| {
+            self.records.map_or(0, |place| counts[2 * place + way].max(0).unsigned_abs())
+        };
         // Those that are gained, or lost, on at least one record.
         let names = |parts: &[(String, usize)], way: usize| {
             let changed = parts.iter().filter(|(_, place)| counts[2 * place + way] > 0);

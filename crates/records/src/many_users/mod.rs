@@ -5,6 +5,7 @@
 //! The database groups the records by the ids that their scopes lead to. Each user then adds up the
 //! groups that lead to theirs. So the number of statements does not grow with the users.
 
+mod bounds;
 mod formula;
 mod groups;
 mod roster;

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use uuid::Uuid;
 use varco_core::{
     context::{Context, Tables},
+    database::sql::Sql,
     error::{Error, Result},
 };
 use varco_ids::{RecordId, UserId};
@@ -135,9 +136,9 @@ impl Roster {
             Selected::text("CASE WHEN NOT u.active THEN 'inactive' END"),
         ];
         let from = format!(
-            "users u LEFT JOIN {} c ON c.id = u.contact_id WHERE u.environment_id = {}",
+            "users u LEFT JOIN {} c ON c.id = u.contact_id WHERE {}",
             layout.table(CONTACT),
-            sql.bind(context.environment.id)
+            is_here(context, &mut sql)
         );
         let users = rows::read(context, sql, &columns, &from).await?;
         Self::sorted(users, holdings, &named(sites, apart)).ok_or_else(unreadable)
@@ -182,6 +183,12 @@ fn named<'a>(sites: &[&'a Site], apart: Option<&'a str>) -> HashSet<&'a str> {
     named
 }
 
+/// The `+` keeps SQLite to the order of the table, which is much quicker than that of an index.
+fn is_here(context: &Context, sql: &mut Sql) -> String {
+    let sign = if sql.is_postgres() { "" } else { "+" };
+    format!("{sign}environment_id = {}", sql.bind(context.environment.id))
+}
+
 fn unreadable() -> Error {
     Error::internal("the row of a user or of a role cannot be read")
 }
@@ -190,7 +197,7 @@ impl Holdings {
     async fn read(context: &Context) -> Result<Self> {
         let mut holdings = Self::default();
         let mut sql = context.sql();
-        let here = format!("environment_id = {}", sql.bind(context.environment.id));
+        let here = is_here(context, &mut sql);
         let user = Selected::id("user_id");
 
         let columns = [

@@ -34,8 +34,10 @@ struct Sums<'a, 'u> {
     counts: Counts<'u>,
 }
 
+/// `of_nobody` has the counts of a user without ids.
 pub fn add_up<'u>(
     formulas: &[Formula<Test>],
+    of_nobody: Vec<i64>,
     groups: &[Group],
     slots: &BTreeSet<Slot>,
     users: &[&'u User],
@@ -47,10 +49,8 @@ pub fn add_up<'u>(
         }
     }
     let mut sums = Sums { formulas, groups, by_end, known: Vec::new(), counts: HashMap::new() };
-    let mut counts = vec![0; formulas.len()];
-    sums.add(&mut counts, &Vec::from_iter(0..groups.len()), 1);
     let mut users = users.to_vec();
-    sums.go_through(&Vec::from_iter(slots.iter().copied()), &mut users, counts);
+    sums.go_through(&Vec::from_iter(slots.iter().copied()), &mut users, of_nobody);
     sums.counts
 }
 

@@ -4,19 +4,28 @@ use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
 use uuid::Uuid;
-use varco_core::{context::Context, database::sql::Sql, error::Result};
+use varco_core::{
+    context::Context,
+    database::sql::Sql,
+    error::{Error, Result},
+};
 use varco_site::{model::TypeId, predicate::Predicate};
 
 use super::{
+    bounds::{self, Case, FALSE, Mine, TRUE},
     formula::{self, Formula, Term},
     groups::{Grouping, Memo},
     roster::{Slot, User},
+    rows,
     sums::{self, Counts, Test},
 };
-use crate::compile::{Compiler, Me, Row, Way, chain};
+use crate::compile::{Compiler, Me, Row, Selected, Way, chain};
 
 /// The records of up to so many ids are looked up. For more, the table is read whole.
 const FEW_IDS: usize = 1000;
+/// A statement spells out each way in which so many tests can come out, if it has few facts.
+const TESTS_SPELT_OUT: usize = 3;
+const FEW_FACTS: usize = 8;
 
 /// A predicate on the record `t`, with the compiler of its site. If that compiler has a user, the
 /// predicate is about that user alone.
@@ -38,7 +47,7 @@ pub struct Survey<'a> {
     /// By their wording, as are `ways`.
     facts: IndexMap<String, Condition<'a>>,
     ways: IndexMap<String, (Compiler<'a>, TypeId, Way)>,
-    slots: BTreeSet<Slot>,
+    mine: BTreeSet<Mine>,
 }
 
 impl<'a> Survey<'a> {
@@ -50,7 +59,7 @@ impl<'a> Survey<'a> {
             stand_ins,
             facts: IndexMap::new(),
             ways: IndexMap::new(),
-            slots: BTreeSet::new(),
+            mine: BTreeSet::new(),
         }
     }
 
@@ -83,7 +92,7 @@ impl<'a> Survey<'a> {
                 let predicate = way.leading_to(&[Uuid::nil()]);
                 let wording = self.wording(&Condition { compiler, of, predicate });
                 let (index, _) = self.ways.insert_full(wording, (compiler, of, way));
-                self.slots.extend(slots.iter().copied());
+                self.mine.insert((index, slots.clone()));
                 Formula::Leaf(Test::Mine(index, slots))
             }
         }
@@ -97,51 +106,99 @@ impl<'a> Survey<'a> {
         users: &[&'u User],
         memo: &mut Memo,
     ) -> Result<Counts<'u>> {
-        let grouping = self.grouping(formulas, users);
-        let groups = grouping.read(context, memo, users.len() > FEW_IDS).await?;
-        Ok(sums::add_up(formulas, &groups, &self.slots, users))
+        let mut sql = self.blank.clone();
+        let mut facts = Vec::new();
+        for fact in self.facts.values() {
+            facts.push(fact.compiled(&mut sql));
+        }
+        let of_nobody = self.count_without_ids(context, sql.clone(), &facts, formulas).await?;
+        let groups = match self.grouping(sql, &facts, formulas, users) {
+            Some(grouping) => grouping.read(context, memo, users.len() > FEW_IDS).await?,
+            None => Default::default(),
+        };
+        Ok(sums::add_up(formulas, of_nobody, &groups, &self.slots(), users))
     }
 
-    fn grouping(&self, formulas: &[Formula<Test>], users: &[&User]) -> Grouping<'_> {
-        let mut sql = self.blank.clone();
-        let mut digits = Vec::new();
-        for fact in self.facts.values() {
-            digits.push(format!("CASE WHEN {} THEN '1' ELSE '0' END", fact.compiled(&mut sql)));
+    fn slots(&self) -> BTreeSet<Slot> {
+        self.mine.iter().flat_map(|(_, slots)| slots).copied().collect()
+    }
+
+    /// The counts of a user to whom no way leads.
+    async fn count_without_ids(
+        &self,
+        context: &Context,
+        sql: Sql,
+        facts: &[String],
+        formulas: &[Formula<Test>],
+    ) -> Result<Vec<i64>> {
+        let (columns, places) = self.counting(facts, formulas);
+        let mut found = Vec::new();
+        if !columns.is_empty() {
+            found = rows::read(context, sql, &columns, "(SELECT 1 AS one) once").await?.concat();
         }
+        let count = |place: &Option<usize>| match place {
+            Some(place) => found.get(*place)?.as_ref()?.parse::<i64>().ok(),
+            None => Some(0),
+        };
+        let counts: Option<Vec<i64>> = places.iter().map(count).collect();
+        counts.ok_or_else(|| Error::internal("a count is missing"))
+    }
+
+    /// The distinct counts, and each formula's place among them. One that never holds has none.
+    fn counting(
+        &self,
+        facts: &[String],
+        formulas: &[Formula<Test>],
+    ) -> (Vec<Selected>, Vec<Option<usize>>) {
+        let nobody = Case { facts, outcomes: self.mine.iter().map(|test| (test, false)).collect() };
+        let mut counts = IndexSet::<String>::new();
+        let mut places = Vec::new();
+        for formula in formulas {
+            let condition = nobody.condition(formula);
+            let count = format!("(SELECT count(*) FROM {} WHERE {condition})", self.table);
+            places.push((condition != FALSE).then(|| counts.insert_full(count).0));
+        }
+        (counts.into_iter().map(Selected::text).collect(), places)
+    }
+
+    /// Of the records that may count otherwise for one of `users`. None if there can be none.
+    fn grouping(
+        &self,
+        mut sql: Sql,
+        facts: &[String],
+        formulas: &[Formula<Test>],
+        users: &[&User],
+    ) -> Option<Grouping<'_>> {
+        let mut reached = IndexSet::new();
+        for (way, slots) in &self.mine {
+            let condition = self.of_any(*way, slots, users).or_else(|| self.of_anyone(*way));
+            reached.insert(condition.map_or(TRUE.to_owned(), |it| it.compiled(&mut sql)));
+        }
+        let spelt_out = if facts.len() <= FEW_FACTS { TESTS_SPELT_OUT } else { 0 };
+        let tests = Vec::from_iter(self.mine.iter().take(spelt_out).cloned());
+        let mut possible = IndexSet::new();
+        for case in Case::all(facts, &tests) {
+            possible.extend(formulas.iter().map(|formula| case.condition(formula)));
+        }
+        let wanted = bounds::all(IndexSet::from([bounds::any(reached), bounds::any(possible)]));
+        if wanted == FALSE {
+            return None;
+        }
+
         let mut legs = Vec::new();
         for (compiler, of, way) in self.ways.values() {
             legs.push((*compiler, compiler.leg(&mut sql, &Row::new(*of, "t"), way)));
         }
-        let possible = formulas.iter().map(|it| self.bound(&mut sql, it, users, Bound::Upper));
-        let from = format!("{} WHERE {}", self.table, any(possible.collect()));
-        let facts = (!digits.is_empty()).then(|| chain(digits, " || "));
-        Grouping { sql, from, facts, legs }
+        let digit = |fact: &String| format!("CASE WHEN {fact} THEN '1' ELSE '0' END");
+        let facts = (!facts.is_empty()).then(|| chain(facts.iter().map(digit).collect(), " || "));
+        Some(Grouping { sql, from: format!("{} WHERE {wanted}", self.table), facts, legs })
     }
 
-    /// A condition that keeps the statement to the records that may count.
-    fn bound(&self, sql: &mut Sql, of: &Formula<Test>, users: &[&User], bound: Bound) -> String {
-        match of {
-            Formula::All(parts) => {
-                all(parts.iter().map(|part| self.bound(sql, part, users, bound)).collect())
-            }
-            Formula::Any(parts) => {
-                any(parts.iter().map(|part| self.bound(sql, part, users, bound)).collect())
-            }
-            Formula::Not(inner) => {
-                let opposite = if bound == Bound::Upper { Bound::Lower } else { Bound::Upper };
-                match self.bound(sql, inner, users, opposite).as_str() {
-                    TRUE => FALSE.to_owned(),
-                    FALSE => TRUE.to_owned(),
-                    inner => format!("(({inner}) IS NOT TRUE)"),
-                }
-            }
-            Formula::Leaf(Test::Fact(index)) => self.facts[*index].compiled(sql),
-            Formula::Leaf(Test::Mine(..)) if bound == Bound::Lower => FALSE.to_owned(),
-            Formula::Leaf(Test::Mine(index, slots)) => match self.of_any(*index, slots, users) {
-                Some(condition) => condition.compiled(sql),
-                None => TRUE.to_owned(),
-            },
-        }
+    /// That a way begins at all. It lets the index of its link give the groups, if nothing else is asked.
+    fn of_anyone(&self, way: usize) -> Option<Condition<'a>> {
+        let (compiler, of, way) = &self.ways[way];
+        let cell = way.first_cell().filter(|_| self.facts.is_empty() && self.ways.len() == 1)?;
+        Some(Condition { compiler: *compiler, of: *of, predicate: Predicate::present(cell) })
     }
 
     /// That a way leads to one of the users. None if asking that would not pay.
@@ -165,35 +222,5 @@ impl<'a> Survey<'a> {
 impl Condition<'_> {
     fn compiled(&self, sql: &mut Sql) -> String {
         self.compiler.condition(sql, &Row::new(self.of, "t"), &self.predicate)
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Bound {
-    /// True wherever the formula holds for some of the users.
-    Upper,
-    /// True only where it holds for all of them.
-    Lower,
-}
-
-const TRUE: &str = "TRUE";
-const FALSE: &str = "FALSE";
-
-fn all(parts: IndexSet<String>) -> String {
-    joined(parts, " AND ", TRUE, FALSE)
-}
-
-fn any(parts: IndexSet<String>) -> String {
-    joined(parts, " OR ", FALSE, TRUE)
-}
-
-fn joined(mut parts: IndexSet<String>, operator: &str, neutral: &str, decisive: &str) -> String {
-    parts.shift_remove(neutral);
-    if parts.contains(decisive) {
-        decisive.to_owned()
-    } else if parts.len() > 1 {
-        chain(Vec::from_iter(parts), operator)
-    } else {
-        parts.pop().unwrap_or_else(|| neutral.to_owned())
     }
 }
