@@ -121,6 +121,15 @@ for (const [where, open] of Object.entries(stores)) {
   });
 }
 
+it("a client that sends a whole file before it reads still learns why it is refused", async (test) => {
+  const { node } = await serve(test, stores["on disk"](test));
+  const options = { method: "POST", headers: { authorization: "Bearer expired" }, body: Buffer.alloc(26e6) };
+  for (let round = 0; round < 8; round++) {
+    const { errors } = await (await fetch(`${node.url}/files?name=scan.bin`, options)).json();
+    assert.equal(errors[0].extensions.code, "UNAUTHENTICATED");
+  }
+});
+
 it("a full disk gives a clear error, and leaves nothing", async (test) => {
   const disk = smallDisk((step) => test.after(step), 2 << 20);
   if (!disk) return test.skip("cannot mount a tmpfs");
