@@ -34,7 +34,7 @@ async fn every_screen_sends_a_visitor_to_sign_in_and_refuses_a_user_without_acti
         }
         for answer in [rep.get(&path).await, post(&rep, &path, &own_token).await] {
             assert_eq!(answer.status, 403, "{path}");
-            assert!(words(&answer).contains("for users whose roles hold an action"), "{path}");
+            assert!(words(&answer).contains("This page is for staff"), "{path}");
             assert!(!answer.body.contains("/admin/"), "{path} offers a link");
         }
     }

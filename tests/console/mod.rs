@@ -8,6 +8,7 @@ mod documents;
 mod forms;
 mod gifts;
 mod guards;
+mod hints;
 mod lists;
 mod places;
 mod secrets;

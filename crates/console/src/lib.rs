@@ -73,7 +73,8 @@ async fn answer(console: &mut Console) -> Result<Response> {
         let error = match console.screen.needs.first() {
             Some(action) if console.policy().opens_console() => console.lacking(action),
             _ => Code::Forbidden.error(
-                "the console is for users whose roles hold an action, or have `console: true`",
+                "this page is for staff, and your account cannot open it. If you need it, ask an \
+                 administrator for a role that may open the console.",
             ),
         };
         return console.audited("console.open", console.screen.path, Err(error)).await;

@@ -1,12 +1,14 @@
 //! Who gains and loses what by a change of the site.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 use varco_configuration::Report;
 use varco_site::{actions::ROLES_WRITE, roles::Check};
 
 use crate::{
     Console,
-    names::Mentions,
+    names::{Mentions, is_id},
     view::{Block, Card, Cell, Table, Tone, count, in_a_line, in_words, items, text, texts, words},
 };
 
@@ -53,8 +55,17 @@ pub fn as_json(console: &Console, report: Report) -> Value {
     })
 }
 
-/// The report with its calls to services in words, and their accounts by name.
+/// The report with its calls to services and its roles to give in words, and their accounts by name.
 pub async fn worded(console: &Console, mut report: Value) -> Value {
+    for effect in report.get_mut("actions").and_then(Value::as_array_mut).into_iter().flatten() {
+        let gained = texts(&effect["gained"]);
+        let roles = gained.iter().filter_map(|line| role_to_give(line)).map(|(role, _)| role);
+        effect["rolesToGive"] = json!(Vec::from_iter(roles));
+        for side in ["gained", "lost"] {
+            let lines = texts(&effect[side]);
+            effect[side] = lines.iter().map(|line| giving_in_words(line)).collect();
+        }
+    }
     let mut mentions = Mentions::default();
     mentions.add_from(&format!("{:.20000}", report["actions"].to_string()));
     let names = mentions.look_up(console).await;
@@ -65,6 +76,31 @@ pub async fn worded(console: &Console, mut report: Value) -> Value {
         }
     }
     report
+}
+
+/// The role that a line about `mayAssign` names, and the rest of the line.
+fn role_to_give(line: &str) -> Option<(&str, &str)> {
+    line.strip_prefix("mayAssign `")?.split_once('`')
+}
+
+fn giving_in_words(line: &str) -> String {
+    let Some((role, place)) = role_to_give(line) else { return line.to_owned() };
+    match place.strip_prefix(" at ").filter(|id| is_id(id)) {
+        Some(account) => format!("give the role {role} for account {account}"),
+        None => format!("give the role {role}{place}"),
+    }
+}
+
+/// No record is gained until the role is given, so the table of records is silent about it.
+fn giving_warning(effects: &Value) -> Option<Block> {
+    let roles = items(effects).iter().flat_map(|effect| texts(&effect["rolesToGive"]));
+    let roles = Vec::from_iter(BTreeSet::<String>::from_iter(roles));
+    let what = match roles.as_slice() {
+        [] => return None,
+        [role] => format!("the role {role}, and all that it allows"),
+        _ => format!("the roles {}, and all that they allow", roles.join(", ")),
+    };
+    Some(Block::Alert(format!("Users listed below could then give {what}, to other people.")))
 }
 
 /// The line has the value of each fixed argument as JSON, after an equals sign.
@@ -91,14 +127,15 @@ pub fn card(report: &Value) -> Card {
             amount(effect, ["recordsLost", "fieldsLost", "checksLost"], Tone::Bad),
         ]
     });
-    let table =
-        Table::new(&["Who", "Type", "Right", "Gains", "Loses"], rows).or(&if report["effects"]
-            .is_null()
-        {
-            format!("Seeing who gains and loses needs the action {ROLES_WRITE}.")
-        } else {
-            "Nobody gains or loses access to a record that exists now.".to_owned()
-        });
+    let warning = giving_warning(&report["actions"]);
+    let if_none = if report["effects"].is_null() {
+        format!("Seeing who gains and loses needs the action {ROLES_WRITE}.")
+    } else if warning.is_some() {
+        "Access to records changes only when someone gives such a role.".to_owned()
+    } else {
+        "Nobody gains or loses access to a record that exists now.".to_owned()
+    };
+    let table = Table::new(&["Who", "Type", "Right", "Gains", "Loses"], rows).or(&if_none);
     let more = effects.len().checked_sub(ROWS_SHOWN).filter(|more| *more > 0);
     let changes = texts(&report["changes"]);
     let changes = if changes.is_empty() {
@@ -111,6 +148,7 @@ pub fn card(report: &Value) -> Card {
     Card::new("Who gains and loses")
         .note("Nothing is saved until you confirm.")
         .with(changes)
+        .with(warning)
         .with(actions(&report["actions"]))
         .with(table)
         .with(more.map(|more| Block::Text(format!("And {}.", count(more, "more effect")))))

@@ -223,7 +223,9 @@ pub async fn list(console: &Console) -> Result<Page> {
             console.transfer(label, Act::Download, &format!("/audit/export{query}")).into()
         });
     Ok(Page::new("Audit trail")
-        .lead("Newest first.")
+        .lead(
+            "Newest first. Type an action in full, like record.update, role.assign or site.apply.",
+        )
         .card(
             Card::new("")
                 .with(console.filter("Filter", "/audit", inputs))

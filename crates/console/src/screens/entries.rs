@@ -14,6 +14,7 @@ pub fn renaming(console: &Console, field: &str, name: &str, path: &'static str) 
 
 pub fn keep_alias() -> Input {
     Input::check("keepAlias", "Frontends may go on using the old name")
+        .hint("Unless you tick this, frontends that use the old name break.")
 }
 
 /// The item of `list` at the place that the parameter `at` names. None for a new one.

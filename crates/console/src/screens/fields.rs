@@ -22,6 +22,8 @@ const KINDS: [(&str, &str); 13] = [
     ("link", "Link"),
     ("file", "File"),
 ];
+const VISIBILITIES: [(&str, &str); 3] =
+    [("everyone", "As each role allows"), ("admins", "Administrators"), ("nobody", "Nobody")];
 const TEXTS: &[&str] = &["text", "email"];
 const ORDERED: &[&str] = &["integer", "long", "decimal", "date", "dateTime"];
 
@@ -34,12 +36,14 @@ pub fn table(console: &Console, type_name: &str, of: &Value) -> Table {
         let detail = ["to", "values", "service"].map(|key| text(&field[key])).concat();
         let kind = KINDS.iter().find(|(kind, _)| field["type"] == *kind);
         let kind = kind.map_or("Service", |(_, label)| *label).to_owned();
+        let visibility = field["visibility"].as_str().unwrap_or("everyone");
+        let visibility = VISIBILITIES.iter().find(|(known, _)| *known == visibility);
         vec![
             if may_write { Cell::link(name, editor) } else { name.clone().into() },
             Cell::many([kind.into(), Cell::Quiet(detail)]),
             Cell::many(flags.map(|flag| Cell::badge(words(flag), Tone::Plain))),
             (&field["default"]).into(),
-            words(field["visibility"].as_str().unwrap_or("everyone")).into(),
+            visibility.map(|(_, label)| (*label).to_owned()).into(),
         ]
     });
     Table::new(&["Field", "Kind", "Rules", "Default", "Visible to"], rows)
@@ -102,7 +106,8 @@ fn common_inputs() -> Vec<Input> {
     vec![
         Input::text("input.label", "Label").hint("Its name for people."),
         Input::text("input.description", "Description"),
-        Input::choice("input.visibility", "Visible to", &["everyone", "admins", "nobody"])
+        Input::new(Kind::One, "input.visibility", "Visible to")
+            .options(entries::pairs(&VISIBILITIES))
             .required(),
     ]
 }

@@ -154,7 +154,8 @@ pub async fn show(console: &Console) -> Result<Page> {
             "input.mayAssign",
             "May give these roles within their own account",
             choices::roles(console),
-        ),
+        )
+        .hint("Whoever is given a role gets all that it allows."),
         Input::many("input.actions", "Actions", actions),
         Input::check("input.console", "Holders may open the console")
             .hint("They see only the records that their roles give them."),

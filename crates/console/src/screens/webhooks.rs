@@ -16,7 +16,7 @@ fn inputs(console: &Console, exists: bool) -> Vec<Input> {
     let secret = if exists {
         secret.hint("Never shown. Left empty, it stays as it is.")
     } else {
-        secret.required().hint("whsec_, then 24 to 64 random bytes in Base64.")
+        secret.required().hint("whsec_, then 24 to 64 random bytes in Base64. To make one, run: echo whsec_$(openssl rand -base64 32)")
     };
     let own = console.site().model.enabled().filter(|of| of.is_own());
     let types = own.map(|of| of.name.clone()).collect();

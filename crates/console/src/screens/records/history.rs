@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use varco_handle::audit::history::{Change, Changed};
 use varco_site::{attachment::Attachment, document::FieldType, model::RecordType};
 
-use super::{by_ids, cells::plain, edit, label, link, naming, one, shortened};
-use crate::{api::PAGE_SIZE, screens::prelude::*};
+use super::{by_ids, cells::plain, edit, label, link, naming, one, owners, shortened};
+use crate::{api::PAGE_SIZE, names::Names, screens::prelude::*};
 
 const VALUE_CHARACTERS: usize = 500;
 /// Of those that one change adds to a many link, or takes from it.
@@ -27,6 +27,7 @@ pub async fn show(console: &Console) -> Result<Page> {
     changes.truncate(PAGE_SIZE);
     let next = changes.last().filter(|_| has_more).map(|change| change.id.to_string());
 
+    let users = owners::fill_in(console, &format!("{}/{id}", of.name), &mut changes).await?;
     let targets = targets(console, of, &changes).await?;
     let mut rows = Vec::new();
     for change in &changes {
@@ -37,7 +38,8 @@ pub async fn show(console: &Console) -> Result<Page> {
             rows.push(start().into_iter().chain(created).collect());
         }
         for changed in &change.cells {
-            rows.push(start().into_iter().chain(cells(console, of, changed, &targets)).collect());
+            let shown = cells(console, of, changed, &targets, &users);
+            rows.push(start().into_iter().chain(shown).collect());
         }
     }
     let table = Table::new(&["When", "Who", "What", "Before", "After"], rows)
@@ -78,7 +80,13 @@ async fn targets<'a>(
     Ok(targets)
 }
 
-fn cells(console: &Console, of: &RecordType, changed: &Changed, targets: &Targets) -> [Cell; 3] {
+fn cells(
+    console: &Console,
+    of: &RecordType,
+    changed: &Changed,
+    targets: &Targets,
+    users: &Names,
+) -> [Cell; 3] {
     let field = of.field(&changed.name);
     let name = field.map_or_else(|| words(&changed.name), label).into();
     let Some(values) = &changed.values else {
@@ -90,6 +98,7 @@ fn cells(console: &Console, of: &RecordType, changed: &Changed, targets: &Target
             let known = targets.get(changed.name.as_str()).map_or(&[][..], items);
             linked(console, &console.site().model[to.to], &ids(value), known)
         }
+        None if changed.name == owners::OWNER => owners::cell(users, value),
         None if kind == FieldType::File => {
             Attachment::parse(&text(value)).map(|file| file.name.to_owned()).into()
         }

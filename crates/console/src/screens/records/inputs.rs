@@ -53,7 +53,12 @@ pub fn input(console: &Console, field: &Field, value: &Value) -> Input {
         }
         None => Input::new(kind(console, field, value), &name, &label).value(value),
     };
-    input.hint(field.description.as_deref().unwrap_or_default())
+    let description = field.description.as_deref().unwrap_or_default();
+    if field.kind == FieldType::Json {
+        let hint = format!(r#"JSON, like {{"size": 3}} or "a text". {description}"#);
+        return input.hint(hint.trim_end());
+    }
+    input.hint(description)
 }
 
 fn ids(members: &Value) -> Value {

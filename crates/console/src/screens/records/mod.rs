@@ -7,6 +7,7 @@ pub mod history;
 pub mod index;
 mod inputs;
 pub mod list;
+mod owners;
 mod related;
 mod saved;
 pub mod tools;
