@@ -83,7 +83,7 @@ fn lasting_cause(refusal: &dyn DatabaseError, code: &str, doing: Doing) -> Optio
             Some("has not yet filled a materialised view that this needs")
         }
         ("25006" | "8", _) if is_writing => Some("is read-only"),
-        ("42809", Some("CheckValidResultRel" | "CheckValidRowMarkRel")) => Some(FIXED_ROWS),
+        ("42809", _) if is_writing => Some(FIXED_ROWS),
         ("55000", Some("rewriteTargetView" | "error_view_not_updatable")) => Some(FIXED_ROWS),
         ("1", _) if refusal.message().starts_with("cannot modify") => Some(FIXED_ROWS),
         _ => None,
