@@ -8,7 +8,7 @@ use std::{
     sync::LazyLock,
 };
 
-use apollo_compiler::{ExecutableDocument, Schema, executable::FieldSet, validation::Valid};
+use apollo_compiler::{ExecutableDocument, Schema, ast, executable::FieldSet, validation::Valid};
 
 const SITE_FILE_KEYS: &str = include_str!("../../schema/site.schema.json");
 
@@ -86,6 +86,14 @@ fn is_field(text: &str) -> bool {
 }
 
 fn is_selection(text: &str) -> bool {
+    // The parser of selections panics on some texts that are none.
+    let text = text.trim_start();
+    let is_well_formed = ast::Document::parse(format!("{{ {text} }}"), "fields").is_ok();
+    if !is_well_formed
+        || !text.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_')
+    {
+        return false;
+    }
     let names = BTreeSet::from_iter(words(text).take(1));
     let mut types = SCHEMA.types.keys().filter_map(|name| SCHEMA.get_object(name));
     types.any(|of| {

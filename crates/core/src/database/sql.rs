@@ -58,6 +58,16 @@ impl Sql {
         Statement::from_sql_and_values(self.backend, text, self.values)
     }
 
+    /// A comment to end a statement that may leave some of its parameters unused. A prepared statement
+    /// is found again by its text alone, so the text must differ if their number or their types do.
+    pub fn signature(&self) -> String {
+        let kind = |value: &sea_orm::Value| match value {
+            sea_orm::Value::Array(element, _) => format!("{element:?}[]"),
+            single => format!("{:?}", single.array_type()),
+        };
+        format!(" /* {} */", Vec::from_iter(self.values.iter().map(kind)).join(" "))
+    }
+
     pub fn is_postgres(&self) -> bool {
         self.backend == DbBackend::Postgres
     }

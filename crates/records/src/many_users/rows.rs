@@ -20,7 +20,7 @@ pub async fn read(
 ) -> Result<Vec<Texts>> {
     sql.is_patient = true;
     let is_postgres = sql.is_postgres();
-    let text = statement(is_postgres, columns, from);
+    let text = statement(is_postgres, columns, from) + &sql.signature();
     let rows = context.fetch(sql, text).await?;
     let mut all = Vec::new();
     for row in rows {
