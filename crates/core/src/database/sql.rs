@@ -65,7 +65,11 @@ impl Sql {
             sea_orm::Value::Array(element, _) => format!("{element:?}[]"),
             single => format!("{:?}", single.array_type()),
         };
-        format!(" /* {} */", Vec::from_iter(self.values.iter().map(kind)).join(" "))
+        let mut kinds = Vec::from_iter(self.values.iter().map(kind));
+        for pending in &self.pending {
+            kinds[pending.index] = kind(&pending.parameter.value(self.backend, &[]));
+        }
+        format!(" /* {} */", kinds.join(" "))
     }
 
     pub fn is_postgres(&self) -> bool {

@@ -146,7 +146,7 @@ impl Parameter {
         (is_whole && parts.iter().zip(&self.classes).all(fits)).then_some(parts)
     }
 
-    pub(super) fn value(&self, backend: DbBackend, texts: &[String]) -> sea_orm::Value {
+    pub(crate) fn value(&self, backend: DbBackend, texts: &[String]) -> sea_orm::Value {
         let keys = texts.iter().filter_map(|text| self.split(backend, text));
         if !self.is_list {
             return keys.flatten().next().into();
