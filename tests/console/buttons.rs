@@ -52,7 +52,7 @@ async fn roles_types_and_settings() {
         ("/role?name=Sales+manager", "Delete the role", "successor=CEO", "!Sales manager"),
         ("/groups", "Add the group", "name=Night shift", "Night shift"),
         ("/group?name=Night+shift", "Delete the group", "", "!Night shift"),
-        ("/type/field?name=Account&field=province", "Save the field", "input.visibility=admins", "Admins"),
+        ("/type/field?name=Account&field=province", "Save the field", "input.visibility=admins", "Administrators"),
         ("/type/field?name=Ticket&field=subject", "Delete the field", "", "!subject"),
         ("/types", "Add the type", "name=Spare&input.plural=spareParts", "spareParts"),
         ("/type?name=Spare", "Save the type", "input.defaultOwner.group=Support", "\"Support\" selected"),

@@ -55,7 +55,7 @@ pub fn input(console: &Console, field: &Field, value: &Value) -> Input {
     };
     let description = field.description.as_deref().unwrap_or_default();
     if field.kind == FieldType::Json {
-        let hint = format!(r#"JSON, like {{"size": 3}} or "a text". {description}"#);
+        let hint = format!("JSON, like {{\"size\": 3}} or \"a text\". {description}");
         return input.hint(hint.trim_end());
     }
     input.hint(description)
