@@ -252,3 +252,25 @@ async fn a_stopped_source_fails_the_workflows_that_need_it_and_not_the_write() {
     let names = admin.ask("{ accounts(where: {key: {isNull: true}}) { nodes { name } } }").await;
     assert_eq!(names.each("name"), ["byWhere", "plain", "plain"]);
 }
+
+#[tokio::test]
+async fn a_stopped_source_is_reported_below_a_group_too() {
+    let shop = shop().await;
+    let switch = Switch::before(&shop).await;
+    let flags = [format!("store={}", switch.url)];
+    let varco = Varco::with_sources(Store::new().await, &flags, Limits::default()).await;
+    let memo = "  Memo: {fields: {complaint: {type: link, to: Complaint, inverse: memos}}}\nroles:\n  Buyer:";
+    varco.apply(&edited(SITE, "roles:\n  Buyer:", memo)).await.unwrap();
+    let admin = varco.user("admin").await;
+    let id = varco.id("complaint", "late").await;
+    admin.mutate(&format!(r#"createMemo(input: {{complaint: "{id}"}}) {{ id }}"#)).await.data();
+
+    switch.set(false);
+    assert_eq!(admin.ask(HEALTH).await.value()[0]["available"], false);
+    let query = r#"{ complaints(where: {key: {eq: "late"}}) { nodes { memos {
+        groups(by: [{complaint: VALUE}]) { by { complaint { text invoice { total } } } } } } } }"#;
+    let answer = admin.ask(query).await.json();
+    let group = &answer["data"]["complaints"]["nodes"][0]["memos"]["groups"][0];
+    assert_eq!(group["by"]["complaint"], json!({"text": "Late", "invoice": null}), "{answer}");
+    assert_eq!(answer["errors"][0]["extensions"]["code"], "UNAVAILABLE");
+}
