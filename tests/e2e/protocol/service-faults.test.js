@@ -95,7 +95,8 @@ it("a subscription follows a field that a service answers, through a failure", a
 it("varco introspect names the service that it cannot read, and why", async () => {
   service.fault = () => ({ errors: [{ message: "introspection is off" }] });
   const flags = ["--service", `shipping=${service.url}`, "--service-token", "sesame"];
-  await assert.rejects(introspect(...flags), ({ stderr }) => stderr.includes("cannot read the schema of `shipping`: introspection is off"));
+  const refusal = 'cannot read the schema of `shipping`: the service answered "introspection is off"';
+  await assert.rejects(introspect(...flags), ({ stderr }) => stderr.includes(refusal));
   assert.equal(service.requests[0].headers.authorization, "Bearer sesame");
   await assert.rejects(introspect("--service", "shipping"), ({ stderr }) => stderr.includes("NAME=URL"));
 });
